@@ -1,0 +1,232 @@
+// The addon's functions. src/backend/backend.ts documents them; each takes a context first.
+#include <napi.h>
+
+#include <algorithm>
+#include <chrono>
+#include <stdexcept>
+
+#include "binding/convert.h"
+#include "geometry/best_pairs.h"
+#include "geometry/spatial_order.h"
+#include "runtime/buffer.h"
+#include "runtime/threads.h"
+#include "simd/dispatch.h"
+#include "solvers/entropic.h"
+#include "solvers/envelope_cholesky.h"
+#include "solvers/exact_transport.h"
+#include "solvers/pass.h"
+
+namespace toland::binding {
+namespace {
+
+constexpr std::size_t kMostThreads = 1024;
+constexpr std::size_t kHugeCount = 1ULL << 53U;
+constexpr double kHuge = 1e300;
+
+using Call = const Napi::CallbackInfo&;
+
+// { simd, threads, poll }. If the thread is being terminated, calling poll throws too.
+Context contextOf(const Argument& from) {
+  const Napi::Function poll = from["poll"].function();
+  return {kernelsNamed(from["simd"].text()), from["threads"].count(1, kMostThreads),
+          [poll](std::size_t iteration, double residual) {
+            const Napi::Env env = poll.Env();
+            const Napi::HandleScope scope(env);
+            const Napi::Value threads =
+                poll.Call({Napi::Number::New(env, static_cast<double>(iteration)),
+                           Napi::Number::New(env, residual)});
+            return Argument(threads, "the result of poll").count(1, kMostThreads);
+          }};
+}
+
+Problem problemOf(const Argument& from) {
+  Problem problem;
+  problem.rows = from["rows"].cloud();
+  for (const Argument& target : from["targets"].items()) {
+    problem.targets.push_back(target.cloud(problem.rows.dim));
+  }
+  for (const Argument& weight : from["weights"].items()) {
+    problem.weights.push_back(weight.number(1e-300, kHuge));
+  }
+  const std::size_t targetCount = problem.targets.size();
+  from["weights"].require(problem.weights.size() == targetCount, "as long as targets");
+  problem.time = from["time"].number(0, kHuge);
+  from["time"].require(problem.time == 0 ? targetCount <= 1 : problem.time > 1 && targetCount > 0,
+                       "0 with at most one target, or above 1 with at least one");
+  problem.epsilon = from["epsilon"].number(1e-100, 1e100);
+  problem.tolerance = from["tolerance"].number(1e-100, kHuge);
+  problem.stationarityTolerance = from["stationarityTolerance"].number(1e-100, kHuge);
+  problem.maxIterations = from["maxIterations"].count(0, kHugeCount);
+  if (const Argument step = from["step"]; !step.isMissing()) problem.step = step.number(0, kHuge);
+  if (const Argument points = from["startPoints"]; !points.isMissing()) {
+    problem.startPoints = points.values(problem.rows.points.size());
+  }
+  if (const Argument start = from["startPotentials"]; !start.isMissing()) {
+    const std::vector<Argument> potentials = start.items();
+    start.require(potentials.size() == std::max<std::size_t>(targetCount, 1), "one for each plan");
+    for (std::size_t k = 0; k < potentials.size(); ++k) {
+      const Cloud& columns = targetCount == 0 ? problem.rows : problem.targets[k];
+      problem.startPotentials.push_back(potentials[k].values(columns.size()));
+    }
+  }
+  return problem;
+}
+
+Napi::Object solutionToJs(Napi::Env env, const Solution& solution) {
+  const Napi::Array plans = Napi::Array::New(env);
+  for (const Plan& plan : solution.plans) {
+    const Napi::Object out = Napi::Object::New(env);
+    out.Set("potential", toJs(env, plan.potential));
+    out.Set("rowPotential", toJs(env, plan.rowPotential));
+    out.Set("images", toJs(env, plan.images));
+    out.Set("value", plan.value);
+    out.Set("cost", plan.cost);
+    out.Set("marginalError", plan.marginalError);
+    plans.Set(plans.Length(), out);
+  }
+  const Napi::Object out = Napi::Object::New(env);
+  out.Set("points", toJs(env, solution.points));
+  out.Set("plans", plans);
+  out.Set("stationarity", solution.stationarity);
+  out.Set("iterations", static_cast<double>(solution.iterations));
+  out.Set("passes", solution.passes);
+  return out;
+}
+
+Napi::Value solve(Context& context, Call call) {
+  std::vector<Problem> problems;
+  for (const Argument& problem : Argument(call[1], "problems").items()) {
+    problems.push_back(problemOf(problem));
+    context.checkpoint();
+  }
+  const Napi::Array solutions = Napi::Array::New(call.Env());
+  for (const Solution& solution : solveAll(context, problems)) {
+    solutions.Set(solutions.Length(), solutionToJs(call.Env(), solution));
+    context.checkpoint();
+  }
+  return solutions;
+}
+
+Napi::Value pass(Context& context, Call call) {
+  const Argument request(call[1], "request");
+  const Cloud rows = request["rows"].cloud();
+  const Cloud columns = request["columns"].cloud(rows.dim);
+  const Values potential = request["potential"].values(columns.size());
+  Pass pass(context, rows.masses, columns);
+  const PassSums& sums = pass.run(
+      {rows.points.data(), potential.data(), request["epsilon"].number(1e-100, 1e100),
+       request["slack"].number(0, 1), static_cast<Moments>(request["moments"].count(0, 2))});
+  const Napi::Object out = Napi::Object::New(call.Env());
+  out.Set("rowPotential", toJs(call.Env(), sums.rowPotential));
+  out.Set("columnSums", toJs(call.Env(), sums.columnSums));
+  out.Set("means", toJs(call.Env(), sums.means));
+  out.Set("covariances", toJs(call.Env(), sums.covariances));
+  out.Set("pairs", sums.pairs);
+  return out;
+}
+
+Napi::Value order(Context& context, Call call) {
+  const Argument points(call[1], "points");
+  const Values coordinates = points.values();
+  const std::size_t dim = Argument(call[2], "dim").count(1, kHugeCount);
+  points.require(coordinates.size() % dim == 0, "whole rows");
+  return toJs(call.Env(), spatialOrder(context, coordinates, dim));
+}
+
+Napi::Value pairs(Context& context, Call call) {
+  const Argument search(call[1], "search");
+  const Cloud columns = search["columns"].cloud();
+  const Values floors = search["floors"].values({}, true);
+  const Pairs found = bestPairs(context, search["rows"].values(floors.size() * columns.dim),
+                                columns, search["potential"].values(columns.size()), floors,
+                                search["limit"].count(1, kHugeCount));
+  const Napi::Object out = Napi::Object::New(call.Env());
+  out.Set("rows", toJs(call.Env(), found.rows));
+  out.Set("columns", toJs(call.Env(), found.columns));
+  out.Set("scores", toJs(call.Env(), found.scores));
+  return out;
+}
+
+Napi::Value exactTransport(Context& context, Call call) {
+  const Cloud rows = Argument(call[1], "rows").cloud();
+  const Cloud columns = Argument(call[2], "columns").cloud(rows.dim);
+  const ExactPlan plan = solveExactTransport(context, rows, columns,
+                                             Argument(call[3], "guess").values(columns.size()));
+  const Napi::Object out = Napi::Object::New(call.Env());
+  out.Set("rows", toJs(call.Env(), plan.rows));
+  out.Set("columns", toJs(call.Env(), plan.columns));
+  out.Set("masses", toJs(call.Env(), plan.masses));
+  out.Set("potential", toJs(call.Env(), plan.potential));
+  out.Set("rounds", static_cast<double>(plan.rounds));
+  return out;
+}
+
+Napi::Value cholesky(Context& context, Call call) {
+  const Argument envelope(call[1], "firsts");
+  const Indices firsts = envelope.indices();
+  std::size_t length = 0;
+  for (std::size_t i = 0; i < firsts.size(); ++i) {
+    envelope.require(firsts[i] <= i, "at or before the diagonal");
+    length += i - firsts[i] + 1;
+  }
+  Values entries = Argument(call[2], "entries").values(length, true);
+  factorEnvelope(context, firsts, entries);
+  return toJs(call.Env(), entries);
+}
+
+// Exponentials a second on one thread, in cache: the ceiling that benchmarks compare a pass with.
+Napi::Value exponentialRate(Context& context, Call call) {
+  constexpr std::size_t kCount = 1024;
+  constexpr std::size_t kRepeats = 20000;
+  const Buffer<double> x(2 * kCount);
+  for (std::size_t i = 0; i < kCount; ++i) x.data()[i] = -static_cast<double>(i) / 37;
+  const auto start = std::chrono::steady_clock::now();
+  for (std::size_t repeat = 0; repeat < kRepeats; ++repeat) {
+    context.kernels().exponentials(x.data(), x.data() + kCount, kCount);
+  }
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+  return Napi::Number::New(call.Env(), kCount * kRepeats / elapsed.count());
+}
+
+[[noreturn]] void fail(Napi::Env env, const char* code, const char* message) {
+  const Napi::Error error = Napi::Error::New(env, message);
+  error.Set("code", code);
+  throw Napi::Error(error);
+}
+
+template <Napi::Value (*Function)(Context&, Call)>
+Napi::Value guarded(Call call) {
+  try {
+    Context context = contextOf({call[0], "context"});
+    return Function(context, call);
+  } catch (const std::invalid_argument& error) {
+    fail(call.Env(), "INVALID_INPUT", error.what());
+  } catch (const std::bad_alloc&) {
+    fail(call.Env(), "LIMIT_EXCEEDED", "the native core ran out of memory");
+  } catch (const std::length_error&) {
+    fail(call.Env(), "LIMIT_EXCEEDED", "the native core ran out of memory");
+  }
+}
+
+Napi::Object init(Napi::Env env, Napi::Object exports) {
+  const Napi::Array instructionSets = Napi::Array::New(env);
+  for (const Kernels* kernels : supportedKernels()) {
+    instructionSets.Set(instructionSets.Length(), kernels->name);
+  }
+  exports.Set("instructionSets", instructionSets);
+  exports.Set("openmp", usesOpenMp());
+  exports.Set("solve", Napi::Function::New<guarded<solve>>(env));
+  exports.Set("pass", Napi::Function::New<guarded<pass>>(env));
+  exports.Set("order", Napi::Function::New<guarded<order>>(env));
+  exports.Set("bestPairs", Napi::Function::New<guarded<pairs>>(env));
+  exports.Set("exactTransport", Napi::Function::New<guarded<exactTransport>>(env));
+  exports.Set("cholesky", Napi::Function::New<guarded<cholesky>>(env));
+  exports.Set("exponentialRate", Napi::Function::New<guarded<exponentialRate>>(env));
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(toland, init)
+
+}  // namespace toland::binding

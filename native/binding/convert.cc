@@ -1,0 +1,124 @@
+#include "binding/convert.h"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+namespace toland::binding {
+namespace {
+
+constexpr std::size_t kMostPoints = 1U << 28U;  // sums of a few counts still fit in 32 bits
+
+// V8 aborts when it cannot allocate a buffer for an addon, but throws when JavaScript asks. So
+// large arrays are made by calling their constructor.
+template <typename Array, typename T>
+Array copyOut(Napi::Env env, const std::vector<T>& from, const char* constructor) {
+  const Array array = from.size() < 8192
+                          ? Array::New(env, from.size())
+                          : env.Global()
+                                .Get(constructor)
+                                .As<Napi::Function>()
+                                .New({Napi::Number::New(env, static_cast<double>(from.size()))})
+                                .template As<Array>();
+  if (array.ByteLength() != from.size() * sizeof(T)) throw std::bad_alloc();
+  std::copy(from.begin(), from.end(), Array(array).Data());
+  return array;
+}
+
+}  // namespace
+
+void Argument::require(bool condition, const char* expected) const {
+  if (!condition) throw std::invalid_argument(name_ + " must be " + expected);
+}
+
+Argument Argument::operator[](const char* key) const {
+  require(value_.IsObject(), "an object");
+  return {value_.As<Napi::Object>().Get(key), name_ + "." + key};
+}
+
+std::vector<Argument> Argument::items() const {
+  require(value_.IsArray(), "an array");
+  const auto array = value_.As<Napi::Array>();
+  const std::uint32_t length = array.Length();
+  require(length <= 1U << 20U, "an array of at most 2^20 items");
+  std::vector<Argument> items;
+  for (std::uint32_t i = 0; i < length; ++i) {
+    items.emplace_back(array.Get(i), name_ + "[" + std::to_string(i) + "]");
+  }
+  return items;
+}
+
+double Argument::number(double least, double most) const {
+  require(value_.IsNumber(), "a number");
+  const double number = value_.As<Napi::Number>().DoubleValue();
+  require(number >= least && number <= most, "within range");
+  return number;
+}
+
+std::size_t Argument::count(std::size_t least, std::size_t most) const {
+  const double whole = number(static_cast<double>(least), static_cast<double>(most));
+  require(whole == std::floor(whole), "a whole number");
+  return static_cast<std::size_t>(whole);
+}
+
+std::string Argument::text() const {
+  require(value_.IsString(), "a string");
+  return value_.As<Napi::String>().Utf8Value();
+}
+
+Napi::Function Argument::function() const {
+  require(value_.IsFunction(), "a function");
+  return value_.As<Napi::Function>();
+}
+
+template <typename T>
+std::vector<T> Argument::copy(napi_typedarray_type type, const char* expected) const {
+  napi_typedarray_type found{};
+  std::size_t length = 0;
+  void* data = nullptr;
+  const napi_status status =
+      napi_get_typedarray_info(value_.Env(), value_, &found, &length, &data, nullptr, nullptr);
+  require(status == napi_ok && found == type, expected);
+  const T* first = static_cast<const T*>(data);
+  return length == 0 ? std::vector<T>() : std::vector<T>(first, first + length);
+}
+
+Values Argument::values(std::optional<std::size_t> length, bool infinities) const {
+  Values values = copy<double>(napi_float64_array, "a Float64Array");
+  require(!length || values.size() == *length, "of the length that its cloud implies");
+  require(
+      std::all_of(values.begin(), values.end(),
+                  [&](double x) { return std::abs(x) < 1e150 || (infinities && !std::isnan(x)); }),
+      "finite");
+  return values;
+}
+
+Indices Argument::indices() const {
+  return copy<std::uint32_t>(napi_uint32_array, "a Uint32Array");
+}
+
+Cloud Argument::cloud(std::optional<std::size_t> dim) const {
+  Cloud cloud;
+  cloud.dim = (*this)["dim"].count(dim.value_or(1), dim.value_or(kMostPoints));
+  const Argument masses = (*this)["masses"];
+  cloud.masses = masses.values();
+  masses.require(!cloud.masses.empty() && cloud.size() <= kMostPoints, "of length 1 to 2^28");
+  double total = 0;
+  for (const double mass : cloud.masses) {
+    masses.require(mass > 0, "positive");
+    total += mass;
+  }
+  masses.require(std::abs(total - 1) < 1e-6, "of sum 1");
+  cloud.points = (*this)["points"].values(cloud.size() * cloud.dim);
+  return cloud;
+}
+
+Napi::Float64Array toJs(Napi::Env env, const Values& values) {
+  return copyOut<Napi::Float64Array>(env, values, "Float64Array");
+}
+
+Napi::Uint32Array toJs(Napi::Env env, const Indices& indices) {
+  return copyOut<Napi::Uint32Array>(env, indices, "Uint32Array");
+}
+
+}  // namespace toland::binding

@@ -1,0 +1,180 @@
+// The core's own checks, against closed forms and plain sums. They need no Node, so they also run
+// cross-compiled, under an emulator.
+#include <algorithm>
+#include <cmath>
+#include <exception>
+#include <iostream>
+#include <numeric>
+#include <random>
+#include <stdexcept>
+#include <string>
+
+#include "geometry/spatial_order.h"
+#include "simd/dispatch.h"
+#include "solvers/entropic.h"
+#include "solvers/envelope_cholesky.h"
+#include "solvers/exact_transport.h"
+#include "solvers/pass.h"
+
+namespace toland {
+namespace {
+
+class Checks {
+ public:
+  explicit Checks(const Kernels& kernels) : context_(kernels, 2) {}
+
+  int run() {
+    exponential();
+    for (const std::size_t dim : {1, 2, 3, 5, 17}) passAgainstPlainSums(dim);
+    twoPoints();
+    sameBitsOnAnyThreads();
+    exactTransportOfADilate();
+    cholesky();
+    stopsWhenAsked();
+    return failures_;
+  }
+
+ private:
+  void expect(const std::string& name, double error, double allowed) {
+    if (error <= allowed) return;
+    std::cout << "FAIL " << context_.kernels().name << " " << name << ": off by " << error << "\n";
+    ++failures_;
+  }
+
+  Cloud randomCloud(std::size_t count, std::size_t dim) {
+    std::uniform_real_distribution<double> uniform(-1, 1);
+    Values points(count * dim);
+    for (double& x : points) x = uniform(random_);
+    Cloud cloud{dim, {}, Values(count)};
+    for (const std::uint32_t i : spatialOrder(context_, points, dim)) {
+      for (std::size_t k = 0; k < dim; ++k) cloud.points.push_back(points[i * dim + k]);
+    }
+    for (double& mass : cloud.masses) mass = 1.2 + uniform(random_);
+    const double total = std::accumulate(cloud.masses.begin(), cloud.masses.end(), 0.0);
+    for (double& mass : cloud.masses) mass /= total;
+    return cloud;
+  }
+
+  static Problem problemOf(const Cloud& rows, const Cloud& target, double time, double epsilon) {
+    return {rows, {target}, {1}, time, epsilon, 1e-8, 1e-8, 5000, 0, {}, {}};
+  }
+
+  void exponential() {
+    Values x(4096);
+    Values out(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = -0.1003 * static_cast<double>(i);
+    context_.kernels().exponentials(x.data(), out.data(), x.size());
+    for (std::size_t i = 0; i < x.size(); ++i)
+      expect("exp2", std::abs(out[i] / std::exp2(x[i]) - 1), 1e-15);
+  }
+
+  void passAgainstPlainSums(std::size_t dim) {
+    constexpr double kEpsilon = 0.01;
+    const Cloud rows = randomCloud(131, dim);
+    const Cloud columns = randomCloud(301, dim);
+    Values potential(columns.size());
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      potential[i] = innerProduct(columns.point(i), columns.point(i), dim) / 2;
+    }
+    Pass pass(context_, rows.masses, columns);
+    const PassSums& sums =
+        pass.run({rows.points.data(), potential.data(), kEpsilon, 1e-13, Moments::kMean});
+    Values columnSums(columns.size());
+    for (std::size_t j = 0; j < rows.size(); ++j) {
+      double total = 0;
+      double mean = 0;
+      for (std::size_t i = 0; i < columns.size(); ++i) {
+        const double score = innerProduct(rows.point(j), columns.point(i), dim) - potential[i];
+        const double share =
+            columns.masses[i] * std::exp((score - sums.rowPotential[j]) / kEpsilon);
+        total += share;
+        mean += share * columns.point(i)[dim - 1];
+        columnSums[i] += share * rows.masses[j];
+      }
+      expect("row sum", std::abs(total - 1), 1e-11);
+      expect("row mean", std::abs(mean - sums.means[j * dim + dim - 1]), 1e-11);
+    }
+    expect("column sums",
+           std::sqrt(squaredDistance(columnSums.data(), sums.columnSums.data(), columns.size())),
+           1e-12);
+  }
+
+  // OT_ε(μ,μ) = −2ε log((1 + exp(−|p|²/2ε))/2) for the two points ±p/2.
+  void twoPoints() {
+    const Cloud pair{1, {-0.5, 0.5}, {0.5, 0.5}};
+    const double expected = -2 * 0.3 * std::log((1 + std::exp(-1 / 0.6)) / 2);
+    Problem self = problemOf(pair, pair, 0, 0.3);
+    self.targets.clear();
+    for (const Solution& solution : solveAll(context_, {problemOf(pair, pair, 0, 0.3), self})) {
+      expect("two points", std::abs(solution.plans[0].value - expected), 1e-12);
+    }
+  }
+
+  void sameBitsOnAnyThreads() {
+    const Problem problem = problemOf(randomCloud(700, 2), randomCloud(600, 2), 2, 0.003);
+    Context alone(context_.kernels(), 1);
+    const Solution one = solveAll(alone, {problem})[0];
+    expect("stationarity", one.stationarity, 1e-8);
+    expect("marginals", one.plans[0].marginalError, 1e-8);
+    expect("threads", solveAll(context_, {problem})[0].points == one.points ? 0 : 1, 0);
+  }
+
+  // From X to 2X, each point goes to its own image.
+  void exactTransportOfADilate() {
+    const Cloud rows = randomCloud(200, 2);
+    Cloud columns = rows;
+    for (double& x : columns.points) x *= 2;
+    const ExactPlan plan = solveExactTransport(context_, rows, columns, Values(rows.size()));
+    double onDiagonal = 0;
+    for (std::size_t p = 0; p < plan.rows.size(); ++p) {
+      if (plan.rows[p] == plan.columns[p]) onDiagonal += plan.masses[p];
+    }
+    expect("exact transport", std::abs(onDiagonal - 1), 1e-13);
+  }
+
+  // The matrix min(i, j) + 1 has the factor whose entries are all 1.
+  void cholesky() {
+    constexpr std::size_t kOrder = 37;
+    Values entries;
+    for (std::size_t i = 0; i < kOrder; ++i) {
+      for (std::size_t j = 0; j <= i; ++j) entries.push_back(static_cast<double>(j + 1));
+    }
+    factorEnvelope(context_, Indices(kOrder), entries);
+    for (const double entry : entries) expect("cholesky", std::abs(entry - 1), 1e-13);
+  }
+
+  void stopsWhenAsked() {
+    int polls = 0;
+    Context stopping(context_.kernels(), 2, [&](std::size_t /*iteration*/, double /*residual*/) {
+      if (++polls > 1) throw std::runtime_error("stop");
+      return std::size_t{2};
+    });
+    bool stopped = false;
+    try {
+      solveAll(stopping, {problemOf(randomCloud(5000, 2), randomCloud(5000, 2), 2, 0.01)});
+    } catch (const std::runtime_error&) {
+      stopped = true;
+    }
+    expect("stopping", stopped ? 0 : 1, 0);
+  }
+
+  Context context_;
+  std::mt19937 random_{1};
+  int failures_ = 0;
+};
+
+}  // namespace
+}  // namespace toland
+
+int main() try {
+  int failures = 0;
+  for (const toland::Kernels* kernels : toland::supportedKernels()) {
+    const int failed = toland::Checks(*kernels).run();
+    std::cout << kernels->name << ": " << (failed == 0 ? "ok" : "FAILED") << "\n";
+    failures += failed;
+  }
+  return failures == 0 ? 0 : 1;
+} catch (const std::exception& error) {
+  std::cout << "FAIL " << error.what() << "\n";
+  return 1;
+}

@@ -1,0 +1,123 @@
+#include "geometry/best_pairs.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <utility>
+
+#include "geometry/tile_tree.h"
+
+namespace toland {
+namespace {
+
+using Scored = std::pair<double, std::uint32_t>;
+
+// Branch and bound over the tile tree, best child first.
+class RowSearch {
+ public:
+  RowSearch(const Cloud& columns, const TileTree& tree, const Values& potential, std::size_t limit)
+      : columns_(columns), tree_(tree), potential_(potential), limit_(limit) {}
+
+  const std::vector<Scored>& run(const double* z, double floor) {
+    z_ = z;
+    floor_ = floor;
+    heap_.clear();
+    if (tree_.levelCount() == 0) {
+      scan(0, columns_.size());
+    } else {
+      descend(tree_.levelCount() - 1, 0);
+    }
+    std::sort_heap(heap_.begin(), heap_.end(), std::greater<>());
+    return heap_;
+  }
+
+ private:
+  void scan(std::size_t first, std::size_t end) {
+    for (std::size_t i = first; i < end; ++i) {
+      const double score = innerProduct(z_, columns_.point(i), columns_.dim) - potential_[i];
+      if (!(score > floor_)) continue;
+      if (heap_.size() == limit_) {
+        std::pop_heap(heap_.begin(), heap_.end(), std::greater<>());
+        heap_.pop_back();
+      }
+      heap_.emplace_back(score, static_cast<std::uint32_t>(i));
+      std::push_heap(heap_.begin(), heap_.end(), std::greater<>());
+      if (heap_.size() == limit_) floor_ = heap_.front().first;
+    }
+  }
+
+  // The node's plane, raised by more than its rounding error.
+  [[nodiscard]] double boundOf(const Node& node) const {
+    double bound = node.top;
+    double size = std::abs(node.top);
+    for (std::size_t k = 0; k < columns_.dim; ++k) {
+      const double atCentre = z_[k] * node.centre[k];
+      const double rise = std::abs(z_[k] + node.slope[k]) * node.half[k];
+      bound += atCentre + rise;
+      size += std::abs(atCentre) + rise;
+    }
+    return bound + 1e-14 * size;
+  }
+
+  void descend(std::size_t level, std::size_t first) {
+    std::array<std::pair<double, std::size_t>, kFanOut> children;
+    for (std::size_t c = 0; c < kFanOut; ++c) {
+      children[c] = {boundOf(tree_.levels()[level][first + c]), first + c};
+    }
+    for (;;) {
+      auto& [bound, child] = *std::max_element(children.begin(), children.end());
+      if (!(bound > std::max(floor_, -1e300))) return;  // padding nodes lie below that
+      bound = -HUGE_VAL;
+      if (level > 0) {
+        descend(level - 1, child * kFanOut);
+      } else {
+        scan(child * kTile, std::min((child + 1) * kTile, columns_.size()));
+      }
+    }
+  }
+
+  const Cloud& columns_;
+  const TileTree& tree_;
+  const Values& potential_;
+  std::size_t limit_;
+  const double* z_ = nullptr;
+  double floor_ = 0;
+  std::vector<Scored> heap_;  // the smallest score on top
+};
+
+}  // namespace
+
+Pairs bestPairs(Context& context, const Values& rows, const Cloud& columns, const Values& potential,
+                const Values& floors, std::size_t limit) {
+  constexpr std::size_t kChunkRows = 128;
+  TileTree tree(columns);
+  tree.fit(potential.data(), -1);
+  std::vector<Pairs> chunks((floors.size() + kChunkRows - 1) / kChunkRows);
+  const auto task = [&](std::size_t chunk, std::size_t /*worker*/) {
+    RowSearch search(columns, tree, potential, limit);
+    Pairs found;
+    const std::size_t end = std::min((chunk + 1) * kChunkRows, floors.size());
+    for (std::size_t j = chunk * kChunkRows; j < end; ++j) {
+      context.checkpoint();
+      for (const auto& [score, column] : search.run(&rows[j * columns.dim], floors[j])) {
+        found.rows.push_back(static_cast<std::uint32_t>(j));
+        found.columns.push_back(column);
+        found.scores.push_back(score);
+      }
+    }
+    chunks[chunk] = std::move(found);
+  };
+  context.parallelFor(chunks.size(), 300 * static_cast<double>(floors.size()), task);
+
+  Pairs pairs;
+  for (const Pairs& chunk : chunks) {
+    context.checkpoint();
+    pairs.rows.insert(pairs.rows.end(), chunk.rows.begin(), chunk.rows.end());
+    pairs.columns.insert(pairs.columns.end(), chunk.columns.begin(), chunk.columns.end());
+    pairs.scores.insert(pairs.scores.end(), chunk.scores.begin(), chunk.scores.end());
+  }
+  return pairs;
+}
+
+}  // namespace toland

@@ -1,0 +1,64 @@
+// Loops over plain arrays. Included once per target.
+#pragma once
+
+// Four sums in flight hide the latency of an addition.
+constexpr std::size_t kStride = 4 * kLanes;
+
+inline double dot(const double* x, const double* y, std::size_t count) {
+  Vec sums[4] = {};
+  std::size_t i = 0;
+  for (; i + kStride <= count; i += kStride) {
+    for (std::size_t k = 0; k < 4; ++k) {
+      sums[k] += load(x + i + k * kLanes) * load(y + i + k * kLanes);
+    }
+  }
+  for (; i + kLanes <= count; i += kLanes) sums[0] += load(x + i) * load(y + i);
+  double sum = sumLanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
+  for (; i < count; ++i) sum += x[i] * y[i];
+  return sum;
+}
+
+inline double addThenDot(double factor, const double* x, double* y, const double* z,
+                         std::size_t count) {
+  Vec sums[4] = {};
+  std::size_t i = 0;
+  for (; i + kStride <= count; i += kStride) {
+    for (std::size_t k = 0; k < 4; ++k) {
+      const std::size_t at = i + k * kLanes;
+      const Vec updated = load(y + at) + factor * load(x + at);
+      store(y + at, updated);
+      sums[k] += updated * load(z + at);
+    }
+  }
+  double sum = sumLanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
+  for (; i < count; ++i) {
+    y[i] += factor * x[i];
+    sum += y[i] * z[i];
+  }
+  return sum;
+}
+
+inline void dotBlock(const double* const* rows, const double* const* columns, std::size_t count,
+                     double* out) {
+  Vec sums[16] = {};
+  std::size_t i = 0;
+  for (; i + kLanes <= count; i += kLanes) {
+#pragma GCC unroll 16
+    for (std::size_t k = 0; k < 16; ++k) {
+      sums[k] += load(rows[k / 4] + i) * load(columns[k % 4] + i);
+    }
+  }
+  for (std::size_t k = 0; k < 16; k += kLanes) store(out + k, sumEach(sums + k));
+  for (; i < count; ++i) {
+    for (std::size_t k = 0; k < 16; ++k) out[k] += rows[k / 4][i] * columns[k % 4][i];
+  }
+}
+
+inline void exponentials(const double* x, double* out, std::size_t count) {
+  for (std::size_t i = 0; i < count; i += kExpBatch * kLanes) {
+    Vec batch[kExpBatch];
+    for (std::size_t b = 0; b < kExpBatch; ++b) batch[b] = load(x + i + b * kLanes);
+    exp2(batch);
+    for (std::size_t b = 0; b < kExpBatch; ++b) store(out + i + b * kLanes, batch[b]);
+  }
+}

@@ -1,0 +1,91 @@
+// What the solvers see of the kernels: plain structs, and a table of functions per instruction set.
+// Nothing here is inline code, so the linker cannot pick one target's copy for another.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace toland {
+
+constexpr std::size_t kTile = 8;         // columns in a tile
+constexpr std::size_t kMaxLanes = 8;     // rows in the widest panel
+constexpr std::size_t kFanOut = 4;       // children of a node in the tree over tiles
+constexpr std::size_t kMaxFixedDim = 3;  // up to here: unrolled code, a tree, full covariances
+
+// A node bounds a value v on the columns under it: v(x) ≤ top + ⟨slope, x − centre⟩.
+struct Node {
+  double centre[kMaxFixedDim];
+  double half[kMaxFixedDim];  // half the sides of the bounding box
+  double slope[kMaxFixedDim];
+  double top;
+};
+
+enum class Moments : std::uint8_t { kNone, kMean, kCovariance };
+
+// One pass. Pair (j,i) has the base-2 exponent scale·⟨zⱼ,xᵢ⟩ + offsets[i].
+struct Sweep {
+  std::size_t dim;
+  std::size_t rowCount;
+  const double* rows;       // rowCount × dim
+  const double* rowMasses;  // rowCount
+  std::size_t tileCount;
+  const double* tiles;    // tileCount × dim × kTile
+  const double* offsets;  // tileCount × kTile
+  double scale;
+
+  const Node* const* levels;  // the tree, leaves first; each level padded to kFanOut nodes
+  std::size_t levelCount;     // 0 visits every tile
+  double cutoff;              // log₂ of the plan density below which a tile is skipped
+  std::uint32_t* bestTiles;   // rowCount; in: where a large exponent is, out: the largest
+  bool bestTilesKnown;        // if not, each panel starts from the previous panel's
+  double* headrooms;  // rowCount; in: a guess, out: how far the log-sum is above that largest one
+
+  double* products;     // optional cache of the scaled inner products, panel by panel
+  bool productsKnown;   // if so, read them; if not, write them
+  double productRatio;  // scale, over the scale at which they were written
+
+  Moments moments;
+  double* logSums;      // rowCount: log₂ Σᵢ 2^exponent
+  double* means;        // rowCount × dim
+  double* covariances;  // rowCount × dim², or only the diagonal above kMaxFixedDim
+};
+
+// One thread's memory, and what a panel of rows leaves in it.
+struct Panel {
+  double* lanes;         // dim × lanes: the scaled rows, transposed
+  double* weights;       // (visited × kTile) × lanes: 2^(exponent − the row's largest)
+  std::uint32_t* tiles;  // the visited tiles, ascending
+  std::uint32_t* spare;  // as long as tiles
+  double* columnSums;    // tileCount × kTile, added to; null to leave them out
+  std::size_t visited;
+  double rowSums[kMaxLanes];
+  std::uint32_t bestTiles[kMaxLanes];
+};
+
+struct Kernels {
+  const char* name;
+  std::size_t lanes;
+  // Rows [first, first + lanes) against all the columns that matter to them.
+  void (*sweepPanel)(const Sweep& sweep, std::size_t first, Panel& panel);
+  double (*dot)(const double* x, const double* y, std::size_t count);
+  // y += factor·x, then returns ⟨y, z⟩.
+  double (*addThenDot)(double factor, const double* x, double* y, const double* z,
+                       std::size_t count);
+  // out[4r + c] = ⟨rows[r], columns[c]⟩ for four rows and four columns.
+  void (*dotBlock)(const double* const* rows, const double* const* columns, std::size_t count,
+                   double* out);
+  // out = 2^x, for x ≤ 0 and a count that is a multiple of 64.
+  void (*exponentials)(const double* x, double* out, std::size_t count);
+};
+
+namespace avx512 {
+extern const Kernels kKernels;
+}
+namespace avx2 {
+extern const Kernels kKernels;
+}
+namespace baseline {
+extern const Kernels kKernels;
+}
+
+}  // namespace toland

@@ -1,0 +1,16 @@
+// The one source of every instruction set. avx512.cc, avx2.cc and baseline.cc include it inside
+// their own namespace, with their own code generation.
+#pragma once
+
+namespace {
+// clang-format off
+#include "simd/vector.h"
+#include "simd/exp.h"
+#include "kernels/algebra.h"
+#include "kernels/prune.h"
+#include "kernels/panel.h"
+// clang-format on
+}  // namespace
+
+const Kernels kKernels = {TOLAND_TARGET, kLanes,   sweepPanel,  dot,
+                          addThenDot,    dotBlock, exponentials};

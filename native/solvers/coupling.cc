@@ -1,0 +1,88 @@
+#include "solvers/coupling.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "geometry/coarsen.h"
+
+namespace toland {
+namespace {
+
+constexpr double kNodeArea = 0.5;  // in units of ε
+constexpr double kGraphShare = 0.6;
+constexpr double kDiagonalShare = 0.7;
+
+// log(c/a)/(c − a), the inverse of the logarithmic mean. With it as the diagonal, one step is
+// exactly Sinkhorn's update, and an empty column takes a finite one.
+double inverseLogMean(double mass, double columnSum) {
+  const double sum = std::max(columnSum, 1e-9 * mass);
+  const double inverse = 1 / (mass + sum);
+  const double u = (sum - mass) * inverse;
+  if (std::abs(u) < 0.25) return 2 * inverse * (1 + u * u * (1.0 / 3 + u * u / 5));
+  return std::log(sum / mass) / (sum - mass);
+}
+
+}  // namespace
+
+void Coupling::restart(const Values& rows, double epsilon) {
+  factor_.clear();
+  const double stretch = spreadOf(target_) / spreadOf(rows.data(), rowMasses_, target_.dim);
+  graph_.nodes = cellsOf(target_, kNodeArea * epsilon * std::min(stretch, 1e3));
+  graph_.masses.assign(graph_.nodes.back() + 1, 0.0);
+  for (std::size_t i = 0; i < target_.size(); ++i)
+    graph_.masses[graph_.nodes[i]] += target_.masses[i];
+}
+
+void Coupling::evaluate(PassRequest request, bool sampleLinks) {
+  request.graph = sampleLinks ? &graph_ : nullptr;
+  const Values& columnSums = pass_.run(request).columnSums;
+  marginalError_ = 2 * request.slack;
+  for (std::size_t i = 0; i < columnSums.size(); ++i) {
+    marginalError_ += std::abs(columnSums[i] - target_.masses[i]);
+  }
+  sampled_ = sampleLinks;
+  ++passes_;
+}
+
+void Coupling::linearize() {
+  const Values& masses = target_.masses;
+  const Values& columnSums = sums().columnSums;
+  inverseDiagonal_.resize(masses.size());
+  for (std::size_t i = 0; i < masses.size(); ++i) {
+    inverseDiagonal_[i] = inverseLogMean(masses[i], columnSums[i]);
+  }
+  if (!sampled_) return;
+  factor_.factor(context_, sums().links, graph_.masses.size());
+  smooth_.assign(graph_.masses.size(), 0.0);
+  for (std::size_t i = 0; i < masses.size(); ++i)
+    smooth_[graph_.nodes[i]] += masses[i] - columnSums[i];
+  factor_.restrain(smooth_, graph_.masses, marginalError_);
+  sampled_ = false;
+}
+
+void Coupling::precondition(double* v, double factor) {
+  const std::size_t count = target_.size();
+  if (factor_.empty()) {
+    for (std::size_t i = 0; i < count; ++i) v[i] *= factor * inverseDiagonal_[i];
+    return;
+  }
+  // The sampled graph is right about smooth errors, the diagonal about rough ones.
+  smooth_.assign(graph_.masses.size(), 0.0);
+  for (std::size_t i = 0; i < count; ++i) smooth_[graph_.nodes[i]] += v[i];
+  factor_.solve(smooth_.data());
+  for (std::size_t i = 0; i < count; ++i) {
+    v[i] = factor *
+           (kGraphShare * smooth_[graph_.nodes[i]] + kDiagonalShare * inverseDiagonal_[i] * v[i]);
+  }
+}
+
+double Coupling::iterationNanoseconds() const {
+  const auto points = static_cast<double>(sums().rowPotential.size() + target_.size());
+  return 0.25 * sums().pairs + 15 * points;
+}
+
+double Coupling::factorNanoseconds() const {
+  return 0.3 * sums().pairs + 600 * static_cast<double>(graph_.masses.size());
+}
+
+}  // namespace toland

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "geometry/cloud.h"
+#include "solvers/laplacian.h"
+#include "solvers/pass.h"
+
+namespace toland {
+
+// The plan between the particles and one target, with the means to improve its potential h.
+class Coupling {
+ public:
+  // Keeps references to its arguments.
+  Coupling(Context& context, const Values& rowMasses, const Cloud& target)
+      : context_(context),
+        rowMasses_(rowMasses),
+        target_(target),
+        pass_(context, rowMasses, target) {}
+
+  [[nodiscard]] const Cloud& target() const { return target_; }
+  [[nodiscard]] const PassSums& sums() const { return pass_.sums(); }
+  // In L1, with the most that skipped tiles could add.
+  [[nodiscard]] double marginalError() const { return marginalError_; }
+  [[nodiscard]] std::size_t passes() const { return passes_; }
+  void freezeRows() { pass_.freezeRows(); }
+
+  void evaluate(PassRequest request, bool sampleLinks = false);
+
+  // Prepares precondition() from the last evaluation, and from its links if it sampled any.
+  void linearize();
+  // Forgets the graph's factor, and fits its nodes to this ε and these rows.
+  void restart(const Values& rows, double epsilon);
+
+  // v ← factor·(εH)⁻¹ v approximately, H the Hessian in h.
+  void precondition(double* v, double factor);
+
+  // Rough costs, from counts alone so that decisions based on them are reproducible.
+  [[nodiscard]] double iterationNanoseconds() const;
+  [[nodiscard]] double factorNanoseconds() const;
+
+ private:
+  Context& context_;
+  const Values& rowMasses_;
+  const Cloud& target_;
+  Pass pass_;
+  LinkGraph graph_;
+  LaplacianFactor factor_;
+  bool sampled_ = false;
+  Values inverseDiagonal_;
+  Values smooth_;
+  double marginalError_ = 0;
+  std::size_t passes_ = 0;
+};
+
+}  // namespace toland

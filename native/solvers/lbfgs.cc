@@ -1,0 +1,148 @@
+#include "solvers/lbfgs.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace toland {
+namespace {
+
+constexpr std::size_t kMemory = 8;
+constexpr double kCurvatureCondition = 0.95;
+// The graph is factored once iterating has cost this share of factoring: the first time, and again.
+constexpr double kFirstFactorPrice = 0.1;
+constexpr double kRefactorPrice = 3;
+constexpr double kNearlyDone = 1.5;  // tolerances
+
+constexpr std::size_t kMostTrials = 30;
+constexpr std::size_t kPatience = 1000;  // iterations without a better residual before giving up
+
+}  // namespace
+
+Lbfgs::Lbfgs(Context& context, SemiDual& objective)
+    : context_(context),
+      objective_(objective),
+      x_(objective.currentPoint()),
+      factored_(objective.iterationsPerFactor() * kFirstFactorPrice < 1),
+      value_(objective.evaluate(x_, gradient_, factored_)),
+      secants_(kMemory) {}
+
+void Lbfgs::minimize(double marginalTolerance, double stationarityTolerance, Budget& budget) {
+  double best = std::numeric_limits<double>::infinity();
+  double sinceFactor = 0;
+  for (std::size_t stalled = 0; stalled < kPatience && budget.used < budget.limit;) {
+    const double marginalError = objective_.marginalError();
+    const double excess = std::max(marginalError / marginalTolerance,
+                                   objective_.stationarity() / stationarityTolerance);
+    if (excess <= 1) return;
+    // Near rounding level, a lack of progress is final much sooner.
+    const double residual = std::max(marginalError, objective_.stationarity());
+    stalled = excess < best ? 0 : stalled + (residual < 1e-10 ? 40 : 1);
+    best = std::min(best, excess);
+    context_.report(budget.used++, residual);
+
+    // Rent or buy: factor the graph once iterating has cost about as much, unless the end is near.
+    const double price =
+        objective_.iterationsPerFactor() * (factored_ ? kRefactorPrice : kFirstFactorPrice);
+    const bool sampleLinks = ++sinceFactor >= price && excess > kNearlyDone;
+    if (sampleLinks) sinceFactor = 0;
+    factored_ = factored_ || sampleLinks;
+
+    objective_.linearize();
+    findDirection();
+    if (search(sampleLinks)) continue;
+    value_ = objective_.evaluate(x_, gradient_, false);
+    if (stored_ == 0) return;
+    stored_ = 0;
+  }
+}
+
+double Lbfgs::decrement() {
+  objective_.linearize();
+  findDirection();
+  return dot(direction_, gradient_);
+}
+
+double Lbfgs::dot(const Values& x, const Values& y) const {
+  return context_.kernels().dot(x.data(), y.data(), x.size());
+}
+
+// direction += factor·x; returns ⟨direction, z⟩.
+double Lbfgs::addThenDot(double factor, const Values& x, const Values& z) {
+  if (x.size() > 100000) context_.checkpoint();
+  return context_.kernels().addThenDot(factor, x.data(), direction_.data(), z.data(), x.size());
+}
+
+Lbfgs::Secant& Lbfgs::secant(std::size_t age) {
+  return secants_[(newest_ + secants_.size() - age) % secants_.size()];
+}
+
+// The two-loop recursion, each update fused with the next inner product.
+void Lbfgs::findDirection() {
+  direction_ = gradient_;
+  double product = stored_ == 0 ? 0 : dot(direction_, secant(0).step);
+  for (std::size_t age = 0; age < stored_; ++age) {
+    Secant& pair = secant(age);
+    pair.alpha = product * pair.inverseCurvature;
+    product = addThenDot(-pair.alpha, pair.change, secant(std::min(age + 1, stored_ - 1)).step);
+  }
+  objective_.precondition(direction_);
+  product = stored_ == 0 ? 0 : dot(direction_, secant(stored_ - 1).change);
+  for (std::size_t age = stored_; age-- > 0;) {
+    const Secant& pair = secant(age);
+    product = addThenDot(pair.alpha - product * pair.inverseCurvature, pair.step,
+                         secant(age == 0 ? 0 : age - 1).change);
+  }
+}
+
+// A weak Wolfe search. Where J's change is lost in its noise, the slope decides: J is convex.
+bool Lbfgs::search(bool sampleLinks) {
+  const double slope = -dot(direction_, gradient_);
+  if (!(slope < 0)) return false;
+  trial_.resize(x_.size());
+  const double noise = objective_.noise();
+  double low = 0;
+  double high = std::numeric_limits<double>::infinity();
+  double length = 1;
+  for (std::size_t trial = 0; trial < kMostTrials; ++trial) {
+    for (std::size_t i = 0; i < x_.size(); ++i) trial_[i] = x_[i] - length * direction_[i];
+    const double value = objective_.evaluate(trial_, trialGradient_, sampleLinks);
+    const double slopeThere = -dot(direction_, trialGradient_);
+    const double rise = value - value_;
+    const bool descends =
+        std::abs(rise) > noise ? rise <= 1e-4 * length * slope : slopeThere <= -0.9 * slope;
+    if (descends && (slopeThere >= kCurvatureCondition * slope || trial + 1 == kMostTrials)) {
+      accept(value);
+      return true;
+    }
+    (descends ? low : high) = length;
+    if (std::isinf(high)) {
+      length *= 4;
+    } else if (low > 0) {
+      length = (low + high) / 2;
+    } else {
+      const double parabola = -slope * length / (2 * (rise - slope * length));
+      length *= parabola > 0.1 ? std::min(parabola, 0.6) : 0.1;
+    }
+  }
+  return false;
+}
+
+void Lbfgs::accept(double value) {
+  newest_ = (newest_ + 1) % secants_.size();
+  Secant& pair = secant(0);
+  pair.step.resize(x_.size());
+  pair.change.resize(x_.size());
+  for (std::size_t i = 0; i < x_.size(); ++i) {
+    pair.step[i] = trial_[i] - x_[i];
+    pair.change[i] = trialGradient_[i] - gradient_[i];
+  }
+  const double curvature = dot(pair.step, pair.change);
+  pair.inverseCurvature = 1 / curvature;
+  stored_ = curvature > 1e-300 ? std::min(stored_ + 1, secants_.size()) : 0;
+  x_.swap(trial_);
+  gradient_.swap(trialGradient_);
+  value_ = value;
+}
+
+}  // namespace toland

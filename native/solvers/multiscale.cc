@@ -1,0 +1,191 @@
+#include "solvers/multiscale.h"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "geometry/coarsen.h"
+#include "geometry/small_matrix.h"
+#include "solvers/level.h"
+
+namespace toland {
+namespace {
+
+constexpr double kEpsilonRatio = 4;  // between stages
+constexpr double kStageTolerance = 0.03;
+constexpr double kStageBlurs = 0.05;  // how closely a stage places Z
+
+// A level, with the coarse clouds that it stands on.
+struct Stage {
+  Coarsening rows;
+  std::vector<Cloud> targets;
+  std::unique_ptr<Level> level;
+  bool isFull = false;
+  double epsilon = 0;
+};
+
+double radiusOf(const Cloud& cloud) {
+  double largest = 0;
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    largest = std::max(largest, innerProduct(cloud.point(i), cloud.point(i), cloud.dim));
+  }
+  return std::sqrt(largest);
+}
+
+class CoarseToFine {
+ public:
+  CoarseToFine(Context& context, const Problem& problem)
+      : context_(context), problem_(problem), budget_{0, problem.maxIterations} {}
+
+  Solution run() {
+    if (!solveFromGuess()) solveFromScratch();
+    const double slack = slackFor(std::min(problem_.tolerance, problem_.stationarityTolerance));
+    Level& level = *stage_->level;
+    if (problem_.time == 0 && problem_.rows.dim > kMaxFixedDim) {
+      level.evaluate(problem_.epsilon, slack, Moments::kMean);
+    }
+    Solution solution = level.solution();
+    solution.passes += earlierPasses_;
+    solution.iterations = budget_.used;
+    return solution;
+  }
+
+ private:
+  bool solveFromGuess() {
+    if (problem_.startPotentials.empty()) return false;
+    stage_ = stageAt(0);
+    Level& level = *stage_->level;
+    if (!problem_.startPoints.empty()) level.points() = problem_.startPoints;
+    level.potentials() = problem_.startPotentials;
+    const bool solved = level.solve(problem_.epsilon, problem_.tolerance,
+                                    problem_.stationarityTolerance, budget_, budget_.limit > 0);
+    if (solved) return true;
+    earlierPasses_ += level.passes();
+    stage_.reset();
+    return false;
+  }
+
+  // The first ε is large enough for the plan to be nearly uniform, outliers included.
+  [[nodiscard]] int stagesAbove() const {
+    double reach = 0;
+    for (const Cloud& target : problem_.targets) reach = std::max(reach, radiusOf(target));
+    const double first = 0.25 * reach * radiusOf(problem_.rows) * std::max(problem_.time, 1.0) /
+                         static_cast<double>(problem_.rows.dim);
+    const double stages = std::log(first / problem_.epsilon) / std::log(kEpsilonRatio);
+    return stages > 0 ? static_cast<int>(stages + 0.5) : 0;
+  }
+
+  void solveFromScratch() {
+    for (int above = stagesAbove(); above >= 0; --above) {
+      const double epsilon = problem_.epsilon * std::pow(kEpsilonRatio, above);
+      if (!stage_ || !stage_->isFull) advanceTo(stageAt(epsilon));
+      if (above == 0 && stage_->isFull) break;
+      stage_->epsilon = epsilon;
+      // A smooth error shifts the plan by about its L1 size, which must stay within the blur.
+      stage_->level->solve(
+          epsilon, std::max(problem_.tolerance, std::min(kStageTolerance, std::sqrt(epsilon))),
+          std::max(problem_.stationarityTolerance, kStageBlurs * std::sqrt(epsilon)), budget_);
+    }
+    if (!stage_->isFull) advanceTo(stageAt(0));
+    stage_->level->solve(problem_.epsilon, problem_.tolerance, problem_.stationarityTolerance,
+                         budget_);
+  }
+
+  // Exponents are ⟨z,x⟩/ε, so a cell of rows times a cell of columns should measure about ε.
+  std::unique_ptr<Stage> stageAt(double cellArea) {
+    auto stage = std::make_unique<Stage>();
+    stage->isFull = true;
+    if (cellArea > 0) {
+      const double rowSpread = spreadOf(problem_.rows);
+      double widest = 0;
+      for (const Cloud& target : problem_.targets) {
+        const double spread = spreadOf(target);
+        widest = std::max(widest, spread);
+        stage->targets.push_back(coarsen(context_, target, cellArea * spread / rowSpread).cloud);
+        stage->isFull = stage->isFull && stage->targets.back().size() == target.size();
+      }
+      stage->rows = coarsen(context_, problem_.rows, cellArea * rowSpread / widest);
+      stage->isFull = stage->isFull && stage->rows.cloud.size() == problem_.rows.size();
+    }
+    if (stage->isFull) {
+      stage->rows = {};
+      stage->targets.clear();
+    }
+    stage->level =
+        stage->isFull
+            ? std::make_unique<Level>(context_, problem_, problem_.rows, problem_.targets)
+            : std::make_unique<Level>(context_, problem_, stage->rows.cloud, stage->targets);
+    return stage;
+  }
+
+  void advanceTo(std::unique_ptr<Stage> next) {
+    if (stage_) {
+      extendPotentials(*next->level);
+      if (problem_.time > 0) extendPoints(*next);
+      earlierPasses_ += stage_->level->passes();
+    }
+    stage_ = std::move(next);
+  }
+
+  // h on the finer targets is the soft transform of the coarse φ: a pass with the roles swapped.
+  void extendPotentials(Level& finer) {
+    Level& coarse = *stage_->level;
+    const Cloud particles{problem_.rows.dim, coarse.points(), coarse.rows().masses};
+    for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
+      const Cloud& target = finer.coupling(k).target();
+      Pass swapped(context_, target.masses, particles);
+      finer.potentials()[k] =
+          swapped
+              .run({target.points.data(), coarse.coupling(k).sums().rowPotential.data(),
+                    stage_->epsilon, 1e-3, Moments::kNone, false})
+              .rowPotential;
+      earlierPasses_ += static_cast<double>(target.size()) /
+                        static_cast<double>(problem_.rows.size() + problem_.targets[k].size());
+    }
+  }
+
+  // A finer particle follows its parent to first order: δz = (I + (t−1) Σ λₖCₖ/ε)⁻¹ t δy.
+  void extendPoints(Stage& finer) {
+    Level& coarse = *stage_->level;
+    const std::size_t dim = problem_.rows.dim;
+    coarse.evaluate(stage_->epsilon, 1e-3, Moments::kCovariance);
+    const Cloud& anchor = finer.level->rows();
+    Indices parents(anchor.size());
+    for (std::size_t j = 0; j < problem_.rows.size(); ++j) {
+      parents[finer.isFull ? j : finer.rows.cells[j]] = stage_->rows.cells[j];
+    }
+    for (std::size_t j = 0; j < anchor.size(); ++j) {
+      const std::size_t parent = parents[j];
+      SmallMatrix block{};
+      std::array<double, kMaxFixedDim> shift{};
+      for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
+        const double* covariance = &coarse.coupling(k).sums().covariances[parent * dim * dim];
+        const double factor = (problem_.time - 1) * problem_.weights[k] / stage_->epsilon;
+        for (std::size_t at = 0; at < dim * dim; ++at) block[at] += factor * covariance[at];
+      }
+      for (std::size_t k = 0; k < dim; ++k) {
+        block[k * dim + k] += 1;
+        shift[k] = problem_.time * (anchor.point(j)[k] - coarse.rows().point(parent)[k]);
+      }
+      invertPositive(block.data(), dim, 1);
+      for (std::size_t k = 0; k < dim; ++k) {
+        finer.level->points()[j * dim + k] =
+            coarse.points()[parent * dim + k] + innerProduct(&block[k * dim], shift.data(), dim);
+      }
+    }
+  }
+
+  Context& context_;
+  const Problem& problem_;
+  Budget budget_;
+  std::unique_ptr<Stage> stage_;
+  double earlierPasses_ = 0;
+};
+
+}  // namespace
+
+Solution solveCoarseToFine(Context& context, const Problem& problem) {
+  return CoarseToFine(context, problem).run();
+}
+
+}  // namespace toland

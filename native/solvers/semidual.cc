@@ -1,0 +1,173 @@
+#include "solvers/semidual.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "geometry/small_matrix.h"
+
+namespace toland {
+namespace {
+
+// A particle whose row is one column sees no curvature, and would jump far past the next columns.
+constexpr double kTrustedBlurs = 0.25;
+
+// Each block C becomes (I + C)⁻¹.
+template <std::size_t Dim>
+void invertBlocks(Values& blocks) {
+  for (std::size_t at = 0; at < blocks.size(); at += Dim * Dim) {
+    SmallMatrix block{};
+    for (std::size_t k = 0; k < Dim * Dim; ++k)
+      block[k] = blocks[at + k] + (k % (Dim + 1) == 0 ? 1 : 0);
+    invertPositive(block.data(), Dim, 1);
+    std::copy_n(block.begin(), Dim * Dim, &blocks[at]);
+  }
+}
+
+}  // namespace
+
+SemiDual::SemiDual(const Cloud& anchor, Values& points, std::vector<Term> terms, Settings settings)
+    : anchor_(anchor), points_(points), terms_(std::move(terms)), settings_(settings) {
+  for (const Term& term : terms_) term.coupling->restart(points_, settings_.epsilon);
+}
+
+Values SemiDual::currentPoint() const {
+  Values x = moves() ? points_ : Values();
+  for (const Term& term : terms_) x.insert(x.end(), term.potential->begin(), term.potential->end());
+  return x;
+}
+
+double SemiDual::evaluate(const Values& x, Values& gradient, bool sampleLinks) {
+  gradient.resize(x.size());
+  std::size_t at = pointValues();
+  std::copy_n(x.begin(), at, points_.begin());
+  PassRequest request;
+  request.rows = points_.data();
+  request.epsilon = settings_.epsilon;
+  // Far from the solution, more can be skipped.
+  request.slack = std::max(settings_.slack, std::min(leastError_ / 50, 1e-3));
+  if (settings_.meansWanted) request.moments = Moments::kMean;
+  if (moves()) request.moments = Moments::kCovariance;
+
+  double value = 0;
+  noise_ = 0;
+  for (const Term& term : terms_) {
+    const Values& masses = term.coupling->target().masses;
+    Values& potential = *term.potential;
+    std::copy_n(&x[at], masses.size(), potential.begin());
+    request.potential = potential.data();
+    term.coupling->evaluate(request, sampleLinks);
+    const PassSums& sums = term.coupling->sums();
+    double dual = 0;
+    double magnitude = 1 + settings_.epsilon;
+    for (std::size_t i = 0; i < masses.size(); ++i, ++at) {
+      gradient[at] = term.weight * (masses[i] - sums.columnSums[i]);
+      dual += masses[i] * potential[i];
+      magnitude += masses[i] * std::abs(potential[i]);
+    }
+    dual += innerProduct(anchor_.masses.data(), sums.rowPotential.data(), anchor_.size());
+    value += term.weight * dual;
+    noise_ += term.weight * (1e-13 * magnitude + 0.01 * request.slack * settings_.epsilon);
+  }
+  if (moves()) value += addParticleTerms(gradient);
+  const double error = moves() ? std::min(marginalError(), stationarity_) : marginalError();
+  leastError_ = leastError_ > 0 ? std::min(leastError_, error) : error;
+  return value;
+}
+
+// ∇_z J = b(z − ty + Σ weightₖ Bₖ).
+double SemiDual::addParticleTerms(Values& gradient) {
+  const std::size_t count = points_.size();
+  for (std::size_t at = 0; at < count; ++at) {
+    gradient[at] = points_[at] - settings_.time * anchor_.points[at];
+  }
+  for (const Term& term : terms_) {
+    const Values& means = term.coupling->sums().means;
+    for (std::size_t at = 0; at < count; ++at) gradient[at] += term.weight * means[at];
+  }
+  double value = 0;
+  double squares = 0;
+  squaredGaps_.resize(anchor_.size());
+  for (std::size_t j = 0, at = 0; j < anchor_.size(); ++j) {
+    const double mass = anchor_.masses[j];
+    squaredGaps_[j] = innerProduct(&gradient[at], &gradient[at], anchor_.dim);
+    for (std::size_t k = 0; k < anchor_.dim; ++k, ++at) {
+      value += mass * points_[at] * (points_[at] / 2 - settings_.time * anchor_.points[at]);
+      squares += mass * gradient[at] * gradient[at];
+      gradient[at] *= mass;
+    }
+  }
+  stationarity_ = std::sqrt(squares);
+  noise_ += 1e-13 * std::abs(value);
+  return value;
+}
+
+double SemiDual::marginalError() const {
+  double sum = 0;
+  double weights = 0;
+  for (const Term& term : terms_) {
+    sum += term.weight * term.coupling->marginalError();
+    weights += term.weight;
+  }
+  return sum / weights;
+}
+
+double SemiDual::iterationsPerFactor() const {
+  double factoring = 0;
+  double iterating = 0;
+  for (const Term& term : terms_) {
+    factoring += term.coupling->factorNanoseconds();
+    iterating += term.coupling->iterationNanoseconds();
+  }
+  return factoring / iterating;
+}
+
+void SemiDual::linearize() {
+  for (const Term& term : terms_) term.coupling->linearize();
+  if (!moves()) return;
+  const std::size_t dim = anchor_.dim;
+  const std::size_t size = covarianceSize(dim);
+  inverseBlocks_.assign(anchor_.size() * size, 0.0);
+  for (const Term& term : terms_) {
+    const Values& covariances = term.coupling->sums().covariances;
+    const double factor = term.weight / settings_.epsilon;
+    for (std::size_t at = 0; at < covariances.size(); ++at) {
+      inverseBlocks_[at] += factor * covariances[at];
+    }
+  }
+  for (std::size_t j = 0; j < anchor_.size(); ++j) {
+    const double extra = std::sqrt(squaredGaps_[j] / settings_.epsilon) / kTrustedBlurs;
+    for (std::size_t k = 0; k < dim; ++k)
+      inverseBlocks_[j * size + (dim > kMaxFixedDim ? k : k * dim + k)] += extra;
+  }
+  if (dim > kMaxFixedDim) {
+    for (double& entry : inverseBlocks_) entry = 1 / (1 + std::max(entry, 0.0));
+    return;
+  }
+  if (dim == 1) invertBlocks<1>(inverseBlocks_);
+  if (dim == 2) invertBlocks<2>(inverseBlocks_);
+  if (dim == 3) invertBlocks<3>(inverseBlocks_);
+}
+
+void SemiDual::precondition(Values& v) {
+  const std::size_t dim = anchor_.dim;
+  for (std::size_t j = 0; moves() && j < anchor_.size(); ++j) {
+    double* z = &v[j * dim];
+    const double* block = &inverseBlocks_[j * covarianceSize(dim)];
+    const double inverseMass = 1 / anchor_.masses[j];
+    if (dim > kMaxFixedDim) {
+      for (std::size_t k = 0; k < dim; ++k) z[k] *= block[k] * inverseMass;
+      continue;
+    }
+    std::array<double, kMaxFixedDim> scaled{};
+    for (std::size_t k = 0; k < dim; ++k) scaled[k] = z[k] * inverseMass;
+    for (std::size_t k = 0; k < dim; ++k) z[k] = innerProduct(block + k * dim, scaled.data(), dim);
+  }
+  std::size_t at = pointValues();
+  for (const Term& term : terms_) {
+    term.coupling->precondition(&v[at], settings_.epsilon / term.weight);
+    at += term.potential->size();
+  }
+}
+
+}  // namespace toland

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <vector>
+
+#include "geometry/cloud.h"
+#include "solvers/coupling.h"
+
+namespace toland {
+
+// One term of the semi-dual: a coupling, the potential that it varies and its weight.
+struct Term {
+  Coupling* coupling;
+  Values* potential;
+  double weight;
+};
+
+// The convex function that every entropic solver minimises, over x = (Z, h₁ … h_K):
+//
+//   J = Σⱼ bⱼ(½|zⱼ|² − t⟨zⱼ,yⱼ⟩) + Σₖ weightₖ (⟨b,φₖ⟩ + ⟨aₖ,hₖ⟩),    weightₖ = (t − 1)λₖ.
+//
+// With time = 0, Z stays where it is and the first sum is left out: plain transport.
+class SemiDual {
+ public:
+  struct Settings {
+    double time;
+    double epsilon;
+    double slack;      // at the end
+    bool meansWanted;  // even where Z does not move
+  };
+
+  // `anchor` is Y with the masses b. Keeps references to its arguments.
+  SemiDual(const Cloud& anchor, Values& points, std::vector<Term> terms, Settings settings);
+
+  [[nodiscard]] Values currentPoint() const;
+
+  // Moves Z and the potentials to x, and returns J there. With `sampleLinks`, the next linearize()
+  // also rebuilds the graph preconditioners.
+  double evaluate(const Values& x, Values& gradient, bool sampleLinks);
+
+  // These describe the last evaluation.
+  [[nodiscard]] double marginalError() const;  // the terms' L1 errors, averaged by weight
+  [[nodiscard]] double stationarity() const { return stationarity_; }
+  [[nodiscard]] double noise() const { return noise_; }  // how far J may be off
+  [[nodiscard]] double iterationsPerFactor() const;
+
+  void linearize();
+  void precondition(Values& v);
+
+ private:
+  [[nodiscard]] bool moves() const { return settings_.time > 0; }
+  [[nodiscard]] std::size_t pointValues() const { return moves() ? points_.size() : 0; }
+  double addParticleTerms(Values& gradient);
+
+  const Cloud& anchor_;
+  Values& points_;
+  std::vector<Term> terms_;
+  Settings settings_;
+  Values inverseBlocks_;  // (I + Σ weightₖ Cₖⱼ/ε)⁻¹ for each particle
+  Values squaredGaps_;
+  double stationarity_ = 0;
+  double noise_ = 0;
+  double leastError_ = 0;  // so far; 0 before the first evaluation
+};
+
+}  // namespace toland
