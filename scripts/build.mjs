@@ -1,0 +1,54 @@
+// Brings a checkout up to date: its dependencies, dist/, and the addon in prebuilds/.
+// With --lenient, a failure to build the addon is only a warning, as it is for an install.
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { gypEnvironment, root } from "./gyp.mjs";
+
+/**
+ * Runs a command, with its output on stderr: `npm pack` keeps stdout for the tarball's name.
+ * @param {string} command
+ */
+function succeeds(command) {
+  const PATH = [join(root, "node_modules", ".bin"), process.env.PATH].join(delimiter);
+  const env = { ...gypEnvironment(), PATH };
+  return spawnSync(command, { cwd: root, env, shell: true, stdio: ["ignore", 2, 2] }).status === 0;
+}
+
+/**
+ * When a file, or the newest file under a folder, last changed; 0 if there is none.
+ * @param {string} path
+ * @returns {number}
+ */
+function changedAt(path) {
+  const stats = statSync(join(root, path), { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return stats?.mtimeMs ?? 0;
+  return Math.max(0, ...readdirSync(join(root, path)).map((name) => changedAt(join(path, name))));
+}
+
+/**
+ * @param {string} output
+ * @param {string[]} inputs
+ */
+function isStale(output, inputs) {
+  return inputs.some((input) => changedAt(input) >= changedAt(output));
+}
+
+if (!existsSync(join(root, "node_modules", "typescript"))) {
+  if (!succeeds("npm ci --ignore-scripts --include=dev")) process.exit(1);
+}
+
+if (isStale("dist", ["src", "tsconfig.json", "tsconfig.build.json"])) {
+  const dist = join(root, "dist");
+  rmSync(dist, { recursive: true, force: true });
+  if (!succeeds("tsc -p tsconfig.build.json --noEmitOnError")) process.exit(1);
+}
+
+if (isStale(`prebuilds/${process.platform}-${process.arch}`, ["native", "binding.gyp"])) {
+  console.error("Building the native addon…");
+  const libc = process.platform === "linux" ? "--tag-libc" : "";
+  if (!succeeds(`prebuildify --napi --strip --quiet ${libc} --target ${process.versions.node}`)) {
+    console.error("The native addon did not build. `npx node-gyp rebuild` shows why.");
+    process.exit(process.argv.includes("--lenient") ? 0 : 1);
+  }
+}

@@ -1,0 +1,122 @@
+// What a backend computes. The addon and its TypeScript twin both implement this, on clouds that
+// are centred and scaled. Potentials are Brenier's: with rows (z, b) and columns (x, a), the plan is
+//
+//   πⱼᵢ = bⱼ aᵢ exp((⟨zⱼ,xᵢ⟩ − hᵢ − φⱼ)/ε),    where φ makes row j sum to bⱼ.
+import type { Cloud } from "../measure/frame.js";
+import type { SparsePlan } from "../types.js";
+
+export interface PassRequest {
+  rows: Cloud;
+  columns: Cloud;
+  /** h. */
+  potential: Float64Array;
+  epsilon: number;
+  /** The share of any row's or column's mass that may be skipped. */
+  slack: number;
+  /** 1 for the rows' means, 2 for their covariances too. */
+  moments: 0 | 1 | 2;
+}
+
+export interface PassSums {
+  /** φ. */
+  rowPotential: Float64Array;
+  columnSums: Float64Array;
+  means: Float64Array;
+  /** A matrix for each row up to `FULL_COVARIANCE_DIM`; above, only its diagonal. */
+  covariances: Float64Array;
+  /** How many pairs were visited. */
+  pairs: number;
+}
+
+export const FULL_COVARIANCE_DIM = 3;
+
+/**
+ * With no target: the transport of `rows` to itself.
+ * With time 0: the transport of `rows` to one target.
+ * With time > 1: the K-to-1 extrapolation from the targets to `rows`.
+ */
+export interface Problem {
+  rows: Cloud;
+  targets: Cloud[];
+  /** λ, one for each target. */
+  weights: number[];
+  time: number;
+  epsilon: number;
+  /** On each plan's L1 marginal error. */
+  tolerance: number;
+  stationarityTolerance: number;
+  maxIterations: number;
+  /** If set, run fixed-step SISTA. */
+  step?: number;
+  /** A guess. It is dropped if it turns out worse than a cold start. */
+  startPoints?: Float64Array;
+  startPotentials?: Float64Array[];
+}
+
+export interface Plan {
+  /** h. */
+  potential: Float64Array;
+  /** φ. */
+  rowPotential: Float64Array;
+  /** B, the barycentric images of the rows. */
+  images: Float64Array;
+  /** OT_ε. */
+  value: number;
+  /** Σ π |z − x|². */
+  cost: number;
+  marginalError: number;
+}
+
+export interface Solution {
+  /** Z, where it moves. */
+  points: Float64Array;
+  plans: Plan[];
+  /** ‖Z − tY + (t−1) Σ λₖBₖ‖. */
+  stationarity: number;
+  iterations: number;
+  passes: number;
+}
+
+export interface PairSearch {
+  rows: Float64Array;
+  columns: Cloud;
+  potential: Float64Array;
+  floors: Float64Array;
+  limit: number;
+}
+
+/** By ascending row, then by descending score. */
+export interface Pairs {
+  rows: Uint32Array;
+  columns: Uint32Array;
+  scores: Float64Array;
+}
+
+export interface ExactPlan extends SparsePlan {
+  /** h, with ⟨zⱼ,xᵢ⟩ − hᵢ largest over i wherever the plan has mass. */
+  potential: Float64Array;
+  rounds: number;
+}
+
+export interface Backend {
+  /** The order in which this backend likes a cloud's points. Any order is correct. */
+  order(points: Float64Array, dim: number): Uint32Array;
+  pass(request: PassRequest): PassSums;
+  /** Solves independent entropic problems. */
+  solve(problems: Problem[]): Solution[];
+  /** For each row j, the `limit` columns with the largest ⟨zⱼ,xᵢ⟩ − hᵢ above `floors[j]`. */
+  bestPairs(search: PairSearch): Pairs;
+  /** Unregularised transport. `guess`, a potential h, only affects the speed. */
+  exactTransport(rows: Cloud, columns: Cloud, guess: Float64Array): ExactPlan;
+  /**
+   * L, for a positive semidefinite LLᵀ whose row i is stored from column `firsts[i]` to the
+   * diagonal. The diagonal of the result holds 1/Lᵢᵢ, or 0 where a pivot vanishes.
+   */
+  cholesky(firsts: Uint32Array, entries: Float64Array): Float64Array;
+}
+
+/**
+ * A backend calls this every few milliseconds, with an infinite residual if it has none to report.
+ * It returns how many threads to use from now on, and stops the solve by throwing.
+ */
+export type Poll = (iteration: number, residual: number) => number;

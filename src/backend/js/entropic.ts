@@ -1,0 +1,181 @@
+import { addScaled, dot, largestMagnitude } from "../../numeric/vectors.js";
+import type { Problem, Solution } from "../backend.js";
+import { lbfgs } from "./lbfgs.js";
+import type { Pacer } from "./pacer.js";
+import { pass } from "./pass.js";
+import { describePlan, marginalError, SemiDual } from "./semidual.js";
+
+/** Iterations without a better residual before giving up. */
+const PATIENCE = 3000;
+const MOST_SELF_ITERATIONS = 500;
+
+export function solve(problem: Problem, pacer: Pacer): Solution {
+  if (problem.targets.length === 0) return solveSelf(problem, pacer);
+  const solver = new Solver(problem, pacer);
+  const end = problem.step === undefined ? solver.accelerated() : solver.sista(problem.step);
+  const { iterations, passes } = solver;
+  const points = problem.time > 0 ? end.points.slice() : new Float64Array();
+  return { points, plans: end.plans(), stationarity: end.stationarity, iterations, passes };
+}
+
+/** Sinkhorn's map has its eigenvalues in [−1, 0] here; a step of ⅔ leaves them within ±⅓. */
+function solveSelf(problem: Problem, pacer: Pacer): Solution {
+  const { rows, epsilon } = problem;
+  const { points, masses, dim } = rows;
+  let potential =
+    problem.startPotentials?.[0] ??
+    masses.map((_, i) => dot(points, points, dim, i * dim, i * dim) / 2);
+  for (let iterations = 0; ; iterations++) {
+    const sums = pass({ rows, columns: rows, potential, epsilon, slack: 0, moments: 1 }, pacer);
+    const error = marginalError(sums, rows);
+    pacer.report(iterations, error);
+    const spent = iterations >= Math.min(problem.maxIterations, MOST_SELF_ITERATIONS);
+    if (error <= problem.tolerance || spent) {
+      const plans = [describePlan(rows, rows, potential, sums)];
+      return {
+        points: new Float64Array(),
+        plans,
+        stationarity: 0,
+        iterations,
+        passes: iterations + 1,
+      };
+    }
+    // h and φ are equal only up to a constant.
+    const shift = (dot(masses, sums.rowPotential) - dot(masses, potential)) / 2;
+    potential = potential.map(
+      (h, i) => h + shift + (2 / 3) * (sums.rowPotential[i] - h - 2 * shift),
+    );
+  }
+}
+
+/** How many times over its tolerances an iterate is. */
+function excessOf(at: SemiDual, problem: Problem): number {
+  const marginal = largestMagnitude(at.marginalErrors) / problem.tolerance;
+  return Math.max(marginal, at.stationarity / problem.stationarityTolerance);
+}
+
+function concatenate(parts: Float64Array[]): Float64Array {
+  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+  let at = 0;
+  for (const part of parts) whole.set(part, (at += part.length) - part.length);
+  return whole;
+}
+
+class Solver {
+  iterations = 0;
+  passes = 0;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly pacer: Pacer,
+  ) {}
+
+  /** L-BFGS from the guess if it is near, else with ε divided by 4 in stages. */
+  accelerated(): SemiDual {
+    const { problem } = this;
+    if (problem.startPotentials) {
+      const guess = this.evaluate(problem, this.start(true));
+      const isNear =
+        largestMagnitude(guess.marginalErrors) < 0.6 &&
+        guess.stationarity <= 3 * Math.sqrt(problem.epsilon) * problem.time;
+      if (isNear || problem.maxIterations === 0) return this.finish(guess);
+    }
+    const reach = Math.max(...problem.targets.map(({ points }) => largestMagnitude(points)));
+    const first = (reach * largestMagnitude(problem.rows.points) * Math.max(problem.time, 1)) / 4;
+    let x = this.start(false);
+    for (
+      let above = Math.round(Math.log(first / problem.epsilon) / Math.log(4));
+      above > 0;
+      above--
+    ) {
+      const epsilon = problem.epsilon * 4 ** above;
+      const stage = {
+        ...problem,
+        epsilon,
+        tolerance: 0.03,
+        stationarityTolerance: 0.1 * epsilon ** 0.5,
+      };
+      x = this.minimize(stage, this.evaluate(stage, x)).x;
+    }
+    return this.finish(this.evaluate(problem, x));
+  }
+
+  /** J hardly sees a plan of small weight, so each plan is finished on its own, with Z held. */
+  private finish(start: SemiDual): SemiDual {
+    const { problem } = this;
+    let at = start;
+    for (let round = 0; round < 6 && excessOf(at, problem) > 1; round++) {
+      const stationarityTolerance = problem.stationarityTolerance / 2 ** round;
+      at = this.minimize({ ...problem, stationarityTolerance }, at);
+      if (problem.targets.length === 1 || excessOf(at, problem) <= 1) break;
+      const rows = { ...problem.rows, points: at.points };
+      const potentials = at.potentials.map((potential, k) => {
+        const alone = { ...problem, rows, targets: [problem.targets[k]], weights: [1], time: 0 };
+        return this.minimize(alone, this.evaluate(alone, potential)).x;
+      });
+      at = this.evaluate(problem, concatenate([at.points, ...potentials]));
+    }
+    return at;
+  }
+
+  private minimize(problem: Problem, start: SemiDual): SemiDual {
+    const weights = Float64Array.from(problem.weights);
+    let [last, best, stalled] = [start, Infinity, 0];
+    for (last of lbfgs(start, (x) => this.evaluate(problem, x))) {
+      const marginal = dot(weights, Float64Array.from(last.marginalErrors));
+      const excess = Math.max(
+        marginal / problem.tolerance,
+        last.stationarity / problem.stationarityTolerance,
+      );
+      // Near rounding level, a lack of progress is final much sooner.
+      const residual = Math.max(marginal, last.stationarity);
+      stalled = excess < best ? 0 : stalled + (residual < 1e-10 ? 30 : 1);
+      best = Math.min(best, excess);
+      if (excess <= 1 || stalled > PATIENCE || this.iterations >= problem.maxIterations) break;
+      this.pacer.report(this.iterations++, residual);
+    }
+    return last;
+  }
+
+  /** The published scheme: one Sinkhorn iteration, then one gradient step of fixed length on Z. */
+  sista(step: number): SemiDual {
+    const { problem } = this;
+    let at = this.evaluate(problem, this.start(true));
+    // A step that is too long oscillates or diverges, so the best iterate is kept.
+    let best = at;
+    while (
+      excessOf(at, problem) > 1 &&
+      at.stationarity < 1e50 &&
+      this.iterations < problem.maxIterations
+    ) {
+      this.pacer.report(this.iterations++, Math.max(...at.marginalErrors, at.stationarity));
+      const x = at.x.slice();
+      const [, ...potentials] = at.split(x);
+      at.sums.forEach(({ columnSums }, k) => {
+        const ratios = columnSums.map((sum, i) => sum / problem.targets[k].masses[i]);
+        addScaled(
+          potentials[k],
+          problem.epsilon,
+          ratios.map((ratio) => Math.log(Math.max(ratio, 1e-100))),
+        );
+      });
+      if (problem.time > 0) addScaled(at.split(x)[0], -step, this.evaluate(problem, x).gap);
+      at = this.evaluate(problem, x);
+      if (excessOf(at, problem) < excessOf(best, problem)) best = at;
+    }
+    return best;
+  }
+
+  private start(fromGuess: boolean): Float64Array {
+    const { rows, targets, time, startPoints, startPotentials } = this.problem;
+    const zeros = targets.map(({ masses }) => new Float64Array(masses.length));
+    const points = (fromGuess ? startPoints : undefined) ?? rows.points;
+    const potentials = (fromGuess ? startPotentials : undefined) ?? zeros;
+    return concatenate(time > 0 ? [points, ...potentials] : potentials);
+  }
+
+  private evaluate(problem: Problem, x: Float64Array): SemiDual {
+    this.passes += problem.targets.length;
+    return new SemiDual(problem, x, this.pacer);
+  }
+}

@@ -1,0 +1,138 @@
+import type { Cloud } from "../../measure/frame.js";
+import { factorDense, solveDense } from "../../numeric/cholesky.js";
+import { addScaled, dot, meanSquare } from "../../numeric/vectors.js";
+import { FULL_COVARIANCE_DIM, type PassSums, type Plan, type Problem } from "../backend.js";
+import type { Pacer } from "./pacer.js";
+import { pass } from "./pass.js";
+
+export function marginalError(sums: PassSums, target: Cloud): number {
+  return sums.columnSums.reduce((error, sum, i) => error + Math.abs(sum - target.masses[i]), 0);
+}
+
+/** Reads a plan's value and cost off the sums of a pass. */
+export function describePlan(
+  rows: Cloud,
+  target: Cloud,
+  potential: Float64Array,
+  sums: PassSums,
+): Plan {
+  const { points, masses, dim } = rows;
+  const rowMoment = meanSquare(points, masses);
+  const dual = dot(masses, sums.rowPotential) + dot(target.masses, potential);
+  const covariance = masses.reduce(
+    (total, mass, j) => total + mass * dot(points, sums.means, dim, j * dim, j * dim),
+    0,
+  );
+  return {
+    potential: potential.slice(),
+    rowPotential: sums.rowPotential,
+    images: sums.means,
+    value: rowMoment + meanSquare(target.points, target.masses) - 2 * dual,
+    cost: rowMoment + meanSquare(target.points, sums.columnSums) - 2 * covariance,
+    marginalError: marginalError(sums, target),
+  };
+}
+
+/**
+ * The convex function that every entropic solver minimises, at one point x = (Z, h₁ … h_K):
+ *
+ *   J = Σⱼ bⱼ(½|zⱼ|² − t⟨zⱼ,yⱼ⟩) + Σₖ weightₖ (⟨b,φₖ⟩ + ⟨aₖ,hₖ⟩),    weightₖ = (t − 1)λₖ.
+ *
+ * With time 0, x holds only h and the first sum is left out: plain transport.
+ */
+export class SemiDual {
+  readonly points: Float64Array;
+  readonly potentials: Float64Array[];
+  readonly sums: PassSums[];
+  readonly gradient: Float64Array;
+  /** Z − tY + Σ weightₖBₖ, or nothing where Z does not move. */
+  readonly gap: Float64Array;
+  readonly stationarity: number;
+  readonly marginalErrors: number[];
+  value = 0;
+  /** How far `value` may be off. */
+  noise = 0;
+  private readonly weights: number[];
+
+  constructor(
+    private readonly problem: Problem,
+    readonly x: Float64Array,
+    pacer: Pacer,
+  ) {
+    const { rows, targets, time, epsilon } = problem;
+    this.weights = problem.weights.map((weight) => (time > 0 ? (time - 1) * weight : 1));
+    [this.gap, ...this.potentials] = this.split(x);
+    this.points = time > 0 ? this.gap : rows.points;
+    this.gap = addScaled(this.gap.slice(), -time, rows.points);
+    this.gradient = new Float64Array(x.length);
+    const [byPoints, ...byPotentials] = this.split(this.gradient);
+    const moved = { ...rows, points: this.points };
+    const moments = time > 0 ? 2 : 1;
+    this.sums = targets.map((columns, k) => {
+      const [potential, weight] = [this.potentials[k], this.weights[k]];
+      const sums = pass({ rows: moved, columns, potential, epsilon, slack: 0, moments }, pacer);
+      addScaled(addScaled(byPotentials[k], weight, columns.masses), -weight, sums.columnSums);
+      addScaled(this.gap, weight, sums.means);
+      this.value += weight * (dot(rows.masses, sums.rowPotential) + dot(columns.masses, potential));
+      this.noise += 1e-13 * weight * (1 + epsilon + dot(columns.masses, potential.map(Math.abs)));
+      return sums;
+    });
+    this.gap.forEach((gap, at) => {
+      const mass = rows.masses[Math.floor(at / rows.dim)];
+      byPoints[at] = mass * gap;
+      this.value += mass * x[at] * (x[at] / 2 - time * rows.points[at]);
+    });
+    this.noise += 1e-13 * Math.abs(this.value);
+    this.stationarity = time > 0 ? Math.sqrt(meanSquare(this.gap, rows.masses)) : 0;
+    this.marginalErrors = targets.map((target, k) => marginalError(this.sums[k], target));
+  }
+
+  /** Views of a vector's Z part and of each h part. */
+  split(vector: Float64Array): Float64Array[] {
+    const { rows, targets, time } = this.problem;
+    const lengths = [time > 0 ? rows.points.length : 0, ...targets.map((one) => one.masses.length)];
+    let at = 0;
+    return lengths.map((length) => vector.subarray(at, (at += length)));
+  }
+
+  /** v ← H⁻¹v, for the diagonal blocks H of the Hessian. */
+  precondition(v: Float64Array): void {
+    const { rows, targets, epsilon } = this.problem;
+    const [ofPoints, ...ofPotentials] = this.split(v);
+    targets.forEach(({ masses }, k) => {
+      const factor = epsilon / this.weights[k];
+      masses.forEach((mass, i) => {
+        ofPotentials[k][i] *= factor / logMean(mass, this.sums[k].columnSums[i]);
+      });
+    });
+    if (ofPoints.length === 0) return;
+
+    // bⱼ(I + Σ weightₖCₖⱼ/ε).
+    const { dim } = rows;
+    const blocks = new Float64Array(this.sums[0].covariances.length);
+    this.sums.forEach((sums, k) => addScaled(blocks, this.weights[k] / epsilon, sums.covariances));
+    rows.masses.forEach((mass, j) => {
+      const full = dim <= FULL_COVARIANCE_DIM;
+      for (let k = 0; k < dim; k++) {
+        ofPoints[j * dim + k] /= full ? mass : mass * (1 + blocks[j * dim + k]);
+        if (full) blocks[(j * dim + k) * dim + k] += 1;
+      }
+      if (!full) return;
+      factorDense(blocks, dim, 1, j * dim * dim);
+      solveDense(blocks, dim, ofPoints, j * dim * dim, j * dim);
+    });
+  }
+
+  plans(): Plan[] {
+    const rows = { ...this.problem.rows, points: this.points };
+    return this.problem.targets.map((target, k) =>
+      describePlan(rows, target, this.potentials[k], this.sums[k]),
+    );
+  }
+}
+
+/** With it as the diagonal, one step is Sinkhorn's update, and an empty column takes a finite one. */
+function logMean(mass: number, columnSum: number): number {
+  const excess = Math.max(columnSum / mass, 1e-9) - 1;
+  return excess === 0 ? mass : (mass * excess) / Math.log1p(excess);
+}

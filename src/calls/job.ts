@@ -1,0 +1,66 @@
+// A call goes one way: prepare it where it is made, run it anywhere, and warn where it was made.
+import { configuration } from "../config.js";
+import { guardMemory } from "../errors.js";
+import { type Control, Session, type Settings } from "../solvers/session.js";
+import { readOptions, type RunOptions } from "./options.js";
+import { Reader, type Size } from "./reader.js";
+import { type CallName, CALLS, type Outcome } from "./table.js";
+
+/** A checked call with its own copy of the inputs. Plain data. */
+export interface Job {
+  call: CallName;
+  args: unknown[];
+  settings: Settings;
+}
+
+export interface Prepared {
+  job: Job;
+  run: RunOptions;
+  size: Size;
+  /** An estimate of the peak memory. */
+  bytes: number;
+}
+
+/**
+ * Peak memory, from measurements and with room to spare. Every point is copied a few times and has a
+ * share of a preconditioner; every measure gives each particle an image; and L-BFGS keeps its pairs.
+ */
+function estimateBytes({ dim, points, measures, largest, queries }: Size): number {
+  const solving =
+    dim === 1 ? 200 * points : points * (500 + 80 * dim) + largest * dim * (300 + 80 * measures);
+  const particles = dim === 1 ? points : largest;
+  return solving + 8 * queries * (particles * (dim + 1) + points);
+}
+
+export function prepare(call: CallName, args: unknown[]): Prepared {
+  return guardMemory(() => {
+    const rules = CALLS[call];
+    const reader = new Reader(configuration().limits, estimateBytes);
+    const checked = rules.read(reader, args);
+    const { settings, run } = readOptions(args[rules.arity], call, rules, reader);
+    return { job: { call, args: checked, settings }, run, size: reader.size, bytes: reader.bytes };
+  });
+}
+
+export function runJob({ call, args, settings }: Job, control: Control): Outcome {
+  control.check();
+  const session = new Session({ ...settings }, control);
+  const outcome = guardMemory(() => CALLS[call].run(session, ...args));
+  const results = [outcome].flat();
+  const residual = results.reduce((worst, result) => Math.max(worst, result.residual), 0);
+  session.report("done", results[results.length - 1].iterations, residual);
+  return outcome;
+}
+
+export function warnIfUnconverged(
+  { call, settings }: Pick<Job, "call" | "settings">,
+  outcome: Outcome,
+): void {
+  const missed = [outcome].flat().find(({ converged }) => !converged);
+  if (!missed || settings.maxIterations !== undefined) return;
+  process.emitWarning(
+    `toland: ${call} stopped at residual ${missed.residual.toPrecision(2)}, above the tolerance ` +
+      `${settings.tolerance}. The best point found is returned, with converged: false.`,
+    { code: "TOLAND_NOT_CONVERGED" },
+  );
+}

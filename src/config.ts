@@ -1,0 +1,104 @@
+import { readFileSync } from "node:fs";
+import { availableParallelism, totalmem } from "node:os";
+import { posix } from "node:path";
+import { mustBe } from "./errors.js";
+import { readCount, readRecord } from "./measure/checks.js";
+
+export interface Limits {
+  /** Points in one call, over all its measures. */
+  points: number;
+  dimension: number;
+  /** Measures in one call. */
+  measures: number;
+  particles: number;
+  /** Queries in one regression. */
+  queries: number;
+  starts: number;
+  /** Bytes that one call is estimated to need; also those of all running calls together. */
+  memory: number;
+}
+
+export interface Configuration {
+  /** The one budget that all calls from this thread share. */
+  threads: number;
+  /** How many promised calls may wait before the next is rejected with BUSY. */
+  maxQueue: number;
+  limits: Limits;
+}
+
+export type ConfigurationChanges = Partial<Omit<Configuration, "limits">> & {
+  limits?: Partial<Limits>;
+};
+
+export const MOST_THREADS = 1024;
+
+let current: Configuration | undefined;
+
+export function configuration(): Configuration {
+  // constrainedMemory is 0, undefined or enormous where there is no cap.
+  const memory = () => Math.min(process.constrainedMemory() || Infinity, totalmem());
+  return (current ??= {
+    threads: Math.max(1, Math.floor(Math.min(availableParallelism(), cpuQuota(), MOST_THREADS))),
+    maxQueue: 10_000,
+    limits: {
+      points: 50_000_000,
+      dimension: 16_384,
+      measures: 100_000,
+      particles: 10_000_000,
+      queries: 100_000,
+      starts: 10_000,
+      memory: Math.floor(0.75 * memory()),
+    },
+  });
+}
+
+/**
+ * Changes the thread budget, the queue's length or the limits, and returns what now holds.
+ *
+ * @example
+ * configure({ threads: 4, maxQueue: 100, limits: { points: 200_000 } });
+ */
+export function configure(changes?: ConfigurationChanges): Configuration {
+  const next = structuredClone(configuration());
+  const given = readRecord(changes, "settings", Object.keys(next));
+  if (given.threads !== undefined) next.threads = readCount(given.threads, "settings.threads");
+  if (next.threads > MOST_THREADS)
+    throw mustBe("settings.threads", `at most ${MOST_THREADS}`, next.threads);
+  if (given.maxQueue !== undefined)
+    next.maxQueue = readCount(given.maxQueue, "settings.maxQueue", 0);
+  const limits = readRecord(given.limits, "settings.limits", Object.keys(next.limits));
+  for (const name of Object.keys(next.limits) as (keyof Limits)[]) {
+    if (limits[name] !== undefined)
+      next.limits[name] = readCount(limits[name], `settings.limits.${name}`);
+  }
+  current = next;
+  return structuredClone(next);
+}
+
+function readIfThere(path: string): string {
+  try {
+    return readFileSync(path, "utf8");
+  } catch {
+    return "";
+  }
+}
+
+/** The CPUs that this process's cgroups allow, v1 or v2: the tightest quota from its own upwards. */
+export function cpuQuota(read = readIfThere): number {
+  let cpus = Infinity;
+  for (const line of read("/proc/self/cgroup").split("\n")) {
+    const [, controllers, group] = /^\d+:([^:]*):(\/.*)$/.exec(line) ?? ["", "none", ""];
+    if (controllers !== "" && !controllers.split(",").includes("cpu")) continue;
+    for (let path = posix.normalize(group); ; path = posix.dirname(path)) {
+      const file = (name: string) => read(posix.join("/sys/fs/cgroup", controllers, path, name));
+      const [quota, period] =
+        controllers === ""
+          ? file("cpu.max").split(" ")
+          : [file("cpu.cfs_quota_us"), file("cpu.cfs_period_us")];
+      const allowed = Number(quota) / Number(period);
+      if (allowed > 0) cpus = Math.min(cpus, allowed);
+      if (path === "/") break;
+    }
+  }
+  return cpus;
+}

@@ -1,0 +1,19 @@
+import { mustBe } from "./errors.js";
+import { readMapDefinition } from "./calls/results.js";
+import type { ExtrapolationResult, Measure } from "./types.js";
+import { addScaled, difference } from "./numeric/vectors.js";
+
+/**
+ * The measure at time `s` on the geodesic through an extrapolation: its `origin` at 0, the measure
+ * extrapolated through at 1, and its `measure` at t.
+ *
+ * @example
+ * const result = extrapolate(lastYear, thisYear, 2);
+ * const inSixMonths = geodesic(result, 1.5);
+ */
+export function geodesic(result: ExtrapolationResult, s: number): Measure {
+  const { measure, origin, t } = readMapDefinition(result, "result");
+  if (typeof s !== "number" || !(s >= 0 && s <= t)) throw mustBe("s", `between 0 and t = ${t}`, s);
+  const points = addScaled(origin.points, s / t, difference(measure.points, origin.points));
+  return { ...measure, points };
+}

@@ -1,0 +1,108 @@
+import { invalid, mustBe } from "../errors.js";
+import { largestMagnitude, sum } from "../numeric/vectors.js";
+import type { Measure } from "../types.js";
+import { isList, isRecord, nearestName, readCount, readList, readNumbers } from "./checks.js";
+
+/** Squares of coordinates, and sums of them, must not overflow. */
+const LARGEST_COORDINATE = 1e140;
+
+/** A measure whose size is known, and whose cells have not been read yet. */
+export interface Outline {
+  count: number;
+  dim: number;
+  place: string;
+  /** Checks and copies the cells. The masses are as given: they need not sum to 1. */
+  read(): Measure;
+}
+
+/** Finds a measure's size without allocating, so that limits can be checked first. */
+export function outline(input: unknown, place: string): Outline {
+  if (isList(input)) return outlineParts({ points: input }, place, place);
+  if (!isRecord(input) || !("points" in input)) {
+    throw mustBe(place, "an array of points or { points, dim?, masses? }", input);
+  }
+  rejectMisspeltKeys(input, place);
+  return outlineParts(input, place, `${place}.points`);
+}
+
+/** Other keys, such as a label, are the caller's own; but a misspelt `masses` would be ignored. */
+function rejectMisspeltKeys(input: Record<string, unknown>, place: string): void {
+  for (const key of Object.keys(input)) {
+    if (key === "points" || key === "dim" || key === "masses") continue;
+    const [nearest, edits] = nearestName(key, ["masses", "dim"]);
+    const meant = /^weights$/i.test(key) ? "masses" : /^dim(s|ensions?)$/i.test(key) ? "dim" : "";
+    const intended = meant || (edits <= (nearest === "dim" ? 0 : 2) ? nearest : "");
+    if (intended && input[intended] === undefined) {
+      throw invalid(`${place}.${key} is unknown; did you mean "${intended}"?`);
+    }
+  }
+}
+
+function outlineParts(parts: Record<string, unknown>, place: string, pointsPlace: string): Outline {
+  const cells = readList(parts.points, pointsPlace, "points");
+  const statedDim = parts.dim === undefined ? undefined : readCount(parts.dim, `${place}.dim`);
+  const first = cells[0];
+  const inRows = isList(first);
+  const dim = statedDim ?? (inRows ? readList(first, `${pointsPlace}[0]`, "numbers").length : 1);
+  if (!inRows && cells.length % dim !== 0) {
+    throw mustBe(pointsPlace, `an array whose length is a multiple of dim = ${dim}`, cells);
+  }
+  const count = inRows ? cells.length : cells.length / dim;
+  const read = () => {
+    const points = new Float64Array(count * dim);
+    if (!inRows) copyCells(cells, points, 0, points.length, pointsPlace);
+    for (let i = 0; inRows && i < count; i++) {
+      const row = cells[i];
+      if (!(Array.isArray(row) || isList(row)) || row.length !== dim) {
+        throw mustBe(`${pointsPlace}[${i}]`, `an array of length ${dim}`, row);
+      }
+      copyCells(row, points, i * dim, dim, pointsPlace, i);
+    }
+    return { points, dim, masses: readMasses(parts.masses, `${place}.masses`, count) };
+  };
+  return { count, dim, place, read };
+}
+
+function copyCells(
+  cells: ArrayLike<unknown>,
+  into: Float64Array,
+  at: number,
+  length: number,
+  place: string,
+  row?: number,
+): void {
+  for (let k = 0; k < length; k++) {
+    const cell = cells[k];
+    if (typeof cell !== "number" || !(Math.abs(cell) <= LARGEST_COORDINATE)) {
+      const expected = Number.isFinite(cell) ? `within ±${LARGEST_COORDINATE}` : "a finite number";
+      throw mustBe(`${place}${row === undefined ? "" : `[${row}]`}[${k}]`, expected, cell);
+    }
+    into[at + k] = cell;
+  }
+}
+
+function readMasses(input: unknown, place: string, count: number): Float64Array {
+  if (input === undefined) return new Float64Array(count).fill(1);
+  const masses = readNumbers(input, place, count, 0);
+  if (!masses.some((mass) => mass > 0)) throw invalid(`${place} must not all be 0`);
+  return masses;
+}
+
+/** Copies one weight for each measure. They are as given: they need not sum to 1. */
+export function readWeights(
+  input: unknown,
+  place: string,
+  count: number,
+  least?: number,
+): Float64Array {
+  const weights = readNumbers(input, place, count, least);
+  const largest = largestMagnitude(weights) || 1;
+  const shares = weights.map((weight) => weight / largest);
+  const precision = input instanceof Float32Array ? 2 ** -23 : 4 * Number.EPSILON;
+  const total = sum(shares);
+  if (!(total > precision * sum(shares.map(Math.abs)))) {
+    const rounding = total > 0 ? ", which is 0 up to rounding" : "";
+    throw invalid(`${place} must have a positive sum, got ${total * largest}${rounding}`);
+  }
+  return weights;
+}

@@ -1,0 +1,107 @@
+/** ⟨x, y⟩ over `length` entries from the two offsets. */
+export function dot(x: Float64Array, y: Float64Array, length = x.length, xAt = 0, yAt = 0): number {
+  let sum = 0;
+  for (let k = 0; k < length; k++) sum += x[xAt + k] * y[yAt + k];
+  return sum;
+}
+
+export function squaredDistance(
+  x: Float64Array,
+  y: Float64Array,
+  length = x.length,
+  xAt = 0,
+  yAt = 0,
+): number {
+  let sum = 0;
+  for (let k = 0; k < length; k++) {
+    const difference = x[xAt + k] - y[yAt + k];
+    sum += difference * difference;
+  }
+  return sum;
+}
+
+/** y += factor·x. Returns y. */
+export function addScaled(y: Float64Array, factor: number, x: Float64Array): Float64Array {
+  for (let i = 0; i < y.length; i++) y[i] += factor * x[i];
+  return y;
+}
+
+export function scaled(x: Float64Array, factor: number): Float64Array {
+  return addScaled(new Float64Array(x.length), factor, x);
+}
+
+export function difference(x: Float64Array, y: Float64Array): Float64Array {
+  return addScaled(x.slice(), -1, y);
+}
+
+/** A compensated sum: correct to the last bit or two, whatever the order. */
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  let lost = 0;
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    const next = total + value;
+    lost += Math.abs(total) >= Math.abs(value) ? total - next + value : value - next + total;
+    total = next;
+  }
+  return total + lost;
+}
+
+export function largestMagnitude(values: ArrayLike<number>): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest;
+}
+
+/** The values divided by their sum, which must be positive. Safe from overflow. */
+export function normalized(values: Float64Array): Float64Array {
+  const shares = new Float64Array(values.length);
+  const largest = largestMagnitude(values);
+  for (let i = 0; i < values.length; i++) shares[i] = values[i] / largest;
+  const total = sum(shares);
+  for (let i = 0; i < values.length; i++) shares[i] /= total;
+  return shares;
+}
+
+/** Σ massⱼ |rowⱼ|²: the squared norm in which particles move. */
+export function meanSquare(rows: Float64Array, masses: Float64Array): number {
+  const dim = rows.length / masses.length;
+  let total = 0;
+  for (let j = 0; j < masses.length; j++) {
+    total += masses[j] * dot(rows, rows, dim, j * dim, j * dim);
+  }
+  return total;
+}
+
+/** The rows at `indices`, in that order. */
+export function gather(rows: Float64Array, indices: Uint32Array, dim = 1): Float64Array {
+  const picked = new Float64Array(indices.length * dim);
+  for (let p = 0; p < indices.length; p++) {
+    for (let k = 0; k < dim; k++) picked[p * dim + k] = rows[indices[p] * dim + k];
+  }
+  return picked;
+}
+
+/** Writes row p of `rows` to row `indices[p]` of `into`. Returns `into`. */
+export function scatter(
+  into: Float64Array,
+  rows: Float64Array,
+  indices: Uint32Array,
+  dim = 1,
+): Float64Array {
+  for (let p = 0; p < indices.length; p++) {
+    for (let k = 0; k < dim; k++) into[indices[p] * dim + k] = rows[p * dim + k];
+  }
+  return into;
+}
+
+/** 0, 1, …, count − 1. */
+export function range(count: number): Uint32Array {
+  const indices = new Uint32Array(count);
+  for (let i = 0; i < count; i++) indices[i] = i;
+  return indices;
+}
+
+export function areEqual(x: Float64Array, y: Float64Array): boolean {
+  return x.length === y.length && x.every((value, i) => value === y[i]);
+}

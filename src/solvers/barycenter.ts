@@ -1,0 +1,220 @@
+import { invalid } from "../errors.js";
+import type { Cloud, Frame, Placed } from "../measure/frame.js";
+import { addScaled, areEqual, range, sum } from "../numeric/vectors.js";
+import type { BarycenterResult, Measure } from "../types.js";
+import { Descent, type Start } from "./descent.js";
+import { Entropic } from "./entropic.js";
+import { chooseEpsilon, type Epsilon } from "./epsilon.js";
+import { descendExactly } from "./exact/descent.js";
+import { extrapolateExactly } from "./exact/extrapolation.js";
+import { Family, frameFamily } from "./family.js";
+import { type Coupling, Goal, type Outcome } from "./goal.js";
+import { barycenterOnLine } from "./line/barycenter.js";
+import { chooseBase, equalCells, nudged, randomStart } from "./particles.js";
+import { transformAt } from "./plans.js";
+import { descendProximally } from "./proximal.js";
+import type { Session } from "./session.js";
+
+/** An outcome with the particles' masses, and the measure whose rows they are, if any. */
+interface Found extends Outcome {
+  masses: Float64Array;
+  rowsOf?: Placed;
+}
+
+/** Solves barycenters of the measures of one frame. Each solve warm-starts the next. */
+export class BarycenterSolver {
+  private readonly epsilon: Epsilon;
+  private readonly entropic: Entropic;
+  private readonly debias: boolean;
+  /** Each measure's transport to itself. */
+  private readonly selves = new Map<Placed, Coupling>();
+  private readonly lastPotentials = new Map<Placed, Float64Array>();
+  private last?: Found;
+
+  constructor(
+    private readonly session: Session,
+    private readonly frame: Frame,
+  ) {
+    this.epsilon = chooseEpsilon(session, frame, frame.measures[0].dim === 1);
+    this.entropic = new Entropic(session, this.epsilon.relative);
+    this.debias = (session.settings.debias ?? true) && this.epsilon.relative > 0;
+  }
+
+  solve(family: Family): BarycenterResult {
+    if (
+      this.session.settings.method === "proximal" &&
+      family.weights.some((weight) => weight < 0)
+    ) {
+      throw invalid('options.method "proximal" needs weights ≥ 0, got a negative one');
+    }
+    if (this.debias) this.solveSelves(family);
+    const found = this.solveUnique(family) ?? this.solveFromStarts(family);
+    this.last = found;
+    family.members.forEach((one, k) => this.lastPotentials.set(one, found.couplings[k].potential));
+    return this.describe(family, found);
+  }
+
+  private solveSelves({ members }: Family): void {
+    const { entropic, session } = this;
+    const unknown = members.filter((one) => !this.selves.has(one));
+    const { tolerance } = session.settings;
+    session
+      .solve(unknown.map(({ cloud }) => entropic.transport(cloud, undefined, tolerance / 2)))
+      .forEach(({ plans: [plan] }, k) => this.selves.set(unknown[k], plan));
+  }
+
+  /** At ε = 0 the solution is unique on the line, and when one weight is positive. */
+  private solveUnique(family: Family): Found | undefined {
+    const { particles, method, tolerance, maxIterations } = this.session.settings;
+    const { members, clouds, weights } = family;
+    if (this.epsilon.relative > 0 || particles !== undefined || method === "proximal")
+      return undefined;
+    if (members[0].dim === 1) return barycenterOnLine(this.session, clouds, weights);
+    const positive = weights.findIndex((weight) => weight > 0);
+    const time = weights[positive];
+    if (weights.findLastIndex((weight) => weight > 0) !== positive || time <= 1) return undefined;
+
+    const anchor = clouds[positive];
+    const sources = clouds.toSpliced(positive, 1);
+    const negatives = weights.toSpliced(positive, 1);
+    const shares = negatives.map((weight) => weight / sum(negatives));
+    const problem = { anchor, sources, weights: shares, time };
+    const outcome = extrapolateExactly(this.session, problem, tolerance, maxIterations);
+    const couplings = outcome.couplings.toSpliced(positive, 0, outcome.anchorCoupling());
+    return { ...outcome, couplings, masses: anchor.masses, rowsOf: members[positive] };
+  }
+
+  private solveFromStarts(family: Family): Found {
+    const { starts = 1, seed = 0, onlyStart } = this.session.settings;
+    const { cloud, rowsOf, start } = this.firstStart(family);
+    const goal = new Goal(cloud.masses, family.clouds, family.weights, this.debias);
+    const run = (index: number) =>
+      this.descend(
+        goal,
+        index === 0 ? start : { points: randomStart(cloud, seed, index), potentials: [] },
+      );
+    const { tolerance } = this.session.settings;
+    const standing = ({ residual, history }: Outcome) => ({
+      converged: residual <= tolerance,
+      objective: history[history.length - 1],
+    });
+    let best = run(onlyStart ?? 0);
+    for (let index = 1; onlyStart === undefined && index < starts; index++) {
+      const outcome = run(index);
+      if (isBetter(standing(outcome), standing(best))) best = outcome;
+    }
+    return { ...best, masses: cloud.masses, rowsOf };
+  }
+
+  private descend(goal: Goal, start: Start): Outcome {
+    const { method, tolerance, maxIterations } = this.session.settings;
+    if (this.epsilon.relative === 0) return descendExactly(this.session, goal, start);
+    if (method === "proximal") return descendProximally(this.entropic, goal, start);
+    return new Descent(this.entropic, goal, start, tolerance).run(
+      maxIterations,
+      method === "sista",
+    );
+  }
+
+  private firstStart(family: Family): { cloud: Cloud; rowsOf?: Placed; start: Start } {
+    const { session, last } = this;
+    const { particles, warmStart: warm } = session.settings;
+    const baseOf = () => family.members[chooseBase(family.clouds, family.weights)];
+    const fitsWarm = particles === undefined || particles === warm?.measure?.masses.length;
+    const given = typeof particles === "object" ? particles : fitsWarm ? warm?.measure : undefined;
+
+    // The last solve's particles serve again, unless another base would give them other masses.
+    const base = particles === undefined && !given ? baseOf() : undefined;
+    if (last && (!base || areEqual(base.cloud.masses, last.masses))) {
+      const potentials = family.members.map((one) => this.lastPotentials.get(one));
+      const start = { points: last.points, potentials, selfPotential: last.self?.potential };
+      return { cloud: { ...last, dim: family.mean.length }, rowsOf: last.rowsOf, start };
+    }
+    const rowsOf = given ? this.frame.place(given) : base;
+    const cloud = rowsOf?.cloud ?? equalCells(session, baseOf().cloud, Number(particles));
+    if (rowsOf && warm?.measure && given === warm.measure) {
+      const potentials = family.guesses(warm.potentials, rowsOf.mean);
+      return { cloud, rowsOf, start: { points: cloud.points, potentials } };
+    }
+    // If a measure is nearly the particles' own, its own potential is nearly the answer.
+    const potentials = family.members.map((one) => this.selves.get(one)?.potential);
+    const alone = base && family.members.length === 1;
+    const points = alone ? cloud.points : nudged(cloud.points, this.epsilon.relative);
+    const selfPotential = base && this.selves.get(base)?.potential;
+    return { cloud, rowsOf, start: { points, potentials, selfPotential } };
+  }
+
+  private describe(family: Family, found: Found): BarycenterResult {
+    const { session, frame } = this;
+    const { points, masses, couplings, errorBound } = found;
+    const cloud = { points, masses, dim: family.mean.length };
+    const epsilon = this.epsilon.relative;
+    const own = family.members.map(
+      (one, k) => family.weights[k] * (this.selves.get(one)?.value ?? 0),
+    );
+    const constant = family.costOfMeans(family.mean) / 2 - (sum(own) * frame.scale ** 2) / 4;
+    const history = found.history.map((value) => value * frame.scale ** 2 + constant);
+    const { measure, rowNames } = this.arrange(family, found);
+    return {
+      measure,
+      objective: history[history.length - 1],
+      history,
+      potentials: family.potentials(couplings, cloud, family.mean, epsilon),
+      ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
+      ...family.plansIfAsked(couplings, cloud, rowNames, epsilon),
+      ...session.conclude(found.residual, found.iterations, this.epsilon.stated),
+    };
+  }
+
+  /**
+   * The particles in their measure's row order. Rows without mass stay only where the caller gave
+   * the particles; they go to Σ wᵢBᵢ.
+   */
+  private arrange(family: Family, { points, masses, couplings, rowsOf }: Found) {
+    const dim = family.mean.length;
+    const restore = (rows: Float64Array) => this.frame.restore(rows, family.mean);
+    if (!rowsOf) {
+      const measure: Measure = { points: restore(points), dim, masses: masses.slice() };
+      return { measure, rowNames: range(masses.length) };
+    }
+    const keepsRows = !this.frame.measures.includes(rowsOf);
+    const riding = keepsRows ? rowsOf.passengerPoints() : new Float64Array();
+    const landed = new Float64Array(riding.length);
+    family.clouds.forEach((target, k) => {
+      const { means } = transformAt(
+        this.session,
+        riding,
+        target,
+        couplings[k].potential,
+        this.epsilon.relative,
+      );
+      addScaled(landed, family.weights[k], means);
+    });
+    const arranged = keepsRows ? rowsOf : rowsOf.withoutPassengers();
+    const measure: Measure = {
+      points: restore(arranged.inInputOrder(points, landed)),
+      dim,
+      masses: arranged.masses.slice(),
+    };
+    return { measure, rowNames: arranged.rows };
+  }
+}
+
+type Standing = Pick<BarycenterResult, "converged" | "objective">;
+
+/** Of two starts, the one with the lower objective; a converged one wins a near tie. */
+export function isBetter(challenger: Standing, holder: Standing): boolean {
+  const nearTie =
+    Math.abs(challenger.objective - holder.objective) <= 1e-9 * Math.abs(holder.objective);
+  if (nearTie) return challenger.converged && !holder.converged;
+  return challenger.objective < holder.objective;
+}
+
+export function barycenter(
+  session: Session,
+  measures: Measure[],
+  weights: Float64Array,
+): BarycenterResult {
+  const { frame, family } = frameFamily(session, measures, weights);
+  return new BarycenterSolver(session, frame).solve(family);
+}

@@ -1,0 +1,154 @@
+// The projection of V onto {· ≤ ν} is the K-to-1 problem with K = 1, t = 2 and Y = V/2. It is the
+// barycentric image of that problem's plan, and so is dominated by ν whatever the accuracy.
+import type { Frame, Placed } from "../measure/frame.js";
+import { difference, meanSquare, scaled, squaredDistance } from "../numeric/vectors.js";
+import type {
+  ConvexFunction,
+  ConvexOrderResult,
+  Measure,
+  ProjectionResult,
+  SparsePlan,
+} from "../types.js";
+import { Entropic, type Extrapolation } from "./entropic.js";
+import { chooseEpsilon, type Epsilon } from "./epsilon.js";
+import { certify } from "./exact/certificate.js";
+import { type ExactOutcome, extrapolateExactly, outcomeOf } from "./exact/extrapolation.js";
+import { extrapolateEntropically } from "./kto1.js";
+import { ExtrapolationMap } from "./map.js";
+import { entriesOf, renamed, transformAt } from "./plans.js";
+import type { Session } from "./session.js";
+
+class Projection {
+  readonly frame: Frame;
+  readonly epsilon: Epsilon;
+  private readonly from: Placed;
+  private readonly bound: Placed;
+  private readonly problem: Extrapolation;
+  outcome: ExactOutcome;
+
+  constructor(
+    private readonly session: Session,
+    measure: Measure,
+    bound: Measure,
+    tolerance: number,
+  ) {
+    this.frame = session.frame([measure, bound]);
+    [this.from, this.bound] = this.frame.measures;
+    this.epsilon = chooseEpsilon(session, this.frame, true);
+    const anchor = { ...this.from.cloud, points: scaled(this.from.cloud.points, 0.5) };
+    this.problem = { anchor, sources: [this.bound.cloud], weights: [1], time: 2 };
+    this.outcome = this.solve(tolerance);
+  }
+
+  solve(tolerance: number): ExactOutcome {
+    const { session, problem } = this;
+    const { maxIterations } = session.settings;
+    const epsilon = this.epsilon.relative;
+    if (epsilon === 0) return extrapolateExactly(session, problem, tolerance, maxIterations);
+    const { points, couplings, residual, iterations } = extrapolateEntropically(
+      new Entropic(session, epsilon, maxIterations),
+      problem,
+      false,
+      { points: problem.anchor.points, potentials: [] },
+      { tolerance, stationarity: tolerance },
+    );
+    const plan = entriesOf(
+      session,
+      couplings[0],
+      { ...problem.anchor, points },
+      this.bound.cloud,
+      epsilon,
+    );
+    const certificate = certify(session, problem, points, [couplings[0].potential], [plan]);
+    return { ...outcomeOf(problem, certificate, iterations), residual };
+  }
+
+  /** How far the points move, in the user's units. */
+  distance(): number {
+    const { from, bound } = this;
+    const centred = Math.sqrt(meanSquare(this.outcome.points, from.cloud.masses));
+    return Math.hypot(
+      this.frame.scale * centred,
+      Math.sqrt(squaredDistance(from.mean, bound.mean)),
+    );
+  }
+
+  measure(): Measure {
+    const { from, outcome } = this;
+    const { potential, images } = outcome.couplings[0];
+    const map = new ExtrapolationMap(
+      this.session,
+      this.problem,
+      this.epsilon.relative,
+      outcome.points,
+      [potential],
+    );
+    const riding = from.passengerPoints();
+    const landed = difference(riding, map.at(scaled(riding, 0.5)).points);
+    const points = this.frame.restore(from.inInputOrder(images, landed), this.bound.mean);
+    return { points, dim: from.dim, masses: from.masses };
+  }
+
+  plan(): SparsePlan {
+    return renamed(this.outcome.couplings[0].entries(), this.from.rows, this.bound.rows);
+  }
+
+  /** ψ(x) = maxⱼ ⟨zⱼ,x⟩ − φⱼ lies below h on ν, and its mean under V exceeds h's by ‖Z‖² − gap. */
+  separator(): ConvexFunction {
+    const { frame, from, bound, outcome } = this;
+    const { potential } = outcome.couplings[0];
+    const { rowPotential } = transformAt(
+      this.session,
+      outcome.dualPoints,
+      bound.cloud,
+      potential,
+      0,
+    );
+    return {
+      slopes: frame.restore(outcome.dualPoints, difference(from.mean, bound.mean)),
+      intercepts: scaled(rowPotential, -(frame.scale ** 2)),
+      center: bound.mean,
+    };
+  }
+
+  conclusion() {
+    return this.session.conclude(
+      this.outcome.residual,
+      this.outcome.iterations,
+      this.epsilon.stated,
+    );
+  }
+}
+
+export function projectConvexOrder(
+  session: Session,
+  measure: Measure,
+  bound: Measure,
+): ProjectionResult {
+  const projection = new Projection(session, measure, bound, session.settings.tolerance);
+  return {
+    measure: projection.measure(),
+    distance: projection.distance(),
+    errorBound: projection.outcome.errorBound * projection.frame.scale,
+    ...(session.settings.plan ? { plan: projection.plan() } : {}),
+    ...projection.conclusion(),
+  };
+}
+
+export function checkConvexOrder(session: Session, a: Measure, b: Measure): ConvexOrderResult {
+  const { tolerance } = session.settings;
+  const projection = new Projection(session, a, b, tolerance / 4);
+  const { scale, spread } = projection.frame;
+  const allowed = tolerance * spread;
+  // The true distance lies between √(distance² − errorBound²) and distance.
+  const undecided = () =>
+    projection.distance() > allowed &&
+    projection.distance() <= Math.hypot(allowed, projection.outcome.errorBound * scale);
+  if (spread > 0 && undecided()) projection.outcome = projection.solve(tolerance / 200);
+  const distance = projection.distance();
+  const verdict =
+    distance <= allowed
+      ? { holds: true as const, plan: projection.plan() }
+      : { holds: false as const, separator: projection.separator() };
+  return { ...verdict, distance, ...projection.conclusion() };
+}

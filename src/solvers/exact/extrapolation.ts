@@ -1,0 +1,78 @@
+import { addScaled, dot, meanSquare, range, scaled } from "../../numeric/vectors.js";
+import type { Extrapolation } from "../entropic.js";
+import { Goal, type Outcome } from "../goal.js";
+import { extrapolateOnLine } from "../line/extrapolation.js";
+import { costOf } from "../plans.js";
+import type { Session } from "../session.js";
+import type { ExactCoupling, ExactSolution } from "./certificate.js";
+import { ColumnGeneration } from "./column-generation.js";
+import { coupleExactly } from "./transport.js";
+
+const DEFAULT_ITERATIONS = 2000;
+
+export type ExactOutcome = ExactSolution &
+  Omit<Outcome, "couplings"> & {
+    /** The coupling from the solution to Y, which is row for row. */
+    anchorCoupling: () => ExactCoupling;
+  };
+
+export function outcomeOf(
+  problem: Extrapolation,
+  solution: ExactSolution,
+  iterations: number,
+): ExactOutcome {
+  const { anchor, sources, weights, time } = problem;
+  const { points, couplings, errorBound } = solution;
+  const anchorCoupling = (): ExactCoupling => {
+    const { masses, dim } = anchor;
+    const plan = { rows: range(masses.length), columns: range(masses.length), masses };
+    // y is the gradient at z of (½|z|² + (t−1) Σ λₖφₖ)/t, whose conjugate is h; on the plans'
+    // support, φₖ = ⟨z,x⟩ − hₖ.
+    const potential = masses.map((_, j) => dot(points, points, dim, j * dim, j * dim) / 2 / time);
+    sources.forEach((_, k) => {
+      const entries = couplings[k].entries();
+      entries.rows.forEach((j, p) => {
+        const share = ((time - 1) * weights[k] * entries.masses[p]) / masses[j] / time;
+        potential[j] += share * couplings[k].potential[entries.columns[p]];
+      });
+    });
+    return {
+      potential,
+      images: anchor.points,
+      value: costOf(plan, points, anchor),
+      entries: () => plan,
+    };
+  };
+  const history = [Goal.of(problem, false).objective(points, couplings)];
+  return { ...solution, history, residual: errorBound, iterations, anchorCoupling };
+}
+
+/** The K-to-1 problem at ε = 0, until its certified error is within `tolerance`. */
+export function extrapolateExactly(
+  session: Session,
+  problem: Extrapolation,
+  tolerance: number,
+  maxIterations = DEFAULT_ITERATIONS,
+): ExactOutcome {
+  const { anchor, sources, weights, time } = problem;
+  if (anchor.dim === 1) return outcomeOf(problem, extrapolateOnLine(session, problem), 0);
+  const isForced =
+    anchor.masses.length === 1 ||
+    sources.every((source) => meanSquare(source.points, source.masses) === 0);
+  if (time === 1 || isForced) {
+    const couplings = sources.map((source) => coupleExactly(session, anchor, source));
+    if (time === 1)
+      return outcomeOf(
+        problem,
+        { points: anchor.points, dualPoints: anchor.points, couplings, errorBound: 0 },
+        0,
+      );
+    // Every plan has the same barycentric images.
+    const points = scaled(anchor.points, time);
+    couplings.forEach(({ images }, k) => addScaled(points, (1 - time) * weights[k], images));
+    const moved = sources.map((source) => coupleExactly(session, { ...anchor, points }, source));
+    return outcomeOf(problem, { points, dualPoints: points, couplings: moved, errorBound: 0 }, 0);
+  }
+  const generation = new ColumnGeneration(session, problem, tolerance, maxIterations);
+  return outcomeOf(problem, generation.run(), generation.iterations);
+}

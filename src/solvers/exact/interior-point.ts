@@ -1,0 +1,198 @@
+import { addScaled, dot, scaled, sum } from "../../numeric/vectors.js";
+import type { SparsePlan } from "../../types.js";
+import type { Extrapolation } from "../entropic.js";
+import { PlanBuilder } from "../plans.js";
+import type { Session } from "../session.js";
+import { Layout, Newton, type Shortfalls, type Variables } from "./newton.js";
+import type { Support } from "./support.js";
+
+/** How much of the way to the boundary a step goes. */
+const REACH = 0.99;
+const MOST_CORRECTIONS = 2;
+/** Below this complementarity, Newton's equations are ill-conditioned enough to need refining. */
+const REFINE_BELOW = 1e-8;
+const PARTS = ["points", "potential", "masses", "slacks"] as const;
+
+function moved(from: Variables, length: number, step: Variables): Variables {
+  const [points, potential, masses, slacks] = PARTS.map((part) =>
+    addScaled(from[part].slice(), length, step[part]),
+  );
+  return { points, potential, masses, slacks };
+}
+
+/**
+ * Mehrotra's predictor–corrector method for the multi-plan weak transport problem on a support:
+ *
+ *   minimise ½‖tY − (t−1) Σ λₖ bary(πₖ)‖² over couplings πₖ.
+ *
+ * It follows πσ = μw, with w the smaller mass at an edge's ends, so light points get their share.
+ */
+export class InteriorPoint {
+  at: Variables;
+  private readonly layout: Layout;
+  private readonly newton: Newton;
+  private readonly shares: Float64Array;
+  /** s, by edge. */
+  private readonly strengths: Float64Array;
+  private shortfalls: Shortfalls;
+
+  /** Starts from Z, h and the support's masses, pushed inside by `mu`. Early steps move h by about `radius`. */
+  constructor(
+    session: Session,
+    problem: Extrapolation,
+    support: Support,
+    points: Float64Array,
+    potentials: Float64Array[],
+    mu: number,
+    private readonly radius: number,
+  ) {
+    this.layout = new Layout(problem, support);
+    this.newton = new Newton(session, this.layout);
+    const { columns, groupStarts, planCount } = support;
+    const { coordinates, columnMasses, dim } = this.layout;
+    const potential = new Float64Array(support.columnCount);
+    potentials.forEach((part, k) => potential.set(part, support.columnStarts[k]));
+    const [masses, slacks] = [new Float64Array(columns.length), new Float64Array(columns.length)];
+    this.shares = new Float64Array(columns.length);
+    this.strengths = Float64Array.from(columns, (i) => this.layout.strengths[i]);
+    for (let group = 0; group + 1 < groupStarts.length; group++) {
+      const j = Math.floor(group / planCount);
+      let least = Infinity;
+      for (let e = groupStarts[group]; e < groupStarts[group + 1]; e++) {
+        slacks[e] =
+          potential[columns[e]] - dot(points, coordinates, dim, j * dim, columns[e] * dim);
+        least = Math.min(least, slacks[e]);
+      }
+      for (let e = groupStarts[group]; e < groupStarts[group + 1]; e++) {
+        slacks[e] = slacks[e] - least + mu;
+        this.shares[e] = Math.min(problem.anchor.masses[j], columnMasses[columns[e]]);
+        masses[e] = Math.max(support.masses[e], (0.2 * mu * this.shares[e]) / slacks[e]);
+      }
+    }
+    this.at = { points: points.slice(), potential, masses, slacks };
+    this.shortfalls = this.shortfallsAt(this.at);
+  }
+
+  /** About the duality gap on the support: complementarity, plus the price of what is missing. */
+  gap(): number {
+    const { rows, columns, points } = this.shortfalls;
+    const { problem, strengths, dim } = this.layout;
+    let gap = this.complementarity(this.at);
+    rows.forEach(
+      (short, g) =>
+        (gap += (problem.time - 1) * problem.weights[g % problem.weights.length] * Math.abs(short)),
+    );
+    columns.forEach((short, i) => (gap += strengths[i] * Math.abs(short)));
+    points.forEach(
+      (short, at) => (gap += short ** 2 / 2 / problem.anchor.masses[Math.floor(at / dim)]),
+    );
+    return gap;
+  }
+
+  /** Takes one step towards a gap of `aim`. Returns false, and stays, if rounding has spoilt it. */
+  advance(aim: number): boolean {
+    const { at, newton, shares, shortfalls } = this;
+    const now = this.complementarity(at);
+    const weight = dot(shares, this.strengths);
+    // Where a sparse support leaves h free, the barrier would push it to infinity. This holds each
+    // step to about the radius, and fades with μ.
+    newton.factorize(at, now / weight / this.radius ** 2);
+
+    const wanted = scaled(at.masses, -1);
+    const predicted = newton.step(shortfalls, wanted);
+    const then = this.complementarity(
+      moved(at, Math.min(1, this.longestStep(predicted)), predicted),
+    );
+    const mu = Math.max(Math.min(then / now, 1) ** 2 * now, aim / 4) / weight;
+    for (let e = 0; e < wanted.length; e++) {
+      wanted[e] += (mu * shares[e] - predicted.masses[e] * predicted.slacks[e]) / at.slacks[e];
+    }
+    let step = this.centre(newton.step(shortfalls, wanted), wanted, mu);
+    if (now < REFINE_BELOW) {
+      step = moved(step, 1, newton.step(this.shortfallsAt(moved(at, 1, step)), wanted.fill(0)));
+    }
+    const length = Math.min(1, REACH * this.longestStep(step));
+    if (!(length > 1e-8) || !Number.isFinite(sum(step.slacks) + sum(step.masses))) return false;
+    this.at = moved(at, length, step);
+    this.shortfalls = this.shortfallsAt(this.at);
+    return true;
+  }
+
+  /** Gondzio's corrections: lengthens a step by pulling in the products πσ that cut it short. */
+  private centre(step: Variables, wanted: Float64Array, mu: number): Variables {
+    const { masses, slacks } = this.at;
+    let length = this.longestStep(step);
+    for (let count = 0; count < MOST_CORRECTIONS && length < 0.9; count++) {
+      const hoped = Math.min(1, length + 0.3);
+      for (let e = 0; e < wanted.length; e++) {
+        const product = (masses[e] + hoped * step.masses[e]) * (slacks[e] + hoped * step.slacks[e]);
+        const target = mu * this.shares[e];
+        const lift = Math.min(Math.max(product, 0.1 * target), 10 * target) - product;
+        wanted[e] += Math.max(lift, -10 * target) / slacks[e];
+      }
+      const corrected = this.newton.step(this.shortfalls, wanted);
+      const longer = this.longestStep(corrected);
+      if (!(longer > length + 0.01)) break;
+      [step, length] = [corrected, longer];
+    }
+    return step;
+  }
+
+  potentials(): Float64Array[] {
+    const { columnStarts } = this.layout.support;
+    return columnStarts.slice(1).map((end, k) => this.at.potential.slice(columnStarts[k], end));
+  }
+
+  /** The plans, without the edges whose slack exceeds `mostSlack`. */
+  plans(mostSlack = Infinity): SparsePlan[] {
+    const { columns, groupStarts, columnStarts, planCount } = this.layout.support;
+    const plans = Array.from({ length: planCount }, () => new PlanBuilder());
+    for (let group = 0; group + 1 < groupStarts.length; group++) {
+      const k = group % planCount;
+      for (let e = groupStarts[group]; e < groupStarts[group + 1]; e++) {
+        if (this.at.slacks[e] > mostSlack && this.at.masses[e] < 1e-3 * this.shares[e]) continue;
+        plans[k].add((group - k) / planCount, columns[e] - columnStarts[k], this.at.masses[e]);
+      }
+    }
+    return plans.map((plan) => plan.finish());
+  }
+
+  private complementarity({ masses, slacks }: Variables): number {
+    let total = 0;
+    for (let e = 0; e < masses.length; e++) total += this.strengths[e] * masses[e] * slacks[e];
+    return total;
+  }
+
+  private longestStep(step: Variables): number {
+    const { masses, slacks } = this.at;
+    let steepest = 0;
+    for (let e = 0; e < masses.length; e++) {
+      steepest = Math.max(steepest, -step.masses[e] / masses[e], -step.slacks[e] / slacks[e]);
+    }
+    return 1 / steepest;
+  }
+
+  private shortfallsAt(variables: Variables): Shortfalls {
+    const { problem, support, coordinates, columnMasses, dim } = this.layout;
+    const { anchor, time } = problem;
+    const { groupStarts, planCount } = support;
+    const { masses } = variables;
+    const rows = new Float64Array(groupStarts.length - 1);
+    const columns = columnMasses.slice();
+    const points = variables.points.map(
+      (z, at) => anchor.masses[Math.floor(at / dim)] * (time * anchor.points[at] - z),
+    );
+    for (let group = 0; group < rows.length; group++) {
+      const j = Math.floor(group / planCount);
+      rows[group] = anchor.masses[j];
+      for (let e = groupStarts[group]; e < groupStarts[group + 1]; e++) {
+        const i = support.columns[e];
+        rows[group] -= masses[e];
+        columns[i] -= masses[e];
+        for (let k = 0; k < dim; k++)
+          points[j * dim + k] -= this.strengths[e] * masses[e] * coordinates[i * dim + k];
+      }
+    }
+    return { rows, columns, points };
+  }
+}

@@ -1,0 +1,184 @@
+import { invalid } from "../errors.js";
+import type { Frame, Placed } from "../measure/frame.js";
+import { addScaled, difference, gather, scaled, squaredDistance, sum } from "../numeric/vectors.js";
+import type { ExtrapolationResult, MapResult, Measure } from "../types.js";
+import type { Start } from "./descent.js";
+import { Entropic, type Extrapolation } from "./entropic.js";
+import { chooseEpsilon } from "./epsilon.js";
+import { extrapolateExactly } from "./exact/extrapolation.js";
+import { type Family, frameFamily } from "./family.js";
+import type { Outcome } from "./goal.js";
+import { extrapolateEntropically } from "./kto1.js";
+import { ExtrapolationMap } from "./map.js";
+import { transformAt } from "./plans.js";
+import type { Session } from "./session.js";
+
+export interface Sources {
+  measures: Measure[];
+  weights: Float64Array;
+}
+
+/** Below this t − 1, the origin (tY − Z)/(t − 1) would be rounding, and comes from the plans. */
+const SHORTEST_TIME = 1e-5;
+
+export function extrapolate(
+  session: Session,
+  from: Sources,
+  to: Measure,
+  t: number,
+): ExtrapolationResult {
+  const { frame, family } = frameFamily(session, from.measures, from.weights, [to]);
+  const [target] = frame.measures;
+  const { stated, relative: epsilon } = chooseEpsilon(session, frame, to.dim === 1);
+  const debias = (session.settings.debias ?? true) && epsilon > 0;
+  const problem = {
+    anchor: target.cloud,
+    sources: family.clouds,
+    weights: family.weights,
+    time: t,
+  };
+  const { outcome, ownCost } = solve(session, frame, family, problem, epsilon, debias);
+  const { points, couplings, self, errorBound } = outcome;
+  const moved = { ...target.cloud, points };
+
+  const potentials = couplings.map(({ potential }) => potential);
+  const map = new ExtrapolationMap(session, problem, epsilon, points, potentials, self?.potential);
+  const landed = map.at(target.passengerPoints()).points;
+  const allPoints = target.inInputOrder(points, landed);
+  let origin: Float64Array;
+  if (t - 1 >= SHORTEST_TIME) {
+    const anchor = target.inInputOrder(target.cloud.points, target.passengerPoints());
+    origin = addScaled(anchor, 1 / (t - 1), difference(anchor, allPoints));
+  } else {
+    origin = self ? allPoints.slice() : new Float64Array(allPoints.length);
+    [...couplings, ...(self ? [self] : [])].forEach(({ images, potential }, k) => {
+      const { means } = transformAt(
+        session,
+        landed,
+        family.clouds.at(k) ?? moved,
+        potential,
+        epsilon,
+      );
+      addScaled(origin, family.weights.at(k) ?? -1, target.inInputOrder(images, means));
+    });
+  }
+
+  const mean = addScaled(target.mean.slice(), t - 1, difference(target.mean, family.mean));
+  const centred = outcome.history[outcome.history.length - 1] + ((t - 1) * ownCost) / 4;
+  const ofMeans = t * squaredDistance(mean, target.mean) - (t - 1) * family.costOfMeans(mean);
+  return {
+    measure: { points: frame.restore(allPoints, mean), dim: to.dim, masses: target.masses },
+    origin: {
+      points: frame.restore(origin, family.mean),
+      dim: to.dim,
+      masses: target.masses.slice(),
+    },
+    objective: centred * frame.scale ** 2 + ofMeans / 2,
+    potentials: family.potentials(couplings, moved, mean, epsilon),
+    t,
+    debias,
+    ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
+    ...family.plansIfAsked(couplings, moved, target.rows, epsilon),
+    ...session.conclude(outcome.residual, outcome.iterations, stated),
+  };
+}
+
+/** `ownCost` is Σ λₖ OT_ε(νₖ,νₖ) if debiased. */
+function solve(
+  session: Session,
+  frame: Frame,
+  family: Family,
+  problem: Extrapolation,
+  epsilon: number,
+  debias: boolean,
+): { outcome: Outcome; ownCost: number } {
+  const { tolerance, maxIterations, method } = session.settings;
+  // The origin divides Z's error by t − 1.
+  const span = problem.time - 1;
+  const tighter = span >= SHORTEST_TIME && method !== "sista" ? Math.min(span, 1) : 1;
+  const stationarity = Math.max(tolerance * tighter, Math.min(tolerance, 1e-11));
+  if (epsilon === 0) {
+    return {
+      outcome: extrapolateExactly(session, problem, stationarity, maxIterations),
+      ownCost: 0,
+    };
+  }
+  const entropic = new Entropic(session, epsilon, debias ? undefined : maxIterations);
+  const selves = session
+    .solve(
+      debias
+        ? family.clouds.map((cloud) => entropic.transport(cloud, undefined, tolerance / 2))
+        : [],
+    )
+    .map(({ plans: [plan] }) => plan);
+  const start = warmStart(session, frame, family, frame.measures[0]) ?? {
+    points: problem.anchor.points,
+    potentials: selves.map(({ potential }) => potential),
+  };
+  const tolerances = { tolerance, stationarity, maxSteps: maxIterations };
+  return {
+    outcome: extrapolateEntropically(entropic, problem, debias, start, tolerances),
+    ownCost: sum(selves.map(({ value }, k) => family.weights[k] * value)),
+  };
+}
+
+function warmStart(
+  session: Session,
+  frame: Frame,
+  family: Family,
+  target: Placed,
+): Start | undefined {
+  const warm = session.settings.warmStart;
+  if (warm?.measure?.masses.length !== target.masses.length) return undefined;
+  const { mean } = frame.place({ ...warm.measure, masses: target.masses });
+  const points = frame.localize(gather(warm.measure.points, target.rows, target.dim), mean);
+  return { points, potentials: family.guesses(warm.potentials, mean) };
+}
+
+/** The parts of an extrapolation's result that define its map. */
+export type MapDefinition = Pick<
+  ExtrapolationResult,
+  "measure" | "origin" | "potentials" | "t" | "debias" | "epsilon"
+>;
+
+export function extrapolationMap(
+  session: Session,
+  from: Sources,
+  result: MapDefinition,
+  queries: Measure,
+): MapResult {
+  const { measure, origin, t } = result;
+  const to = {
+    ...measure,
+    points: addScaled(origin.points.slice(), 1 / t, difference(measure.points, origin.points)),
+  };
+  const { frame, family } = frameFamily(session, from.measures, from.weights, [to]);
+  const [target] = frame.measures;
+  const epsilon = frame.relativeEpsilon(result.epsilon);
+  const mean = addScaled(scaled(target.mean, t), 1 - t, family.mean);
+  const points = frame.localize(gather(measure.points, target.rows, to.dim), mean);
+  const potentials = family.guesses(result.potentials, mean).map((potential, k) => {
+    if (potential) return potential;
+    throw invalid(
+      `result.potentials[${family.indices[k]}] does not fit from: pass the sources that gave the result`,
+    );
+  });
+  const selfProblem = new Entropic(session, epsilon).transport(
+    { ...target.cloud, points },
+    undefined,
+    1e-10,
+  );
+  const self = session.solve(result.debias && epsilon > 0 ? [selfProblem] : []).at(0)?.plans[0];
+  const problem = {
+    anchor: target.cloud,
+    sources: family.clouds,
+    weights: family.weights,
+    time: t,
+  };
+  const map = new ExtrapolationMap(session, problem, epsilon, points, potentials, self?.potential);
+  const mapped = map.at(frame.localize(queries.points, target.mean));
+  return {
+    points: frame.restore(mapped.points, mean),
+    ...session.conclude(mapped.residual, mapped.iterations, result.epsilon),
+  };
+}

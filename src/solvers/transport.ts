@@ -1,0 +1,169 @@
+// The calls on two measures that stay where they are.
+import type { Frame, Placed } from "../measure/frame.js";
+import { difference, dot, squaredDistance } from "../numeric/vectors.js";
+import type {
+  DivergenceResult,
+  Measure,
+  SparsePlan,
+  TransportResult,
+  WassersteinResult,
+} from "../types.js";
+import { Entropic } from "./entropic.js";
+import { chooseEpsilon, type Epsilon } from "./epsilon.js";
+import { coupleExactly } from "./exact/transport.js";
+import type { Coupling } from "./goal.js";
+import { entriesOf, renamed, transformAt } from "./plans.js";
+import { guessFrom, targetPotential } from "./potentials.js";
+import type { Session } from "./session.js";
+
+/** A solved transport, entropic or exact. */
+export interface Solved extends Coupling {
+  rowPotential: Float64Array;
+  cost: number;
+  marginalError: number;
+  iterations: number;
+}
+
+/** Solves the transports from `from` to each target; to itself where the target is missing. */
+export function solveTransports(
+  session: Session,
+  epsilon: number,
+  from: Placed,
+  targets: (Placed | undefined)[],
+  guesses: (Float64Array | undefined)[] = [],
+): Solved[] {
+  if (epsilon === 0) {
+    return targets.map((to = from, k) => coupleExactly(session, from.cloud, to.cloud, guesses[k]));
+  }
+  const { tolerance, maxIterations } = session.settings;
+  const entropic = new Entropic(session, epsilon, maxIterations);
+  return session
+    .solve(targets.map((to, k) => entropic.transport(from.cloud, to?.cloud, tolerance, guesses[k])))
+    .map(({ plans: [plan], iterations }) => ({ ...plan, iterations }));
+}
+
+/** B and φ on every input row of `from`, in the frame's units. */
+export function onAllRows(
+  session: Session,
+  solved: Solved,
+  from: Placed,
+  to: Placed,
+  epsilon: number,
+) {
+  const riding = transformAt(session, from.passengerPoints(), to.cloud, solved.potential, epsilon);
+  return {
+    images: from.inInputOrder(solved.images, riding.means),
+    rowPotential: from.inInputOrder(solved.rowPotential, riding.rowPotential),
+  };
+}
+
+class Pair {
+  readonly frame: Frame;
+  readonly from: Placed;
+  readonly to: Placed;
+  readonly epsilon: Epsilon;
+
+  constructor(
+    private readonly session: Session,
+    a: Measure,
+    b: Measure,
+    exactByDefault = false,
+  ) {
+    this.frame = session.frame([a, b]);
+    [this.from, this.to] = this.frame.measures;
+    this.epsilon = chooseEpsilon(session, this.frame, exactByDefault);
+  }
+
+  warmGuess(): Float64Array | undefined {
+    return guessFrom(this.session.settings.warmStart?.potentials[1], this.to, this.from.mean);
+  }
+
+  solve(guess = this.warmGuess()): Solved {
+    return solveTransports(this.session, this.epsilon.relative, this.from, [this.to], [guess])[0];
+  }
+
+  /** A cost between the centred clouds, as one between the inputs. */
+  restoreCost(cost: number): number {
+    return (
+      Math.max(cost, 0) * this.frame.scale ** 2 + squaredDistance(this.from.mean, this.to.mean)
+    );
+  }
+
+  describe(solved: Solved) {
+    const { session, from, to } = this;
+    const epsilon = this.epsilon.relative;
+    const { images, rowPotential } = onAllRows(session, solved, from, to, epsilon);
+    const potentials: [Float64Array, Float64Array] = [
+      from.costPotential(rowPotential, to.mean),
+      targetPotential(session, solved, from.cloud, from.mean, to, epsilon),
+    ];
+    return { images, potentials };
+  }
+
+  planIfAsked(solved: Solved): { plan?: SparsePlan } {
+    const { session, from, to } = this;
+    if (!session.settings.plan) return {};
+    const entries = entriesOf(session, solved, from.cloud, to.cloud, this.epsilon.relative);
+    return { plan: renamed(entries, from.rows, to.rows) };
+  }
+}
+
+export function transport(session: Session, a: Measure, b: Measure): TransportResult {
+  const pair = new Pair(session, a, b);
+  const solved = pair.solve();
+  const { images, potentials } = pair.describe(solved);
+  return {
+    value: pair.restoreCost(solved.value),
+    cost: pair.restoreCost(solved.cost),
+    map: pair.frame.restore(images, pair.to.mean),
+    potentials,
+    ...pair.planIfAsked(solved),
+    ...session.conclude(solved.marginalError, solved.iterations, pair.epsilon.stated),
+  };
+}
+
+export function wasserstein(session: Session, a: Measure, b: Measure): WassersteinResult {
+  const pair = new Pair(session, a, b, true);
+  const solved = pair.solve();
+  const apart = Math.sqrt(squaredDistance(pair.from.mean, pair.to.mean));
+  return {
+    distance: Math.hypot(pair.frame.scale * Math.sqrt(solved.cost), apart),
+    ...pair.planIfAsked(solved),
+    ...session.conclude(solved.marginalError, solved.iterations, 0),
+  };
+}
+
+export function divergence(session: Session, a: Measure, b: Measure): DivergenceResult {
+  const pair = new Pair(session, a, b);
+  const { frame, from, to } = pair;
+  const epsilon = pair.epsilon.relative;
+  const selves =
+    epsilon === 0
+      ? []
+      : [from, to].flatMap((one) => solveTransports(session, epsilon, one, [undefined]));
+  // Between nearly identical clouds, b's own potential is nearly the answer, and its error cancels.
+  const solved = pair.solve(pair.warmGuess() ?? selves.at(1)?.potential);
+  const { images, potentials } = pair.describe(solved);
+  const ownImages =
+    epsilon === 0
+      ? from.inInputOrder(from.cloud.points, from.passengerPoints())
+      : onAllRows(session, selves[0], from, from, epsilon).images;
+
+  // ∂S/∂xⱼ = 2aⱼ(B_self − B)ⱼ.
+  const gradient = frame.restore(difference(ownImages, images), difference(from.mean, to.mean));
+  for (let at = 0; at < gradient.length; at++)
+    gradient[at] *= 2 * from.masses[Math.floor(at / a.dim)];
+  const all = [solved, ...selves];
+  const values = Float64Array.from(all, ({ value }) => value);
+  return {
+    value: pair.restoreCost(dot(values, Float64Array.of(1, -0.5, -0.5))),
+    gradient,
+    potentials,
+    ...pair.planIfAsked(solved),
+    ...session.conclude(
+      Math.max(...all.map(({ marginalError }) => marginalError)),
+      solved.iterations,
+      pair.epsilon.stated,
+    ),
+  };
+}

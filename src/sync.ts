@@ -1,0 +1,39 @@
+// `toland/sync`: every solver, blocking.
+import { chooseSimd } from "./backend/select.js";
+import { prepare, runJob, warnIfUnconverged } from "./calls/job.js";
+import { bindSolvers } from "./calls/solvers.js";
+import { configuration } from "./config.js";
+
+export * from "./common.js";
+
+const solvers = bindSolvers<"blocking">((call, args) => {
+  const { job, run } = prepare(call, args);
+  const { threads: budget, limits } = configuration();
+  const threads = Math.min(run.threads ?? budget, budget);
+  const outcome = runJob(job, {
+    simd: chooseSimd(run.backend),
+    threads,
+    memory: limits.memory,
+    check() {
+      run.signal?.throwIfAborted();
+      return threads;
+    },
+    onProgress: run.onProgress,
+  });
+  warnIfUnconverged(job, outcome);
+  return outcome;
+});
+
+export const {
+  barycenter,
+  extrapolate,
+  extrapolationMap,
+  regress,
+  linearizedBarycenter,
+  quantize,
+  projectConvexOrder,
+  checkConvexOrder,
+  transport,
+  divergence,
+  wasserstein,
+} = solvers;

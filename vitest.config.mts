@@ -1,0 +1,11 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.ts"],
+    testTimeout: 180_000,
+    hookTimeout: 300_000,
+    // Tests run the built package as Node loads it.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
