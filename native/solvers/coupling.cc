@@ -8,6 +8,7 @@
 namespace toland {
 namespace {
 
+constexpr double kFarSpreads = 2;
 constexpr double kNodeArea = 0.5;  // in units of ε
 constexpr double kGraphShare = 0.6;
 constexpr double kDiagonalShare = 0.7;
@@ -24,6 +25,15 @@ double inverseLogMean(double mass, double columnSum) {
 
 }  // namespace
 
+Coupling::Coupling(Context& context, const Values& rowMasses, const Cloud& target)
+    : context_(context), rowMasses_(rowMasses), target_(target), pass_(context, rowMasses, target), importances_(target.size()) {
+  const double far = kFarSpreads * spreadOf(target);
+  for (std::size_t i = 0; i < target.size(); ++i) {
+    const double square = innerProduct(target.point(i), target.point(i), target.dim);
+    importances_[i] = std::clamp(square / (far * far), 1.0, 1e4);
+  }
+}
+
 void Coupling::restart(const Values& rows, double epsilon) {
   factor_.clear();
   const double stretch = spreadOf(target_) / spreadOf(rows.data(), rowMasses_, target_.dim);
@@ -36,9 +46,11 @@ void Coupling::restart(const Values& rows, double epsilon) {
 void Coupling::evaluate(PassRequest request, bool sampleLinks) {
   request.graph = sampleLinks ? &graph_ : nullptr;
   const Values& columnSums = pass_.run(request).columnSums;
-  marginalError_ = 2 * request.slack;
+  marginalError_ = weightedError_ = 2 * request.slack;
   for (std::size_t i = 0; i < columnSums.size(); ++i) {
-    marginalError_ += std::abs(columnSums[i] - target_.masses[i]);
+    const double error = std::abs(columnSums[i] - target_.masses[i]);
+    marginalError_ += error;
+    weightedError_ += importances_[i] * error;
   }
   sampled_ = sampleLinks;
   ++passes_;

@@ -10,16 +10,15 @@ namespace toland {
 class Coupling {
  public:
   // Keeps references to its arguments.
-  Coupling(Context& context, const Values& rowMasses, const Cloud& target)
-      : context_(context),
-        rowMasses_(rowMasses),
-        target_(target),
-        pass_(context, rowMasses, target) {}
+  Coupling(Context& context, const Values& rowMasses, const Cloud& target);
 
   [[nodiscard]] const Cloud& target() const { return target_; }
   [[nodiscard]] const PassSums& sums() const { return pass_.sums(); }
   // In L1, with the most that skipped tiles could add.
   [[nodiscard]] double marginalError() const { return marginalError_; }
+  // The same, with far columns counted by their squared distance. Solvers stop on this one: an
+  // outlier's mass hardly shows in L1, but misplacing it spoils the cost and the images.
+  [[nodiscard]] double weightedError() const { return weightedError_; }
   [[nodiscard]] std::size_t passes() const { return passes_; }
   void freezeRows() { pass_.freezeRows(); }
 
@@ -47,7 +46,9 @@ class Coupling {
   bool sampled_ = false;
   Values inverseDiagonal_;
   Values smooth_;
+  Values importances_;
   double marginalError_ = 0;
+  double weightedError_ = 0;
   std::size_t passes_ = 0;
 };
 

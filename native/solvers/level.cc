@@ -73,7 +73,7 @@ bool Level::solve(double epsilon, double tolerance, double stationarityTolerance
 void Level::tightenLightPlans(const SemiDual::Settings& settings, double tolerance,
                               Budget& budget) {
   for (std::size_t k = 0; k < couplings_.size(); ++k) {
-    if (couplings_[k].marginalError() <= tolerance) continue;
+    if (couplings_[k].weightedError() <= tolerance) continue;
     SemiDual transport(rows_, points_, {{&couplings_[k], &potentials_[k], 1}},
                        {0, settings.epsilon, settings.slack, true});
     Budget own{0, budget.limit - budget.used};

@@ -12,7 +12,8 @@ namespace toland {
 namespace {
 
 constexpr double kEpsilonRatio = 4;  // between stages
-constexpr double kStageTolerance = 0.03;
+constexpr double kTightestStage = 1e-3;
+constexpr double kLoosestStage = 0.03;
 constexpr double kStageBlurs = 0.05;  // how closely a stage places Z
 
 // A level, with the coarse clouds that it stands on.
@@ -83,7 +84,7 @@ class CoarseToFine {
       stage_->epsilon = epsilon;
       // A smooth error shifts the plan by about its L1 size, which must stay within the blur.
       stage_->level->solve(
-          epsilon, std::max(problem_.tolerance, std::min(kStageTolerance, std::sqrt(epsilon))),
+          epsilon, std::clamp(std::sqrt(epsilon), kTightestStage, kLoosestStage),
           std::max(problem_.stationarityTolerance, kStageBlurs * std::sqrt(epsilon)), budget_);
     }
     if (!stage_->isFull) advanceTo(stageAt(0));

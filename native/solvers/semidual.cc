@@ -106,7 +106,7 @@ double SemiDual::marginalError() const {
   double sum = 0;
   double weights = 0;
   for (const Term& term : terms_) {
-    sum += term.weight * term.coupling->marginalError();
+    sum += term.weight * term.coupling->weightedError();
     weights += term.weight;
   }
   return sum / weights;
@@ -149,7 +149,33 @@ void SemiDual::linearize() {
   if (dim == 3) invertBlocks<3>(inverseBlocks_);
 }
 
+// Moving every z by u and every h by ⟨x,u⟩ leaves the plans as they are, so J's curvature that way
+// is only 1. The blocks, which can be as stiff as 1/ε, would hardly move along it.
 void SemiDual::precondition(Values& v) {
+  if (!moves()) {
+    preconditionBlocks(v);
+    return;
+  }
+  const std::size_t dim = anchor_.dim;
+  shift_.assign(dim, 0.0);
+  const auto forEachEntry = [&](auto&& visit) {
+    std::size_t at = 0;
+    for (std::size_t j = 0; j < anchor_.size(); ++j) {
+      for (std::size_t k = 0; k < dim; ++k) visit(v[at++], shift_[k], 1.0);
+    }
+    for (const Term& term : terms_) {
+      const Cloud& target = term.coupling->target();
+      for (std::size_t i = 0; i < target.size(); ++i, ++at) {
+        for (std::size_t k = 0; k < dim; ++k) visit(v[at], shift_[k], target.point(i)[k]);
+      }
+    }
+  };
+  forEachEntry([](double entry, double& shift, double mode) { shift += mode * entry; });
+  preconditionBlocks(v);
+  forEachEntry([](double& entry, double shift, double mode) { entry += mode * shift; });
+}
+
+void SemiDual::preconditionBlocks(Values& v) {
   const std::size_t dim = anchor_.dim;
   for (std::size_t j = 0; moves() && j < anchor_.size(); ++j) {
     double* z = &v[j * dim];

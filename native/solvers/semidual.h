@@ -38,7 +38,7 @@ class SemiDual {
   double evaluate(const Values& x, Values& gradient, bool sampleLinks);
 
   // These describe the last evaluation.
-  [[nodiscard]] double marginalError() const;  // the terms' L1 errors, averaged by weight
+  [[nodiscard]] double marginalError() const;  // the terms' weightedError, averaged
   [[nodiscard]] double stationarity() const { return stationarity_; }
   [[nodiscard]] double noise() const { return noise_; }  // how far J may be off
   [[nodiscard]] double iterationsPerFactor() const;
@@ -49,6 +49,7 @@ class SemiDual {
  private:
   [[nodiscard]] bool moves() const { return settings_.time > 0; }
   [[nodiscard]] std::size_t pointValues() const { return moves() ? points_.size() : 0; }
+  void preconditionBlocks(Values& v);
   double addParticleTerms(Values& gradient);
 
   const Cloud& anchor_;
@@ -57,6 +58,7 @@ class SemiDual {
   Settings settings_;
   Values inverseBlocks_;  // (I + Σ weightₖ Cₖⱼ/ε)⁻¹ for each particle
   Values squaredGaps_;
+  Values shift_;
   double stationarity_ = 0;
   double noise_ = 0;
   double leastError_ = 0;  // so far; 0 before the first evaluation

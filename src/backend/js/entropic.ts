@@ -92,7 +92,7 @@ class Solver {
       const stage = {
         ...problem,
         epsilon,
-        tolerance: 0.03,
+        tolerance: Math.min(Math.max(epsilon ** 0.5, 1e-3), 0.03),
         stationarityTolerance: 0.1 * epsilon ** 0.5,
       };
       x = this.minimize(stage, this.evaluate(stage, x)).x;

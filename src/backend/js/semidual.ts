@@ -9,6 +9,18 @@ export function marginalError(sums: PassSums, target: Cloud): number {
   return sums.columnSums.reduce((error, sum, i) => error + Math.abs(sum - target.masses[i]), 0);
 }
 
+/**
+ * The same, with far columns counted by their squared distance. Solvers stop on this one: an
+ * outlier's mass hardly shows in L1, but misplacing it spoils the cost and the images.
+ */
+function weightedError(sums: PassSums, { points, masses, dim }: Cloud): number {
+  const far = 4 * meanSquare(points, masses) || 1;
+  return sums.columnSums.reduce((error, sum, i) => {
+    const importance = Math.min(Math.max(dot(points, points, dim, i * dim, i * dim) / far, 1), 1e4);
+    return error + importance * Math.abs(sum - masses[i]);
+  }, 0);
+}
+
 /** Reads a plan's value and cost off the sums of a pass. */
 export function describePlan(
   rows: Cloud,
@@ -84,7 +96,7 @@ export class SemiDual {
     });
     this.noise += 1e-13 * Math.abs(this.value);
     this.stationarity = time > 0 ? Math.sqrt(meanSquare(this.gap, rows.masses)) : 0;
-    this.marginalErrors = targets.map((target, k) => marginalError(this.sums[k], target));
+    this.marginalErrors = targets.map((target, k) => weightedError(this.sums[k], target));
   }
 
   /** Views of a vector's Z part and of each h part. */

@@ -1,3 +1,4 @@
+import type { Solution } from "../../backend/backend.js";
 import type { Cloud } from "../../measure/frame.js";
 import type { SparsePlan } from "../../types.js";
 import { Entropic, type Extrapolation } from "../entropic.js";
@@ -9,6 +10,7 @@ import { InteriorPoint } from "./interior-point.js";
 import { Support } from "./support.js";
 import { coupleExactly } from "./transport.js";
 
+const GUIDE_ITERATIONS = 500;
 const MOST_ITERATIONS_A_ROUND = 60;
 /** Rounds without a better bound before giving up. */
 const PATIENCE = 5;
@@ -27,7 +29,7 @@ const gapOf = ({ errorBound }: ExactSolution) => errorBound ** 2 / 2;
 export class ColumnGeneration {
   iterations = 0;
   /** That of the entropic solution, and so the scale of the slacks that matter. */
-  private readonly epsilon: number;
+  private epsilon: number;
   private readonly wantedGap: number;
   private points: Float64Array;
   private potentials: Float64Array[];
@@ -42,10 +44,7 @@ export class ColumnGeneration {
     const { anchor, sources, time } = problem;
     this.epsilon = GUIDING_BLUR ** 2 * spacingEpsilon(session, [anchor, ...sources]);
     this.wantedGap = Math.max(tolerance ** 2 / 2, 2e-15 * time);
-    const entropic = new Entropic(session, this.epsilon, 500);
-    const [rough] = session.solve([
-      entropic.extrapolation(problem, 3e-3, 0.02 * Math.sqrt(this.epsilon)),
-    ]);
+    const rough = this.guide();
     this.points = rough.points;
     this.potentials = rough.plans.map(({ potential }) => potential);
     const plans = sources.map((source, k) =>
@@ -55,13 +54,13 @@ export class ColumnGeneration {
   }
 
   run(): ExactSolution {
-    const { session, problem, epsilon } = this;
+    const { session, problem } = this;
     const span = problem.time - 1;
     // These exact plans stay in every support, and make it feasible.
     const backbones = this.best.couplings.map(({ entries }) => withoutMass(entries()));
     let kept = problem.sources.map((_, k) => this.sample(k));
-    let mu = 0.3 * epsilon;
-    let aim = 3e-3 * span * epsilon;
+    let mu = 0.3 * this.epsilon;
+    let aim = 3e-3 * span * this.epsilon;
     for (let stalls = 0; stalls < PATIENCE && !this.isDone();) {
       const support = new Support(
         problem,
@@ -74,16 +73,27 @@ export class ColumnGeneration {
         this.points,
         this.potentials,
         mu,
-        15 * epsilon,
+        15 * this.epsilon,
       );
       const before = gapOf(this.best);
       const gap = this.solveOnSupport(method, aim);
       stalls = gap < 0.9 * before ? 0 : stalls + 1;
-      mu = Math.max(Math.min((3 * gap) / span, 0.3 * epsilon), 1e-13);
+      // A round that fails far from the solution had too short a reach.
+      if (stalls > 0 && gap > span * this.epsilon) this.epsilon *= 20;
+      mu = Math.max(Math.min((3 * gap) / span, 0.3 * this.epsilon), 1e-13);
       aim = Math.min(aim, gap / 300);
-      kept = method.plans(Math.max(5 * epsilon, 30 * mu));
+      kept = method.plans(Math.max(5 * this.epsilon, 30 * mu));
     }
     return this.best;
+  }
+
+  /** Where particles collapse, a small ε converges slowly, and a larger one guides better. */
+  private guide(): Solution {
+    for (; ; this.epsilon *= 30) {
+      const entropic = new Entropic(this.session, this.epsilon, GUIDE_ITERATIONS);
+      const [rough] = this.session.solve([entropic.extrapolation(this.problem, 3e-3, 0.02 * Math.sqrt(this.epsilon))]);
+      if (rough.iterations < GUIDE_ITERATIONS || this.epsilon > 0.01) return rough;
+    }
   }
 
   private isDone(): boolean {
