@@ -9,6 +9,7 @@ namespace toland {
 namespace {
 
 constexpr double kFarSpreads = 2;
+constexpr std::size_t kMostOutliers = 8;
 constexpr double kNodeArea = 0.5;  // in units of ε
 constexpr double kGraphShare = 0.6;
 constexpr double kDiagonalShare = 0.7;
@@ -31,7 +32,11 @@ Coupling::Coupling(Context& context, const Values& rowMasses, const Cloud& targe
   for (std::size_t i = 0; i < target.size(); ++i) {
     const double square = innerProduct(target.point(i), target.point(i), target.dim);
     importances_[i] = std::clamp(square / (far * far), 1.0, 1e4);
+    if (importances_[i] > 3) outliers_.push_back(static_cast<std::uint32_t>(i));
   }
+  std::sort(outliers_.begin(), outliers_.end(),
+            [&](std::uint32_t p, std::uint32_t q) { return importances_[p] > importances_[q]; });
+  outliers_.resize(std::min(outliers_.size(), kMostOutliers));
 }
 
 void Coupling::restart(const Values& rows, double epsilon) {

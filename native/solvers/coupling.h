@@ -19,6 +19,7 @@ class Coupling {
   // The same, with far columns counted by their squared distance. Solvers stop on this one: an
   // outlier's mass hardly shows in L1, but misplacing it spoils the cost and the images.
   [[nodiscard]] double weightedError() const { return weightedError_; }
+  [[nodiscard]] const Indices& outliers() const { return outliers_; }  // the farthest few
   [[nodiscard]] std::size_t passes() const { return passes_; }
   void freezeRows() { pass_.freezeRows(); }
 
@@ -47,6 +48,7 @@ class Coupling {
   Values inverseDiagonal_;
   Values smooth_;
   Values importances_;
+  Indices outliers_;
   double marginalError_ = 0;
   double weightedError_ = 0;
   std::size_t passes_ = 0;

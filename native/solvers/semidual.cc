@@ -87,10 +87,9 @@ double SemiDual::addParticleTerms(Values& gradient) {
   }
   double value = 0;
   double squares = 0;
-  squaredGaps_.resize(anchor_.size());
+  gaps_.assign(gradient.data(), gradient.data() + count);
   for (std::size_t j = 0, at = 0; j < anchor_.size(); ++j) {
     const double mass = anchor_.masses[j];
-    squaredGaps_[j] = innerProduct(&gradient[at], &gradient[at], anchor_.dim);
     for (std::size_t k = 0; k < anchor_.dim; ++k, ++at) {
       value += mass * points_[at] * (points_[at] / 2 - settings_.time * anchor_.points[at]);
       squares += mass * gradient[at] * gradient[at];
@@ -122,6 +121,34 @@ double SemiDual::iterationsPerFactor() const {
   return factoring / iterating;
 }
 
+// An outlier is a wall: its share of a row, too small to show in the covariance, grows e-fold when z
+// moves by ε/distance. This adds the curvature that stops a step about where that share would
+// close the row's gap.
+void SemiDual::addWall(const Term& term, std::size_t column) {
+  const std::size_t dim = anchor_.dim;
+  const double epsilon = settings_.epsilon;
+  const Cloud& target = term.coupling->target();
+  const PassSums& sums = term.coupling->sums();
+  const double* x = target.point(column);
+  const double offset = std::log(target.masses[column]) - (*term.potential)[column] / epsilon;
+  for (std::size_t j = 0; j < anchor_.size(); ++j) {
+    const double* mean = &sums.means[j * dim];
+    const double square = squaredDistance(x, mean, dim) + epsilon;
+    const double along = innerProduct(&gaps_[j * dim], x, dim) - innerProduct(&gaps_[j * dim], mean, dim);
+    const double needed = std::abs(along) / square;
+    const double logShare = offset + (innerProduct(&points_[j * dim], x, dim) - sums.rowPotential[j]) / epsilon;
+    const double room = std::max(std::log(needed / term.weight + 1e-300) - logShare, 0.0);
+    const double curvature = needed / (epsilon * (1 + room));
+    double* block = &inverseBlocks_[j * covarianceSize(dim)];
+    for (std::size_t k = 0; k < dim; ++k) {
+      if (dim > kMaxFixedDim) block[k] += curvature * (x[k] - mean[k]) * (x[k] - mean[k]);
+      for (std::size_t l = 0; dim <= kMaxFixedDim && l < dim; ++l) {
+        block[k * dim + l] += curvature * (x[k] - mean[k]) * (x[l] - mean[l]);
+      }
+    }
+  }
+}
+
 void SemiDual::linearize() {
   for (const Term& term : terms_) term.coupling->linearize();
   if (!moves()) return;
@@ -134,9 +161,10 @@ void SemiDual::linearize() {
     for (std::size_t at = 0; at < covariances.size(); ++at) {
       inverseBlocks_[at] += factor * covariances[at];
     }
+    for (const std::uint32_t column : term.coupling->outliers()) addWall(term, column);
   }
   for (std::size_t j = 0; j < anchor_.size(); ++j) {
-    const double extra = std::sqrt(squaredGaps_[j] / settings_.epsilon) / kTrustedBlurs;
+    const double extra = std::sqrt(innerProduct(&gaps_[j * dim], &gaps_[j * dim], dim) / settings_.epsilon) / kTrustedBlurs;
     for (std::size_t k = 0; k < dim; ++k)
       inverseBlocks_[j * size + (dim > kMaxFixedDim ? k : k * dim + k)] += extra;
   }

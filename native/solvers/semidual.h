@@ -49,6 +49,7 @@ class SemiDual {
  private:
   [[nodiscard]] bool moves() const { return settings_.time > 0; }
   [[nodiscard]] std::size_t pointValues() const { return moves() ? points_.size() : 0; }
+  void addWall(const Term& term, std::size_t column);
   void preconditionBlocks(Values& v);
   double addParticleTerms(Values& gradient);
 
@@ -57,7 +58,7 @@ class SemiDual {
   std::vector<Term> terms_;
   Settings settings_;
   Values inverseBlocks_;  // (I + Σ weightₖ Cₖⱼ/ε)⁻¹ for each particle
-  Values squaredGaps_;
+  Values gaps_;  // z − ty + Σ weightₖBₖ
   Values shift_;
   double stationarity_ = 0;
   double noise_ = 0;
