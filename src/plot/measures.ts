@@ -1,0 +1,191 @@
+import { invalid } from "../errors.js";
+import { readBoolean, readCount, readList, readNumbers, readRecord } from "../measure/checks.js";
+import { sortedOrder } from "../numeric/sort.js";
+import { largestMagnitude } from "../numeric/vectors.js";
+import type { Measure, MeasureInput } from "../types.js";
+import { type Extent, extentOf, type Scale } from "./axes.js";
+import { drawFigure, type FigureOptions, readFigureOptions } from "./figure.js";
+import { type Layer, readLayers, readMeasure } from "./layers.js";
+import { colorOf, element, readLabel, round } from "./svg.js";
+
+/** A larger measure is drawn as a sample of this many points, by mass. */
+const MOST_POINTS = 20_000;
+const MOST_ARROWS = 1_000;
+/** The share of a plotting area that one measure's discs cover, at most. */
+const COVERAGE = 0.12;
+
+export interface PlaneOptions extends FigureOptions {
+  /**
+   * The two coordinates to show.
+   * @default [0, 1]
+   */
+  axes?: [number, number];
+  /**
+   * Whether a unit is as long on both axes.
+   * @default true
+   */
+  equalUnits?: boolean;
+}
+
+export interface Panel {
+  title?: string;
+  layers: Layer[];
+}
+
+interface Dots {
+  xs: Float64Array;
+  ys: Float64Array;
+  masses: Float64Array;
+}
+
+/** The points with mass, or a systematic sample of `most` draws. */
+function project(
+  { points, masses, dim }: Measure,
+  place: string,
+  axes: unknown,
+  most: number,
+): Dots {
+  const [first, second] = readNumbers(axes ?? [0, 1], "options.axes", 2, 0);
+  if (![first, second].every((axis) => Number.isInteger(axis) && axis < dim)) {
+    const remedy = dim === 1 ? "; plotDensities draws measures on the line" : "";
+    throw invalid(
+      `${place} has dimension ${dim}, and no coordinates ${first} and ${second}${remedy}`,
+    );
+  }
+  let total = 0.5;
+  const draws = (mass: number) => -Math.floor(total) + Math.floor((total += mass * most));
+  const shown = masses.length <= most ? masses : masses.map((mass) => draws(mass) / most);
+  const rows = [...shown.keys()].filter((i) => shown[i] > 0);
+  return {
+    xs: Float64Array.from(rows, (i) => points[i * dim + first]),
+    ys: Float64Array.from(rows, (i) => points[i * dim + second]),
+    masses: Float64Array.from(rows, (i) => shown[i]),
+  };
+}
+
+function extents(all: Dots[], options: { width: number; height: number; equalUnits?: unknown }) {
+  const [x, y] = [extentOf(all.map(({ xs }) => xs)), extentOf(all.map(({ ys }) => ys))];
+  if (!readBoolean(options.equalUnits ?? true, "options.equalUnits")) return { x, y };
+  const perPixel = Math.max((x[1] - x[0]) / options.width, (y[1] - y[0]) / options.height);
+  const widened = ([low, high]: Extent, pixels: number): Extent => [
+    (low + high - perPixel * pixels) / 2,
+    (low + high + perPixel * pixels) / 2,
+  ];
+  return { x: widened(x, options.width), y: widened(y, options.height) };
+}
+
+/** One area for each unit of mass in the whole figure, so that discs compare across it. */
+function discPainter(all: Dots[], { width, height }: { width: number; height: number }) {
+  const heaviest = largestMagnitude(all.map(({ masses }) => largestMagnitude(masses)));
+  const squaredRadius = Math.min(
+    (COVERAGE * width * height) / Math.PI,
+    (0.05 * Math.min(width, height)) ** 2 / heaviest,
+  );
+  return ({ xs, ys, masses }: Dots, color: string, x: Scale, y: Scale) => {
+    const discs = Array.from(sortedOrder(masses).reverse(), (i) =>
+      element("circle", {
+        cx: x.at(xs[i]),
+        cy: y.at(ys[i]),
+        r: Math.max(Math.sqrt(squaredRadius * masses[i]), 0.3),
+      }),
+    );
+    return element("g", { fill: color, "fill-opacity": 0.7 }, discs.join(""));
+  };
+}
+
+function drawPanels(
+  panels: { title?: string; layers: ReturnType<typeof readLayers> }[],
+  options: ReturnType<typeof readFigureOptions>,
+): string {
+  const dots = panels.map(({ layers }) =>
+    layers.map(({ measure, place }) => project(measure, place, options.axes, MOST_POINTS)),
+  );
+  const paint = discPainter(dots.flat(), options);
+  return drawFigure({
+    ...options,
+    ...extents(dots.flat(), options),
+    columns: readCount(options.columns ?? Math.ceil(Math.sqrt(panels.length)), "options.columns"),
+    keys: panels.flatMap(({ layers }) => layers),
+    areas: panels.map(({ title, layers }, p) => ({
+      title,
+      draw: (x, y) => layers.map(({ color }, l) => paint(dots[p][l], color, x, y)).join(""),
+    })),
+  });
+}
+
+/**
+ * Measures overlaid in the plane, each point a disc whose area is its mass. Returns SVG.
+ *
+ * @example
+ * plotMeasures([{ measure: a, label: "before" }, { measure: b, label: "after" }]);
+ */
+export function plotMeasures(layers: Layer[], options?: PlaneOptions): string {
+  return drawPanels(
+    [{ layers: readLayers(layers, "layers") }],
+    readFigureOptions(options, ["axes", "equalUnits"], [480, 420]),
+  );
+}
+
+/** A grid of such plots, on shared axes. Returns SVG. */
+export function plotPanels(panels: Panel[], options?: PlaneOptions & { columns?: number }): string {
+  const slots = new Map<string | number, number>();
+  const read = Array.from(readList(panels, "panels", "panels"), (one, p) => {
+    const { title, layers } = readRecord(one, `panels[${p}]`, ["title", "layers"]);
+    return {
+      title: readLabel(title, `panels[${p}].title`),
+      layers: readLayers(layers, `panels[${p}].layers`, slots),
+    };
+  });
+  return drawPanels(
+    read,
+    readFigureOptions(options, ["axes", "equalUnits", "columns"], [190, 190]),
+  );
+}
+
+/** An arrow from each point of `from` to the same row of `to`. Returns SVG. */
+export function plotDisplacement(
+  from: MeasureInput,
+  to: MeasureInput,
+  options?: PlaneOptions & { fromLabel?: string; toLabel?: string },
+): string {
+  const read = readFigureOptions(
+    options,
+    ["axes", "equalUnits", "fromLabel", "toLabel"],
+    [480, 420],
+  );
+  const [start, end] = [readMeasure(from, "from"), readMeasure(to, "to")];
+  if (start.masses.length !== end.masses.length) {
+    throw invalid(
+      `to must have a point for each of the ${start.masses.length} of from, got ${end.masses.length}`,
+    );
+  }
+  const tails = project(start, "from", read.axes, MOST_ARROWS);
+  const heads = project({ ...end, masses: start.masses }, "to", read.axes, MOST_ARROWS);
+  const paint = discPainter([tails], read);
+  const keys = ["from", "to"].map((side, i) => ({
+    label: readLabel(read[`${side}Label`], `options.${side}Label`) ?? side,
+    color: colorOf(undefined, side, i),
+  }));
+  const draw = (x: Scale, y: Scale) => {
+    const arrows = Array.from(tails.xs, (_, i) =>
+      arrow(x.at(tails.xs[i]), y.at(tails.ys[i]), x.at(heads.xs[i]), y.at(heads.ys[i])),
+    );
+    const path = element("path", {
+      d: arrows.join(""),
+      fill: "none",
+      stroke: "#555555",
+      "stroke-width": 0.7,
+    });
+    return paint(tails, keys[0].color, x, y) + paint(heads, keys[1].color, x, y) + path;
+  };
+  return drawFigure({ ...read, ...extents([tails, heads], read), keys, areas: [{ draw }] });
+}
+
+function arrow(x0: number, y0: number, x1: number, y1: number): string {
+  const angle = Math.atan2(y1 - y0, x1 - x0);
+  const size = Math.min(5, Math.hypot(x1 - x0, y1 - y0) / 2);
+  const barb = (turn: number) =>
+    `${round(x1 - size * Math.cos(angle + turn))} ${round(y1 - size * Math.sin(angle + turn))}`;
+  const tip = `${round(x1)} ${round(y1)}`;
+  return `M${round(x0)} ${round(y0)}L${tip}M${barb(0.45)}L${tip}L${barb(-0.45)}`;
+}
