@@ -4,10 +4,14 @@ import { instructionSet, loadNative, PACKAGE_ROOT } from "./backend/native.js";
 import { configuration } from "./config.js";
 import type { Info } from "./types.js";
 
+export function packageVersion(): string {
+  const manifest = readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8");
+  return (JSON.parse(manifest) as { version: string }).version;
+}
+
 /** What `backend: "auto"` runs on here. */
 export function info(): Info {
-  const manifest = readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8");
-  const { version } = JSON.parse(manifest) as { version: string };
+  const version = packageVersion();
   const { threads } = configuration();
   const { addon, error } = loadNative();
   return addon

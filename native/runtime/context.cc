@@ -66,7 +66,10 @@ void Context::share(std::size_t count, const Task& task) {
     const bool isCaller = std::this_thread::get_id() == caller_;
     const std::size_t worker = isCaller ? 0 : nextHelper++;
     try {
-      for (std::size_t index = nextIndex++; index < count; index = nextIndex++) {
+      // A helper leaves as soon as the caller has fewer threads to spare.
+      while (worker < threads_) {
+        const std::size_t index = nextIndex++;
+        if (index >= count) break;
         task(index, worker);
         ++finished;
       }
@@ -80,7 +83,7 @@ void Context::share(std::size_t count, const Task& task) {
     }
   };
   sharing_ = true;
-  runTogether(std::min(threads_, count), std::cref(work));
+  runTogether(std::min(threads_.load(), count), std::cref(work));
   sharing_ = false;
   if (failure) std::rethrow_exception(failure);
 }

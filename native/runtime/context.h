@@ -39,7 +39,7 @@ class Context {
 
   const Kernels& kernels_;
   std::size_t maxThreads_;
-  std::size_t threads_;
+  std::atomic<std::size_t> threads_;
   Poll poll_;
   std::thread::id caller_ = std::this_thread::get_id();
   std::chrono::steady_clock::time_point nextPoll_;

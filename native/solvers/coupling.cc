@@ -27,7 +27,11 @@ double inverseLogMean(double mass, double columnSum) {
 }  // namespace
 
 Coupling::Coupling(Context& context, const Values& rowMasses, const Cloud& target)
-    : context_(context), rowMasses_(rowMasses), target_(target), pass_(context, rowMasses, target), importances_(target.size()) {
+    : context_(context),
+      rowMasses_(rowMasses),
+      target_(target),
+      pass_(context, rowMasses, target),
+      importances_(target.size()) {
   const double far = kFarSpreads * spreadOf(target);
   for (std::size_t i = 0; i < target.size(); ++i) {
     const double square = innerProduct(target.point(i), target.point(i), target.dim);

@@ -121,8 +121,8 @@ double SemiDual::iterationsPerFactor() const {
   return factoring / iterating;
 }
 
-// An outlier is a wall: its share of a row, too small to show in the covariance, grows e-fold when z
-// moves by ε/distance. This adds the curvature that stops a step about where that share would
+// An outlier is a wall: its share of a row, too small to show in the covariance, grows e-fold when
+// z moves by ε/distance. This adds the curvature that stops a step about where that share would
 // close the row's gap.
 void SemiDual::addWall(const Term& term, std::size_t column) {
   const std::size_t dim = anchor_.dim;
@@ -134,9 +134,11 @@ void SemiDual::addWall(const Term& term, std::size_t column) {
   for (std::size_t j = 0; j < anchor_.size(); ++j) {
     const double* mean = &sums.means[j * dim];
     const double square = squaredDistance(x, mean, dim) + epsilon;
-    const double along = innerProduct(&gaps_[j * dim], x, dim) - innerProduct(&gaps_[j * dim], mean, dim);
+    const double along =
+        innerProduct(&gaps_[j * dim], x, dim) - innerProduct(&gaps_[j * dim], mean, dim);
     const double needed = std::abs(along) / square;
-    const double logShare = offset + (innerProduct(&points_[j * dim], x, dim) - sums.rowPotential[j]) / epsilon;
+    const double logShare =
+        offset + (innerProduct(&points_[j * dim], x, dim) - sums.rowPotential[j]) / epsilon;
     const double room = std::max(std::log(needed / term.weight + 1e-300) - logShare, 0.0);
     const double curvature = needed / (epsilon * (1 + room));
     double* block = &inverseBlocks_[j * covarianceSize(dim)];
@@ -164,7 +166,9 @@ void SemiDual::linearize() {
     for (const std::uint32_t column : term.coupling->outliers()) addWall(term, column);
   }
   for (std::size_t j = 0; j < anchor_.size(); ++j) {
-    const double extra = std::sqrt(innerProduct(&gaps_[j * dim], &gaps_[j * dim], dim) / settings_.epsilon) / kTrustedBlurs;
+    const double extra =
+        std::sqrt(innerProduct(&gaps_[j * dim], &gaps_[j * dim], dim) / settings_.epsilon) /
+        kTrustedBlurs;
     for (std::size_t k = 0; k < dim; ++k)
       inverseBlocks_[j * size + (dim > kMaxFixedDim ? k : k * dim + k)] += extra;
   }

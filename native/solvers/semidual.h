@@ -58,7 +58,7 @@ class SemiDual {
   std::vector<Term> terms_;
   Settings settings_;
   Values inverseBlocks_;  // (I + Σ weightₖ Cₖⱼ/ε)⁻¹ for each particle
-  Values gaps_;  // z − ty + Σ weightₖBₖ
+  Values gaps_;           // z − ty + Σ weightₖBₖ
   Values shift_;
   double stationarity_ = 0;
   double noise_ = 0;

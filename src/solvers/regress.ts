@@ -9,6 +9,24 @@ import type { Session } from "./session.js";
 /** Beyond this, rounding in the weights is no longer small beside their sum. */
 const LARGEST_WEIGHT = 1e9;
 
+export function weightsOfQueries(
+  covariates: Measure,
+  queries: Measure,
+  bandwidth?: number,
+  check?: () => void,
+): Float64Array[] {
+  const { dim } = queries;
+  return Array.from(queries.masses, (_, q) => {
+    check?.();
+    const query = queries.points.subarray(q * dim, (q + 1) * dim);
+    const weights = regressionWeights(covariates, query, `queries[${q}]`, bandwidth);
+    if (largestMagnitude(weights) <= LARGEST_WEIGHT) return weights;
+    throw invalid(
+      `queries[${q}] is too far from the covariates: its weights exceed ${LARGEST_WEIGHT}`,
+    );
+  });
+}
+
 /** One barycenter for each query. They share one frame and one ε, so results compare. */
 export function regress(
   session: Session,
@@ -16,21 +34,9 @@ export function regress(
   measures: Measure[],
   queries: Measure,
 ): RegressionResult[] {
-  const { dim } = queries;
-  const weightsOf = Array.from(queries.masses, (_, q) => {
-    session.control.check();
-    const query = queries.points.subarray(q * dim, (q + 1) * dim);
-    const weights = regressionWeights(
-      covariates,
-      query,
-      `queries[${q}]`,
-      session.settings.bandwidth,
-    );
-    if (largestMagnitude(weights) <= LARGEST_WEIGHT) return weights;
-    throw invalid(
-      `queries[${q}] is too far from the covariates: its weights exceed ${LARGEST_WEIGHT}`,
-    );
-  });
+  const weightsOf = weightsOfQueries(covariates, queries, session.settings.bandwidth, () =>
+    session.control.check(),
+  );
   const frame = session.frame(measures);
   const solver = new BarycenterSolver(session, frame);
   const results = new Array<RegressionResult>(weightsOf.length);

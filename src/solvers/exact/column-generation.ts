@@ -91,7 +91,9 @@ export class ColumnGeneration {
   private guide(): Solution {
     for (; ; this.epsilon *= 30) {
       const entropic = new Entropic(this.session, this.epsilon, GUIDE_ITERATIONS);
-      const [rough] = this.session.solve([entropic.extrapolation(this.problem, 3e-3, 0.02 * Math.sqrt(this.epsilon))]);
+      const [rough] = this.session.solve([
+        entropic.extrapolation(this.problem, 3e-3, 0.02 * Math.sqrt(this.epsilon)),
+      ]);
       if (rough.iterations < GUIDE_ITERATIONS || this.epsilon > 0.01) return rough;
     }
   }
