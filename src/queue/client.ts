@@ -1,0 +1,88 @@
+import { setTimeout as delay } from "node:timers/promises";
+import { prepare, warnIfUnconverged } from "../calls/job.js";
+import { bindSolvers, type Solvers } from "../calls/solvers.js";
+import type { CallName, Outcome } from "../calls/table.js";
+import { readCount } from "../measure/checks.js";
+import { callSafely, onAbort } from "../pool/abort.js";
+import type { Progress } from "../types.js";
+import { loadBullMq, type QueueOptions, readQueueOptions, whenReady } from "./bullmq.js";
+import { Remote } from "./remote.js";
+import { spread } from "./spread.js";
+
+/** Each event of a finished job carries its result, so few are kept. */
+const KEPT_EVENTS = 200;
+/** How long `close` waits for Redis to confirm that jobs were withdrawn. */
+const CLOSE_MILLISECONDS = 2000;
+
+export interface ClientOptions extends QueueOptions {
+  /**
+   * A regression becomes one job for each run of this many neighbouring queries.
+   * @default 16
+   */
+  queriesPerJob?: number;
+}
+
+export interface QueueClient extends Solvers<"promise"> {
+  /** Cancels and rejects the calls still in flight, and disconnects. */
+  close(): Promise<void>;
+}
+
+/**
+ * The solvers, run by workers elsewhere.
+ *
+ * @example
+ * const client = await connect({ redis: "redis://127.0.0.1:6379" });
+ * const { measure } = await client.barycenter([a, b, c], [1, 1, -1]);
+ * await client.close();
+ */
+export async function connect(options: ClientOptions): Promise<QueueClient> {
+  const { given, name, connection, onError } = readQueueOptions(options, ["queriesPerJob"]);
+  const queriesPerJob = readCount(given.queriesPerJob ?? 16, "options.queriesPerJob");
+  const { Queue, QueueEvents } = await loadBullMq();
+  const queue = new Queue(name, { connection, streams: { events: { maxLen: KEPT_EVENTS } } }).on(
+    "error",
+    onError,
+  );
+  const events = new QueueEvents(name, { connection, lastEventId: "0" }).on("error", onError);
+  await whenReady([queue, events]);
+  const remote = new Remote(queue, events, onError);
+  const closing = new AbortController();
+  const inFlight = new Set<Promise<unknown>>();
+
+  async function dispatch(call: CallName, args: unknown[]): Promise<Outcome> {
+    const prepared = prepare(call, args);
+    const { signal, onProgress } = prepared.run;
+    signal?.throwIfAborted();
+    closing.signal.throwIfAborted();
+    const { requests, join } = spread(prepared, queriesPerJob);
+
+    // An abort, a callback that throws or a part that fails ends the call, and withdraws its parts.
+    const stop = new AbortController();
+    const halt = (reason: unknown) => stop.abort(reason);
+    const halted = new Promise((resolve) => onAbort(stop.signal, resolve));
+    const releases = [signal, closing.signal].map((one) => onAbort(one, halt));
+    const report = (progress: Progress) =>
+      onProgress && !stop.signal.aborted && callSafely(onProgress, progress, halt);
+    const parts = Promise.all(
+      requests.map((request) => remote.run(request, stop.signal, report).catch(halt)),
+    );
+    inFlight.add(parts);
+    await Promise.race([parts.then(() => inFlight.delete(parts)), halted]);
+    for (const release of releases) release();
+    stop.signal.throwIfAborted();
+
+    const outcome = join((await parts) as Outcome[]);
+    warnIfUnconverged(prepared.job, outcome);
+    return outcome;
+  }
+
+  async function close(): Promise<void> {
+    closing.abort(new Error("the queue client is closed"));
+    const orLate = (work: Promise<unknown>) =>
+      Promise.race([work, delay(CLOSE_MILLISECONDS, 0, { ref: false })]);
+    await orLate(Promise.all(inFlight));
+    await orLate(Promise.all([events.close(), queue.close()]));
+  }
+
+  return { ...bindSolvers<"promise">(dispatch), close };
+}

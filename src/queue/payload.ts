@@ -1,0 +1,87 @@
+// What is stored in Redis. BullMQ keeps JSON, so typed arrays travel as little-endian base64.
+import { endianness } from "node:os";
+import type { Job } from "../calls/job.js";
+import { invalid, mustBe } from "../errors.js";
+import { isRecord } from "../measure/checks.js";
+import type { Options } from "../types.js";
+
+export const PAYLOAD_VERSION = 1;
+/** A job's log holds this line once its client has given it up. */
+export const CANCELLED = "cancelled";
+
+const DEEPEST = 8;
+const ARRAYS = { $f64: Float64Array, $u32: Uint32Array };
+
+export type Envelope = { version: number; body: unknown };
+
+/** The body of a job's data. */
+export interface Request {
+  call: Job["call"];
+  args: unknown[];
+  options: Options;
+  /** Run only this one of `options.starts`. */
+  onlyStart?: number;
+  reportsProgress: boolean;
+}
+
+export function seal(body: unknown): Envelope {
+  return { version: PAYLOAD_VERSION, body: encode(body) };
+}
+
+export function open(envelope: unknown, place: string): unknown {
+  if (!isRecord(envelope)) throw mustBe(place, "an object", envelope);
+  if (envelope.version !== PAYLOAD_VERSION) {
+    throw mustBe(
+      `${place}.version`,
+      `${PAYLOAD_VERSION}, which this release reads`,
+      envelope.version,
+    );
+  }
+  return decode(envelope.body, place, 0);
+}
+
+function toLittleEndian(bytes: Buffer, width: number): Buffer {
+  if (endianness() === "LE") return bytes;
+  return width === 8 ? bytes.swap64() : bytes.swap32();
+}
+
+function encode(value: unknown): unknown {
+  for (const [tag, type] of Object.entries(ARRAYS)) {
+    if (!(value instanceof type)) continue;
+    return {
+      [tag]: toLittleEndian(Buffer.from(value.slice().buffer), type.BYTES_PER_ELEMENT).toString(
+        "base64",
+      ),
+    };
+  }
+  if (Array.isArray(value)) return value.map(encode);
+  if (!isRecord(value)) return value;
+  // Masses of 1 are what a measure without masses has.
+  const isDefault = (key: string, part: unknown) =>
+    key === "masses" &&
+    "points" in value &&
+    part instanceof Float64Array &&
+    part.length > 1 &&
+    part.every((mass) => mass === 1);
+  const kept = Object.entries(value).filter(([key, part]) => !isDefault(key, part));
+  return Object.fromEntries(kept.map(([key, part]) => [key, encode(part)]));
+}
+
+function decode(value: unknown, place: string, depth: number): unknown {
+  if (depth > DEEPEST) throw invalid(`${place} is nested too deeply`);
+  if (Array.isArray(value))
+    return value.map((part, i) => decode(part, `${place}[${i}]`, depth + 1));
+  if (!isRecord(value)) return value;
+  for (const [tag, type] of Object.entries(ARRAYS)) {
+    if (!(tag in value)) continue;
+    const text = value[tag];
+    const bytes = Buffer.from(typeof text === "string" ? text : "", "base64");
+    if (bytes.toString("base64") !== text || bytes.length % type.BYTES_PER_ELEMENT !== 0) {
+      throw mustBe(place, `base64 of ${type.BYTES_PER_ELEMENT}-byte numbers`, text);
+    }
+    return new type(new Uint8Array(toLittleEndian(bytes, type.BYTES_PER_ELEMENT)).buffer);
+  }
+  return Object.fromEntries(
+    Object.entries(value).map(([key, part]) => [key, decode(part, `${place}.${key}`, depth + 1)]),
+  );
+}

@@ -1,0 +1,56 @@
+import type { Prepared } from "../calls/job.js";
+import type { Outcome } from "../calls/table.js";
+import { gather } from "../numeric/vectors.js";
+import { isBetter } from "../solvers/barycenter.js";
+import { tour, weightsOfQueries } from "../solvers/regress.js";
+import type { BarycenterResult, Convergence, Measure } from "../types.js";
+import type { Request } from "./payload.js";
+
+export interface Spread {
+  requests: Request[];
+  join(outcomes: Outcome[]): Outcome;
+}
+
+/** Splits a call into jobs: runs of neighbouring queries for a regression, or one for each start. */
+export function spread({ job, run }: Prepared, queriesPerJob: number): Spread {
+  const { call, args, settings } = job;
+  const options = { ...settings, backend: run.backend, threads: run.threads } as Request["options"];
+  const whole: Request = { call, args, options, reportsProgress: !!run.onProgress };
+  if (call === "regress") {
+    const [covariates, measures, queries] = args as [Measure, Measure[], Measure];
+    // Any fault in a query is named here, by its place in the whole call.
+    weightsOfQueries(covariates, queries, settings.bandwidth);
+    const order = tour(queries);
+    const requests = Array.from({ length: Math.ceil(order.length / queriesPerJob) }, (_, part) => {
+      const own = order.subarray(part * queriesPerJob, (part + 1) * queriesPerJob);
+      return {
+        ...whole,
+        args: [
+          covariates,
+          measures,
+          { points: gather(queries.points, own, queries.dim), dim: queries.dim },
+        ],
+      };
+    });
+    const join = (outcomes: Outcome[]) => {
+      const results = new Array<Convergence>(order.length);
+      outcomes.flat().forEach((result, p) => (results[order[p]] = result));
+      return results;
+    };
+    return { requests, join };
+  }
+  const { starts = 1 } = settings;
+  if (starts === 1) return { requests: [whole], join: ([outcome]) => outcome };
+  const join = (outcomes: Outcome[]) => {
+    const results = outcomes as BarycenterResult[];
+    const passes = results.reduce((total, result) => total + result.passes, 0);
+    return {
+      ...results.reduce((best, result) => (isBetter(result, best) ? result : best)),
+      passes,
+    };
+  };
+  return {
+    requests: Array.from({ length: starts }, (_, onlyStart) => ({ ...whole, onlyStart })),
+    join,
+  };
+}
