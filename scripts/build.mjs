@@ -1,7 +1,7 @@
 // Brings a checkout up to date: its dependencies, dist/, and the addon in prebuilds/.
 // With --lenient, a failure to build the addon is only a warning, as it is for an install.
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { gypEnvironment, root } from "./gyp.mjs";
 
@@ -42,6 +42,7 @@ if (isStale("dist", ["src", "tsconfig.json", "tsconfig.build.json"])) {
   const dist = join(root, "dist");
   rmSync(dist, { recursive: true, force: true });
   if (!succeeds("tsc -p tsconfig.build.json --noEmitOnError")) process.exit(1);
+  chmodSync(join(dist, "cli", "main.js"), 0o755);
 }
 
 if (isStale(`prebuilds/${process.platform}-${process.arch}`, ["native", "binding.gyp"])) {

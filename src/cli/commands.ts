@@ -1,0 +1,138 @@
+// What each command does, once its flags are parsed.
+import { describe, invalid } from "../errors.js";
+import * as toland from "../index.js";
+import { isDate, parseDate, toDays } from "../io/dates.js";
+import { startWorker } from "../queue/worker.js";
+import { type Flags, names, solveOptionsOf, toNumber } from "./flags.js";
+import { type Inputs, readInputs } from "./inputs.js";
+import { convergenceOf, noteConvergence, printJson, writeResults } from "./outputs.js";
+import { exitOnSignals, withProgress } from "./terminal.js";
+
+function start(paths: string[], flags: Flags): Promise<Inputs> {
+  exitOnSignals();
+  return readInputs(paths, flags);
+}
+
+function weightsFor(labels: string[], { weights }: Flags): number[] {
+  if (!weights || weights.length === labels.length) return weights ?? labels.map(() => 1);
+  throw invalid(
+    `--weights needs ${labels.length} numbers, for ${labels.slice(0, 10).join(", ")}; got ${weights.length}`,
+  );
+}
+
+export async function barycenter(paths: string[], flags: Flags): Promise<void> {
+  const inputs = await start(paths, flags);
+  const weights = weightsFor(inputs.labels, flags);
+  const result = await withProgress(solveOptionsOf(flags), (options) =>
+    toland.barycenter(inputs.scaled, weights, options),
+  );
+  await writeResults(inputs, [{ ...result, label: "barycenter" }], flags);
+}
+
+export async function extrapolate(paths: string[], flags: Flags & { time: number }): Promise<void> {
+  const inputs = await start(paths, flags);
+  const last = inputs.scaled.length - 1;
+  if (last === 0)
+    throw invalid(
+      "extrapolate needs at least two measures: those to move away from, then the one to move through",
+    );
+  const from = {
+    measures: inputs.scaled.slice(0, last),
+    weights: weightsFor(inputs.labels.slice(0, last), flags),
+  };
+  const result = await withProgress(solveOptionsOf(flags), (options) =>
+    toland.extrapolate(from, inputs.scaled[last], flags.time, options),
+  );
+  await writeResults(inputs, [{ ...result, label: `t = ${flags.time}` }], flags);
+}
+
+function queryValue(text: string, kind: string, { dateOrder }: Flags): number {
+  if (kind === "date" && isDate(text))
+    return dateOrder ? parseDate(text, dateOrder === "dmy") : toDays(text);
+  const value = kind === "number" ? toNumber(text) : NaN;
+  if (Number.isFinite(value)) return value;
+  throw invalid(`--at must hold a ${kind}, like the --by column, got ${describe(text)}`);
+}
+
+export async function regress(
+  path: string,
+  flags: Flags & { by: string[]; at: string[] },
+): Promise<void> {
+  const inputs = await start([path], flags);
+  const { kinds, covariates } = inputs;
+  if (kinds.includes("text")) {
+    throw invalid(
+      `--by ${flags.by[kinds.indexOf("text")]} must hold numbers or dates, got ${describe(inputs.labels[0])}`,
+    );
+  }
+  // With one covariate, commas separate queries; with several, the parts of one query.
+  const typed =
+    kinds.length === 1 ? flags.at.flatMap(names).map((text) => [text]) : flags.at.map(names);
+  const queries = typed.map((parts) => {
+    if (parts.length !== kinds.length)
+      throw invalid(
+        `--at needs ${kinds.length} values, one for each --by column, got ${parts.length}`,
+      );
+    return parts.map((text, k) => queryValue(text, kinds[k], flags));
+  });
+  const results = await withProgress(
+    solveOptionsOf(flags),
+    (options) => toland.regress(covariates, inputs.scaled, queries, options),
+    queries.length,
+  );
+  const cells = typed.map((parts, q) =>
+    parts.map((text, k) => (kinds[k] === "date" ? text : queries[q][k])),
+  );
+  const labelled = results.map((result, q) => ({ ...result, label: typed[q].join(", ") }));
+  await writeResults(inputs, labelled, flags, { names: flags.by, cells });
+}
+
+export async function project(measure: string, bound: string, flags: Flags): Promise<void> {
+  const inputs = await start([measure, bound], flags);
+  const [from, to] = inputs.scaled;
+  const result = await withProgress(solveOptionsOf(flags), (options) =>
+    toland.projectConvexOrder(from, to, options),
+  );
+  await writeResults(inputs, [{ ...result, label: "projection" }], flags);
+}
+
+export async function distance(first: string, second: string, flags: Flags): Promise<void> {
+  const [a, b] = (await start([first, second], flags)).scaled;
+  const result = await withProgress(solveOptionsOf(flags), async (options) => {
+    if (!flags.epsilon) return toland.wasserstein(a, b, options);
+    const divergence = await toland.divergence(a, b, options);
+    return { ...divergence, distance: Math.sqrt(divergence.value) };
+  });
+  if (flags.json) printJson({ distance: result.distance, ...convergenceOf(result) });
+  else process.stdout.write(`${result.distance}\n`);
+  noteConvergence("the distance", result);
+}
+
+export function info({ json }: Flags): void {
+  const facts = toland.info();
+  if (json) process.stdout.write(`${JSON.stringify(facts)}\n`);
+  else
+    for (const [name, value] of Object.entries(facts))
+      process.stdout.write(`${name}: ${String(value)}\n`);
+}
+
+interface WorkerFlags {
+  redis: string;
+  name?: string;
+  threads?: number;
+  concurrency?: number;
+  stallMilliseconds?: number;
+}
+
+export async function worker({ threads, ...options }: WorkerFlags): Promise<void> {
+  const budget = toland.configure({ threads }).threads;
+  const running = await startWorker(options);
+  // The first signal lets the jobs in hand finish; a second one ends the process as usual.
+  const signals = ["SIGINT", "SIGTERM"];
+  const drain = () => {
+    for (const signal of signals) process.off(signal, drain);
+    void running.close();
+  };
+  for (const signal of signals) process.on(signal, drain);
+  console.error(`toland: serving the queue "${options.name ?? "toland"}" with ${budget} threads`);
+}

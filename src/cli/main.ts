@@ -1,0 +1,147 @@
+#!/usr/bin/env node
+// The `toland` command.
+import { Command, CommanderError, Option } from "commander";
+import { messageOf, TolandError } from "../errors.js";
+import { packageVersion } from "../info.js";
+import * as commands from "./commands.js";
+import {
+  addParticleFlags,
+  addReadingFlags,
+  addSolvingFlags,
+  addWritingFlags,
+  names,
+  number,
+  numbers,
+} from "./flags.js";
+import { EXIT } from "./terminal.js";
+
+const EXAMPLES = {
+  barycenter: "toland barycenter a.csv b.csv c.csv --weights 1,1,-1 --out result.csv",
+  extrapolate: "toland extrapolate 2020.csv 2025.csv --time 2 --plot 2030.svg",
+  regress:
+    "toland regress data.csv --by year --columns fertility,life_expect --mass pop \\\n    --standardize --at 2010 --out forecast.csv --plot forecast.svg",
+  project: "toland project wide.csv bound.csv --json",
+  distance: "cat a.csv | toland distance - b.npy",
+  info: "toland info",
+  worker: "toland worker --redis redis://127.0.0.1:6379",
+};
+
+const program = new Command("toland")
+  .description("Averages, extrapolates and regresses distributions given as point clouds.")
+  .version(packageVersion())
+  .exitOverride()
+  .addHelpText(
+    "after",
+    `\nExamples:\n  ${Object.values(EXAMPLES).join("\n  ")}\n\nExit codes: ${EXIT.badInput} bad input, ` +
+      `${EXIT.notConverged} not converged, ${EXIT.limitExceeded} over a limit, ${EXIT.interrupted} interrupted.`,
+  );
+
+function command(name: keyof typeof EXAMPLES, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .addHelpText("after", `\nExample:\n  ${EXAMPLES[name]}`);
+}
+
+const solving = (one: Command) => addSolvingFlags(addReadingFlags(one));
+const moving = (one: Command) =>
+  solving(one).option("--biased", "do not correct the blur's shrinking");
+const BY = [
+  "--by <names>",
+  "take the measures from one long table, by these columns",
+  names,
+] as const;
+
+addWritingFlags(
+  addParticleFlags(
+    moving(
+      command("barycenter", "the weighted mean of measures; weights may be negative")
+        .argument("<files...>")
+        .option("-w, --weights <numbers>", "one for each measure (default: equal)", numbers)
+        .option(...BY),
+    ),
+  ),
+).action(commands.barycenter);
+
+addWritingFlags(
+  moving(
+    command("extrapolate", "continue the motion from the first measures through the last")
+      .argument("<files...>")
+      .option("-t, --time <number>", "the first measures are at 0 and the last at 1", number, 2)
+      .option(
+        "-w, --weights <numbers>",
+        "one for each measure but the last (default: equal)",
+        numbers,
+      )
+      .option(...BY),
+  ),
+).action(commands.extrapolate);
+
+addWritingFlags(
+  addParticleFlags(
+    moving(
+      command("regress", "predict the measure at new values of a covariate")
+        .argument("<file>")
+        .requiredOption(...BY)
+        .requiredOption(
+          "--at <values>",
+          "numbers or dates to predict at; may be repeated",
+          (text, all: string[] = []) => [...all, text],
+        )
+        .option(
+          "--bandwidth <number>",
+          "fit locally, over about this range (in days for dates)",
+          number,
+        ),
+    ),
+  ),
+).action(commands.regress);
+
+addWritingFlags(
+  solving(
+    command("project", "the nearest measure that is below a bound in convex order").arguments(
+      "<measure> <bound>",
+    ),
+  ),
+).action(commands.project);
+
+solving(
+  command(
+    "distance",
+    "the Wasserstein distance; with --epsilon, the root of the Sinkhorn divergence",
+  )
+    .arguments("<a> <b>")
+    .option("--json", "print the result and its convergence as JSON"),
+).action(commands.distance);
+
+command("info", "the backend, instruction set and threads in use")
+  .option("--json", "as JSON")
+  .action(commands.info);
+
+command("worker", "serve jobs from toland/queue")
+  .addOption(
+    new Option("--redis <url>", "the Redis server").env("TOLAND_REDIS").makeOptionMandatory(),
+  )
+  .option("--name <name>", 'the queue (default: "toland")')
+  .option("--threads <count>", "the thread budget", number)
+  .option("--concurrency <count>", "jobs taken at a time (default: the threads)", number)
+  .option(
+    "--stall-milliseconds <count>",
+    "silence after which a job is handed on (default: 30000)",
+    number,
+  )
+  .action(commands.worker);
+
+function exitCodeOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.badInput;
+  console.error(`toland: ${messageOf(error)}`);
+  const code = error instanceof TolandError ? error.code : undefined;
+  if (code === "LIMIT_EXCEEDED") return EXIT.limitExceeded;
+  return code === "INVALID_INPUT" ? EXIT.badInput : EXIT.failed;
+}
+
+// A reader that has seen enough, such as `head`, is no error.
+process.stdout.on("error", (error: NodeJS.ErrnoException) =>
+  process.exit(error.code === "EPIPE" ? 0 : exitCodeOf(error)),
+);
+program.parseAsync().catch((error: unknown) => (process.exitCode = exitCodeOf(error)));

@@ -1,0 +1,76 @@
+import { randomUUID } from "node:crypto";
+import { createReadStream } from "node:fs";
+import { chmod, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { invalid, messageOf, TolandError } from "../errors.js";
+import { isNpy } from "./npy.js";
+import { type CheckedOptions, checkSize } from "./options.js";
+
+/** A path, or a stream such as `process.stdin`. */
+export type Source = string | AsyncIterable<Uint8Array | string>;
+
+const CAUSES: Record<string, string> = {
+  ENOENT: "no such file or folder",
+  EISDIR: "it is a folder",
+  EACCES: "permission denied",
+};
+
+function fileError(verb: string, name: string, error: unknown): TolandError {
+  if (error instanceof TolandError) return error;
+  const { code = "" } = error as NodeJS.ErrnoException;
+  return new TolandError(
+    "INVALID_INPUT",
+    `cannot ${verb} ${name}: ${CAUSES[code] ?? messageOf(error)}`,
+    { cause: error },
+  );
+}
+
+/** Reads to the end, but stops as soon as the size is known to be too large. */
+export async function readBytes(source: Source, options: CheckedOptions): Promise<Uint8Array> {
+  try {
+    const size = typeof source === "string" ? (await stat(source)).size : 0;
+    const stream: AsyncIterable<Uint8Array | string> =
+      typeof source === "string" ? createReadStream(source) : source;
+    const chunks: Uint8Array[] = [];
+    let length = 0;
+    for await (const chunk of stream) {
+      chunks.push(typeof chunk === "string" ? Buffer.from(chunk) : chunk);
+      length += chunks[chunks.length - 1].length;
+      checkSize(Math.max(size, length), isNpy(chunks[0]), options);
+    }
+    return Buffer.concat(chunks);
+  } catch (error) {
+    throw fileError("read", options.name, error);
+  }
+}
+
+/** Writes each file beside its place, and only then moves them all in: none is ever half written. */
+export async function writeFiles(
+  files: { path: string; content: string | Uint8Array }[],
+): Promise<void> {
+  const staged: { path: string; temporary: string; target: string }[] = [];
+  let current = "";
+  try {
+    for (const { path, content } of files) {
+      current = path;
+      const existing = await stat(path).catch(() => undefined);
+      if (existing?.isDirectory()) throw invalid(`cannot write ${path}: ${CAUSES.EISDIR}`);
+      if (existing && !existing.isFile()) {
+        await writeFile(path, content); // a pipe or a device cannot be replaced
+        continue;
+      }
+      const target = existing ? await realpath(path) : path;
+      const temporary = join(dirname(target), `.${basename(target).slice(0, 50)}.${randomUUID()}`);
+      staged.push({ path, temporary, target });
+      await writeFile(temporary, content, { flush: true });
+      if (existing) await chmod(temporary, existing.mode);
+    }
+    for (const { path, temporary, target } of staged) {
+      current = path;
+      await rename(temporary, target);
+    }
+  } catch (error) {
+    await Promise.allSettled(staged.map(({ temporary }) => rm(temporary, { force: true })));
+    throw fileError("write", current, error);
+  }
+}
