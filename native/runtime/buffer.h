@@ -4,6 +4,10 @@
 #include <memory>
 #include <new>
 
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
 namespace toland {
 
 // Cache-line-aligned scratch memory, left uninitialised so that unused pages cost nothing.
@@ -13,6 +17,18 @@ class Buffer {
   Buffer() = default;
   explicit Buffer(std::size_t count)
       : data_(static_cast<T*>(::operator new(count * sizeof(T), kAlignment))) {}
+
+  // For a buffer that will be filled: faulting it in 4 KB at a time can cost more than filling it.
+  void preferHugePages([[maybe_unused]] std::size_t count) const {
+#if defined(MADV_HUGEPAGE)
+    constexpr std::size_t kHugePage = 1U << 21U;
+    void* start = data_.get();
+    std::size_t bytes = count * sizeof(T);
+    if (std::align(kHugePage, kHugePage, start, bytes) != nullptr) {
+      madvise(start, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+    }
+#endif
+  }
 
   [[nodiscard]] T* data() const { return data_.get(); }
 

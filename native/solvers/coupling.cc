@@ -103,7 +103,10 @@ double Coupling::iterationNanoseconds() const {
 }
 
 double Coupling::factorNanoseconds() const {
-  return 0.3 * sums().pairs + 600 * static_cast<double>(graph_.masses.size());
+  // In many dimensions the graph mixes fast and the diagonal alone mostly does well, so the factor
+  // is priced to be a last resort.
+  const double reluctance = target_.dim > kMaxFixedDim ? 60 : 1;
+  return reluctance * (0.3 * sums().pairs + 600 * static_cast<double>(graph_.masses.size()));
 }
 
 }  // namespace toland

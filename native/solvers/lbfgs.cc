@@ -12,6 +12,7 @@ constexpr double kCurvatureCondition = 0.95;
 // The graph is factored once iterating has cost this share of factoring: the first time, and again.
 constexpr double kFirstFactorPrice = 0.1;
 constexpr double kRefactorPrice = 3;
+constexpr double kMostIterationsPerFactor = 30;
 constexpr double kNearlyDone = 1.5;  // tolerances
 
 constexpr std::size_t kMostTrials = 30;
@@ -42,8 +43,7 @@ void Lbfgs::minimize(double marginalTolerance, double stationarityTolerance, Bud
     context_.report(budget.used++, residual);
 
     // Rent or buy: factor the graph once iterating has cost about as much, unless the end is near.
-    const double price =
-        objective_.iterationsPerFactor() * (factored_ ? kRefactorPrice : kFirstFactorPrice);
+    const double price = std::min(objective_.iterationsPerFactor() * (factored_ ? kRefactorPrice : kFirstFactorPrice), kMostIterationsPerFactor);
     const bool sampleLinks = ++sinceFactor >= price && excess > kNearlyDone;
     if (sampleLinks) sinceFactor = 0;
     factored_ = factored_ || sampleLinks;

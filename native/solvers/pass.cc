@@ -52,6 +52,7 @@ void Pass::freezeRows() {
   if (columns_.dim >= kCachedFromDim && count <= kMostCachedProducts &&
       products_.data() == nullptr) {
     products_ = Buffer<double>(count);
+    products_.preferHugePages(count);
   }
 }
 

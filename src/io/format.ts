@@ -77,8 +77,10 @@ export function formatTable(
     ...readNames(given.columns ?? own, dim),
     ...(withMasses ? ["mass"] : []),
   ];
-  if (withMasses && names.slice(0, -1).some((name) => nameKey(name) === "mass"))
-    names[names.length - 1] = "point mass";
+  // "mass" is how a reader knows the last column, so a coordinate of that name gives way.
+  for (let c = 0; withMasses && c < names.length - 1; c++) {
+    if (nameKey(names[c]) === "mass") names[c] += " value";
+  }
   return format === "json"
     ? formatJson(names, rows)
     : formatCsv(names, rows, format === "tsv" ? "\t" : ",");

@@ -65,7 +65,7 @@ export class Placed {
     this.cloud = {
       points: gather(centred, this.rows, dim),
       dim,
-      masses: gather(masses, this.rows),
+      masses: isUniform(masses) ? masses : gather(masses, this.rows),
     };
   }
 
@@ -176,6 +176,11 @@ export class Frame {
     }
     return Math.min(relative, LARGEST_EPSILON);
   }
+}
+
+function isUniform(values: Float64Array): boolean {
+  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
+  return true;
 }
 
 function hasBelow(values: Float64Array, bound: number): boolean {

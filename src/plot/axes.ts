@@ -21,7 +21,7 @@ export class Scale {
   /** Round values, about `pixels` apart. */
   ticks(pixels: number): number[] {
     const { low, high } = this;
-    const count = Math.max(Math.abs(this.to - this.from) / pixels, 2);
+    const count = Math.max(Math.abs(this.to - this.from) / pixels, 3);
     if (this.isLog && high / low > 4) {
       const decades = Math.log10(high / low);
       const multiples = decades > 2.5 ? [1] : [1, 2, 5];

@@ -1,0 +1,40 @@
+// The inputs of the benchmarks: three measures of each kind, in about the unit cube.
+import { parseMeasure } from "toland/io";
+import type { Measure } from "toland/sync";
+import { readDataset } from "../examples/lib/datasets.js";
+import { cube, equalMasses, mixture, shape, uneven, uniforms } from "../examples/lib/shapes.js";
+
+/** Samples of the places of US postal codes, in three bands of longitude, each scaled to fit. */
+function postalCodes(count: number): Measure[] {
+  const { points } = parseMeasure(readDataset("zipcodes.csv"), { columns: ["longitude", "latitude"] });
+  const random = uniforms(1);
+  return [-85, -100, -125].map((west) => {
+    const sample = new Float64Array(2 * count);
+    for (let kept = 0; kept < count; ) {
+      const at = 2 * Math.floor((random() * points.length) / 2);
+      const place = [(points[at] - west) / 25, (points[at + 1] - 24.5) / 25];
+      if (place.every((x) => x >= 0 && x <= 1)) sample.set(place, 2 * kept++);
+    }
+    return equalMasses(sample, 2);
+  });
+}
+
+const SEEDS = [1, 2, 3];
+
+export const FAMILIES = {
+  shapes: (count) => (["ring", "star", "cross"] as const).map((name) => shape(name, count)),
+  "solid shapes": (count) => (["disc", "square", "heart"] as const).map((name) => shape(name, count)),
+  mixtures: (count) => SEEDS.map((seed) => mixture(count, 2, seed)),
+  "uneven masses": (count) => SEEDS.map((seed) => uneven(cube(count, 2, seed), seed + 9)),
+  "postal codes": postalCodes,
+  "3-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 3, seed)),
+  "64-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 64, seed)),
+  "64-D cube": (count) => SEEDS.map((seed) => cube(count, 64, seed)),
+} satisfies Record<string, (count: number) => Measure[]>;
+
+export type Family = keyof typeof FAMILIES;
+
+/** Triples of 50-point clouds. */
+export function smallTriples(count: number): Measure[][] {
+  return Array.from({ length: count }, (_, i) => SEEDS.map((seed) => mixture(50, 2, 3 * i + seed)));
+}

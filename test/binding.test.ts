@@ -1,0 +1,72 @@
+// The addon trusts nothing that it is given. CI runs these under AddressSanitizer too.
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { cube } from "../examples/lib/shapes.js";
+import { addon } from "./support/helpers.js";
+
+const context = { simd: addon.instructionSets[0], threads: 2, poll: () => 2 };
+const [rows, columns] = [cube(9, 2, 1), cube(130, 2, 2)];
+const potential = new Float64Array(130);
+const problem = { rows, targets: [columns], weights: [1], time: 2, epsilon: 0.01, tolerance: 1e-3, stationarityTolerance: 1e-3, maxIterations: 30 };
+const VALID = {
+  solve: [[{ ...problem, startPoints: rows.points, startPotentials: [potential] }]],
+  pass: [{ rows, columns, potential, epsilon: 0.01, slack: 1e-6, moments: 2 }],
+  order: [columns.points, 2],
+  bestPairs: [{ rows: rows.points, columns, potential, floors: new Float64Array(9), limit: 3 }],
+  exactTransport: [rows, columns, potential],
+  cholesky: [Uint32Array.of(0, 0), Float64Array.of(2, 1, 2)],
+};
+
+function* paths(value, path = []) {
+  if (path.length > 0) yield path;
+  if (typeof value !== "object" || ArrayBuffer.isView(value)) return;
+  for (const key of Object.keys(value)) yield* paths(value[key], [...path, key]);
+}
+
+function replaced(value, [key, ...rest], change) {
+  const copy = Array.isArray(value) ? [...value] : { ...value };
+  copy[key] = rest.length > 0 ? replaced(value[key], rest, change) : change(value[key]);
+  return copy;
+}
+
+const refusal = expect.objectContaining({ code: "INVALID_INPUT" });
+
+test.each(Object.entries(VALID))("%s refuses every wrong type and length", (name, args) => {
+  expect(addon[name](context, ...args)).toBeTypeOf("object");
+  for (const path of paths([context, ...args])) {
+    const call = (change) => () => addon[name](...replaced([context, ...args], path, change));
+    for (const wrong of [null, "text", NaN, -1, new Float32Array(18)]) expect(call(() => wrong), `${path} = ${wrong}`).toThrow(refusal);
+    const original = path.reduce((value, key) => value[key], [context, ...args]);
+    if (ArrayBuffer.isView(original)) expect(call((array) => array.subarray(1)), `${path} cut short`).toThrow(refusal);
+  }
+});
+
+test("extreme numbers give an answer or a refusal, never a crash or a hang", () => {
+  const magnitude = fc.constantFrom(0, 1e-300, 1e-100, 1e-12, 1, 1e12, 1e100, 1e149);
+  fc.assert(
+    fc.property(magnitude, magnitude, magnitude, fc.constantFrom(0, 2, 1e200), (size, height, epsilon, time) => {
+      const target = { ...columns, points: columns.points.map((x) => size * x) };
+      const guess = potential.map((_, i) => height * Math.sin(i));
+      try {
+        const [{ plans }] = addon.solve(context, [{ ...problem, targets: [target], epsilon, time, startPotentials: [guess] }]);
+        expect(plans[0].images).toHaveLength(18);
+        expect(addon.exactTransport(context, rows, target, guess).potential).toHaveLength(130);
+      } catch (error) {
+        expect(error).toEqual(refusal);
+      }
+    }),
+    { numRuns: 150 },
+  );
+});
+
+test("a callback that detaches the inputs in mid-call changes nothing", () => {
+  const big = () => ({ ...problem, rows: cube(2000, 2, 1), targets: [cube(2000, 2, 2)] });
+  const asked = big();
+  const poll = (iteration) => {
+    const { buffer } = asked.rows.points;
+    if (iteration > 0 && buffer.byteLength > 0) structuredClone(buffer, { transfer: [buffer] });
+    return 2;
+  };
+  expect(addon.solve({ ...context, poll }, [asked])).toEqual(addon.solve(context, [big()]));
+  expect(asked.rows.points).toHaveLength(0);
+});

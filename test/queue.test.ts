@@ -1,0 +1,146 @@
+import { subscribe } from "node:diagnostics_channel";
+import { Queue } from "bullmq";
+import { connect, startWorker } from "toland/queue";
+import * as local from "toland/sync";
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
+import { cube, moved, uneven } from "../examples/lib/shapes.js";
+import storedJob from "./fixtures/queue-job-v1.json";
+import { heavyArguments } from "./programs/heavy.mjs";
+import { scratchFolder } from "./support/helpers.js";
+import { hasRedis, startProcess, startRedis } from "./support/redis.js";
+
+describe.skipIf(!hasRedis)("toland/queue", () => {
+  const folder = scratchFolder();
+  const [a, b, c] = [1, 2, 3].map((seed) => uneven(cube(25, 2, seed), seed));
+  const slow = heavyArguments({ tolerance: 1e-9, backend: "js" }, 1500);
+  const solved = [];
+  subscribe("toland:solve", (event) => solved.push(event));
+  let redis, options, client, queue, cleanUps;
+  let queues = 0;
+
+  beforeAll(async () => void (redis = await startRedis(folder)));
+  afterAll(() => redis.stop());
+  beforeEach(async () => {
+    solved.length = 0;
+    options = { redis: redis.url, name: `test-${queues++}`, onError: () => undefined };
+    client = await connect({ ...options, queriesPerJob: 2 });
+    queue = new Queue(options.name, { connection: { host: "127.0.0.1", port: redis.port } }).on("error", () => undefined);
+    cleanUps = [() => client.close(), () => queue.close()];
+  });
+  afterEach(async () => {
+    for (const cleanUp of cleanUps) await cleanUp();
+  });
+
+  const workHere = async () => cleanUps.push((await startWorker(options)).close);
+  async function workElsewhere() {
+    const args = ["dist/cli/main.js", "worker", "--redis", redis.url, "--name", options.name, "--stall-milliseconds", "1500"];
+    const worker = await startProcess(process.execPath, args, "serving the queue");
+    cleanUps.push(worker.kill);
+    return worker;
+  }
+  function startSlow() {
+    const reports = [];
+    const promise = client.transport(slow[0], slow[1], { ...slow[2], onProgress: (one) => reports.push(one) });
+    return { promise, running: () => vi.waitUntil(() => reports.length > 0, 30_000) };
+  }
+  const until = (condition) => vi.waitUntil(condition, 20_000);
+
+  test("gives the bits of a local call, and leaves no job behind", async () => {
+    await workHere();
+    const warmStart = local.extrapolate(a, b, 2);
+    expect(await client.extrapolate(a, b, 2, { plan: true, warmStart })).toEqual(local.extrapolate(a, b, 2, { plan: true, warmStart }));
+    expect(await client.extrapolationMap(a, warmStart, c)).toEqual(local.extrapolationMap(a, warmStart, c));
+    expect(await client.quantize([1, 2, 3, 4], 1)).toEqual(local.quantize([1, 2, 3, 4], 1));
+    expect(Object.values(await queue.getJobCounts()).every((count) => count === 0)).toBe(true);
+  });
+
+  test("spreads starts and queries over jobs", async () => {
+    await workHere();
+    const starts = { starts: 4, seed: 3 };
+    expect((await client.barycenter([a, b, c], [1, 1, -1], starts)).measure).toEqual(local.barycenter([a, b, c], [1, 1, -1], starts).measure);
+    expect(solved).toHaveLength(4);
+    const queries = [3, -1, 0.5, 7, 2];
+    const results = await client.regress([0, 1], [a, moved(a, 1, [1])], queries);
+    expect(solved).toHaveLength(7);
+    results.forEach(({ measure }, q) => expect(local.wasserstein(measure, moved(a, 1, [queries[q]])).distance).toBeLessThan(0.01));
+  });
+
+  test("a stored job of version 1 is solved, and payloads are compact", async () => {
+    const waiting = client.wasserstein(cube(3000, 2, 1), cube(3000, 2, 2));
+    await until(async () => (await queue.getWaitingCount()) === 1);
+    expect(JSON.stringify((await queue.getWaiting())[0].data).length).toBeLessThan(12_000 * 8 * 1.35);
+    const { id } = await queue.add("wasserstein", storedJob);
+    await workHere();
+    await until(async () => (await queue.getJobState(id)) === "completed");
+    expect((await queue.getJob(id)).returnvalue).toMatchObject({ version: 1, body: { distance: 5 } });
+    await waiting;
+  });
+
+  test("bad input fails once, wherever it is found", async () => {
+    await workHere();
+    await expect(client.transport(a, [[0, NaN]])).rejects.toMatchObject({ code: "INVALID_INPUT" });
+    await expect(client.transport(a, b, { epsilon: 1e-300 })).rejects.toMatchObject({ name: "TolandError", code: "INVALID_INPUT" });
+    expect(solved).toHaveLength(1);
+    const withBody = (change) => ({ ...storedJob, body: { ...storedJob.body, ...change } });
+    const corrupt = [
+      [{ ...storedJob, version: 2 }, "job.version must be 1"],
+      [withBody({ call: "constructor" }), "job.call must be one of"],
+      [withBody({ args: [{ points: { $f64: "AAA" } }, [1]] }), "job.args[0].points must be base64"],
+      [withBody({ args: [[1], [null]] }), "b[0] must be a finite number"],
+      [withBody({ args: [{ length: 1e12 }, [1]] }), "LIMIT_EXCEEDED"],
+    ];
+    for (const [data, message] of corrupt) {
+      const { id } = await queue.add("bad", data, { attempts: 3 });
+      await until(async () => (await queue.getJobState(id)) === "failed");
+      expect(await queue.getJob(id)).toMatchObject({ attemptsMade: 1, failedReason: expect.stringContaining(message) });
+    }
+  });
+
+  test("an abort withdraws a waiting job, and stops a running one", async () => {
+    const early = new AbortController();
+    const waiting = client.transport(a, b, { signal: early.signal });
+    await until(async () => (await queue.getWaitingCount()) === 1);
+    early.abort("early");
+    await expect(waiting).rejects.toBe("early");
+    await until(async () => (await queue.getWaitingCount()) === 0);
+
+    await workHere();
+    const late = new AbortController();
+    await expect(client.transport(...heavyArguments({ signal: late.signal, onProgress: ({ stage }) => late.abort(stage) }))).rejects.toBe("transport");
+    await until(() => solved.length > 0);
+    expect(solved).toMatchObject([{ status: "aborted" }]);
+  });
+
+  test("a job outlives a worker killed in mid-solve", async () => {
+    const doomed = await workElsewhere();
+    const { promise, running } = startSlow();
+    await running();
+    await doomed.kill("SIGKILL");
+    expect(await queue.getActiveCount()).toBe(1);
+    await workElsewhere();
+    expect(await promise).toEqual(local.transport(...slow));
+  });
+
+  test("jobs outlive a restart of Redis, running or waiting", async () => {
+    await workElsewhere();
+    const jobs = [1, 2, 3].map(startSlow);
+    await jobs[0].running();
+    await redis.restart();
+    const expected = local.transport(...slow);
+    for (const { promise } of jobs) expect(await promise).toEqual(expected);
+  });
+
+  test("on SIGTERM a worker finishes its job first", async () => {
+    const worker = await workElsewhere();
+    const { promise, running } = startSlow();
+    await running();
+    expect(await worker.kill("SIGTERM")).toEqual([0, null]);
+    expect((await promise).converged).toBe(true);
+  });
+
+  test("closing the client rejects its calls", async () => {
+    const ended = client.transport(a, b).catch((error) => error.message);
+    await client.close();
+    expect(await ended).toBe("the queue client is closed");
+  });
+});
