@@ -10,6 +10,8 @@ export function regressions(current: Metric[], saved: Metric[], units: Metric["u
   return compared.flatMap(({ name, unit, value }) => {
     const now = current.find((metric) => metric.name === name)?.value;
     if (now === undefined) return [`${name} was not measured`];
-    return now <= value * (ALLOWED[unit] ?? Infinity) ? [] : [`${name} rose from ${value} to ${now}`];
+    return now <= value * (ALLOWED[unit] ?? Infinity)
+      ? []
+      : [`${name} rose from ${value} to ${now}`];
   });
 }

@@ -6,11 +6,13 @@ import { cube, equalMasses, mixture, shape, uneven, uniforms } from "../examples
 
 /** Samples of the places of US postal codes, in three bands of longitude, each scaled to fit. */
 function postalCodes(count: number): Measure[] {
-  const { points } = parseMeasure(readDataset("zipcodes.csv"), { columns: ["longitude", "latitude"] });
+  const { points } = parseMeasure(readDataset("zipcodes.csv"), {
+    columns: ["longitude", "latitude"],
+  });
   const random = uniforms(1);
   return [-85, -100, -125].map((west) => {
     const sample = new Float64Array(2 * count);
-    for (let kept = 0; kept < count; ) {
+    for (let kept = 0; kept < count;) {
       const at = 2 * Math.floor((random() * points.length) / 2);
       const place = [(points[at] - west) / 25, (points[at + 1] - 24.5) / 25];
       if (place.every((x) => x >= 0 && x <= 1)) sample.set(place, 2 * kept++);
@@ -23,7 +25,8 @@ const SEEDS = [1, 2, 3];
 
 export const FAMILIES = {
   shapes: (count) => (["ring", "star", "cross"] as const).map((name) => shape(name, count)),
-  "solid shapes": (count) => (["disc", "square", "heart"] as const).map((name) => shape(name, count)),
+  "solid shapes": (count) =>
+    (["disc", "square", "heart"] as const).map((name) => shape(name, count)),
   mixtures: (count) => SEEDS.map((seed) => mixture(count, 2, seed)),
   "uneven masses": (count) => SEEDS.map((seed) => uneven(cube(count, 2, seed), seed + 9)),
   "postal codes": postalCodes,

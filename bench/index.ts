@@ -35,7 +35,11 @@ async function main(): Promise<void> {
   console.log(`Wrote ${flags.out}`);
   if (!saved) return;
   const found = regressions(metrics, saved, passesOnly ? ["passes"] : ["passes", "ratio"]);
-  console.log(found.length === 0 ? `No regression against ${flags.compare}` : found.map((line) => `REGRESSION: ${line}`).join("\n"));
+  console.log(
+    found.length === 0
+      ? `No regression against ${flags.compare}`
+      : found.map((line) => `REGRESSION: ${line}`).join("\n"),
+  );
   if (found.length > 0) process.exitCode = 1;
 }
 

@@ -18,12 +18,16 @@ function solveOne(work: Work, family: Family, count: number): void {
   const { converged, passes } = WORKS[work](measures);
   const seconds = ((performance.now() - start) / 1000).toFixed(2);
   const megabytes = process.resourceUsage().maxRSS >> 10;
-  console.log(`${work}, ${family}, ${count}: ${seconds} s, ${megabytes} MB, ${passes} passes, converged: ${converged}`);
+  console.log(
+    `${work}, ${family}, ${count}: ${seconds} s, ${megabytes} MB, ${passes} passes, converged: ${converged}`,
+  );
 }
 
 function solveAll(): void {
   const apart = (...args: [Work, Family, string]) =>
-    execFileSync(process.execPath, [...process.execArgv, __filename, ...args], { stdio: "inherit" });
+    execFileSync(process.execPath, [...process.execArgv, __filename, ...args], {
+      stdio: "inherit",
+    });
   console.log(machine());
   for (const family of ["solid shapes", "uneven masses"] as const) {
     for (const work of Object.keys(WORKS) as Work[]) {

@@ -26,7 +26,9 @@ async function* responsiveness(): AsyncGenerator<Metric> {
   const measures = FAMILIES.shapes(2000);
   const loop = monitorEventLoopDelay({ resolution: 1 });
   const stop = new AbortController();
-  const jobs = Array.from({ length: 50 * toland.info().threads }, () => toland.barycenter(measures, [1, 1, -1], { signal: stop.signal }));
+  const jobs = Array.from({ length: 50 * toland.info().threads }, () =>
+    toland.barycenter(measures, [1, 1, -1], { signal: stop.signal }),
+  );
   const settled = Promise.allSettled(jobs);
   const reads: number[] = [];
   loop.enable();
@@ -39,8 +41,17 @@ async function* responsiveness(): AsyncGenerator<Metric> {
   loop.disable();
   stop.abort();
   await settled;
-  yield { name: "every core busy: p99 delay of the event loop", unit: "ms", value: loop.percentile(99) / 1e6, extra: "target 10" };
-  yield { name: "every core busy: p99 of fs.stat", unit: "ms", value: reads.sort((a, b) => a - b)[395] };
+  yield {
+    name: "every core busy: p99 delay of the event loop",
+    unit: "ms",
+    value: loop.percentile(99) / 1e6,
+    extra: "target 10",
+  };
+  yield {
+    name: "every core busy: p99 of fs.stat",
+    unit: "ms",
+    value: reads.sort((a, b) => a - b)[395],
+  };
 }
 
 /** From the abort to the last use of the CPU, seen in slices of 10 ms. The worst of several moments. */
@@ -54,7 +65,7 @@ async function* stopping(): AsyncGenerator<Metric> {
     stop.abort();
     await settled;
     const start = performance.now();
-    for (let busy = true; busy; ) {
+    for (let busy = true; busy;) {
       const before = process.cpuUsage();
       worst = Math.max(worst, performance.now() - start);
       await delay(10);
@@ -62,7 +73,12 @@ async function* stopping(): AsyncGenerator<Metric> {
       busy = user + system > 3000;
     }
   }
-  yield { name: "abort at 500,000 points: until the CPU is idle", unit: "ms", value: worst, extra: "target 100" };
+  yield {
+    name: "abort at 500,000 points: until the CPU is idle",
+    unit: "ms",
+    value: worst,
+    extra: "target 100",
+  };
 }
 
 export async function* service(): AsyncGenerator<Metric> {

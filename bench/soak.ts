@@ -24,7 +24,10 @@ function start(index: number): { expected: string[]; promise: Promise<{ converge
     return { expected: kind === 2 ? ["aborted"] : ["aborted", "converged"], promise };
   }
   const solve = [transport, wasserstein][kind % 2];
-  return { expected: ["converged"], promise: kind === 4 ? extrapolate(a, b, 2, { onProgress: () => undefined }) : solve(a, b) };
+  return {
+    expected: ["converged"],
+    promise: kind === 4 ? extrapolate(a, b, 2, { onProgress: () => undefined }) : solve(a, b),
+  };
 }
 
 function endingOf(error: unknown): string {
@@ -42,7 +45,10 @@ async function main(): Promise<void> {
     while (next < JOBS) {
       const index = next++;
       const { expected, promise } = start(index);
-      const ending = await promise.then(({ converged }) => (converged ? "converged" : "unconverged"), endingOf);
+      const ending = await promise.then(
+        ({ converged }) => (converged ? "converged" : "unconverged"),
+        endingOf,
+      );
       endings[ending] = (endings[ending] ?? 0) + 1;
       if (!expected.includes(ending)) wrong++;
       if ((index + 1) % (JOBS / SAMPLES) !== 0) continue;
@@ -53,7 +59,9 @@ async function main(): Promise<void> {
   await Promise.all(Array.from({ length: IN_FLIGHT }, lane));
   const growth = Math.max(...megabytes.slice(2)) - megabytes[1];
   console.log(machine());
-  console.log(`${JOBS} jobs in ${Math.round(process.uptime())} s: ${JSON.stringify(endings)}; ${wrong} ended wrongly`);
+  console.log(
+    `${JOBS} jobs in ${Math.round(process.uptime())} s: ${JSON.stringify(endings)}; ${wrong} ended wrongly`,
+  );
   console.log(`Resident megabytes after each tenth: ${megabytes.join(" ")}`);
   if (wrong === 0 && growth <= ALLOWED_GROWTH) process.exitCode = 0;
 }

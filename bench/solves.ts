@@ -1,5 +1,13 @@
 // Whole solves on several kinds of input. Their pass counts do not depend on the machine's load.
-import { barycenter, type Convergence, extrapolate, type Measure, regress, transport, wasserstein } from "toland/sync";
+import {
+  barycenter,
+  type Convergence,
+  extrapolate,
+  type Measure,
+  regress,
+  transport,
+  wasserstein,
+} from "toland/sync";
 import { moved, shape } from "../examples/lib/shapes.js";
 import { FAMILIES } from "./families.js";
 import { converged, fastest, type Metric } from "./timing.js";
@@ -18,7 +26,11 @@ const SOLVES: Record<string, (measures: Measure[]) => Convergence> = {
 
 async function* measure(name: string, solve: () => Convergence[]): AsyncGenerator<Metric> {
   const { milliseconds, result } = await fastest(solve, 2, 1000);
-  yield { name: `${name}: passes`, unit: "passes", value: result.reduce((sum, one) => sum + converged(one).passes, 0) };
+  yield {
+    name: `${name}: passes`,
+    unit: "passes",
+    value: result.reduce((sum, one) => sum + converged(one).passes, 0),
+  };
   yield { name: `${name}: time`, unit: "ms", value: milliseconds };
 }
 

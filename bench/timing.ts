@@ -16,7 +16,11 @@ export interface Timed<T> {
 }
 
 /** The fastest of `runs` runs, or of as many as start within `budget` milliseconds. */
-export async function fastest<T>(work: () => T | Promise<T>, runs = 5, budget = 2000): Promise<Timed<T>> {
+export async function fastest<T>(
+  work: () => T | Promise<T>,
+  runs = 5,
+  budget = 2000,
+): Promise<Timed<T>> {
   const deadline = performance.now() + budget;
   let best: Timed<T> | undefined;
   do {
@@ -32,13 +36,15 @@ export async function fastest<T>(work: () => T | Promise<T>, runs = 5, budget = 
 export async function race(works: (() => unknown)[], rounds: number): Promise<number[]> {
   const best = works.map(() => Infinity);
   for (let round = 0; round < rounds; round++) {
-    for (const [k, work] of works.entries()) best[k] = Math.min(best[k], (await fastest(work, 1)).milliseconds);
+    for (const [k, work] of works.entries())
+      best[k] = Math.min(best[k], (await fastest(work, 1)).milliseconds);
   }
   return best;
 }
 
 export function converged<T extends { converged: boolean; residual: number }>(result: T): T {
-  if (!result.converged) throw new Error(`a benchmark's solve stopped at residual ${result.residual}`);
+  if (!result.converged)
+    throw new Error(`a benchmark's solve stopped at residual ${result.residual}`);
   return result;
 }
 

@@ -7,7 +7,16 @@ import { addon } from "./support/helpers.js";
 const context = { simd: addon.instructionSets[0], threads: 2, poll: () => 2 };
 const [rows, columns] = [cube(9, 2, 1), cube(130, 2, 2)];
 const potential = new Float64Array(130);
-const problem = { rows, targets: [columns], weights: [1], time: 2, epsilon: 0.01, tolerance: 1e-3, stationarityTolerance: 1e-3, maxIterations: 30 };
+const problem = {
+  rows,
+  targets: [columns],
+  weights: [1],
+  time: 2,
+  epsilon: 0.01,
+  tolerance: 1e-3,
+  stationarityTolerance: 1e-3,
+  maxIterations: 30,
+};
 const VALID = {
   solve: [[{ ...problem, startPoints: rows.points, startPotentials: [potential] }]],
   pass: [{ rows, columns, potential, epsilon: 0.01, slack: 1e-6, moments: 2 }],
@@ -35,26 +44,42 @@ test.each(Object.entries(VALID))("%s refuses every wrong type and length", (name
   expect(addon[name](context, ...args)).toBeTypeOf("object");
   for (const path of paths([context, ...args])) {
     const call = (change) => () => addon[name](...replaced([context, ...args], path, change));
-    for (const wrong of [null, "text", NaN, -1, new Float32Array(18)]) expect(call(() => wrong), `${path} = ${wrong}`).toThrow(refusal);
+    for (const wrong of [null, "text", NaN, -1, new Float32Array(18)])
+      expect(
+        call(() => wrong),
+        `${path} = ${wrong}`,
+      ).toThrow(refusal);
     const original = path.reduce((value, key) => value[key], [context, ...args]);
-    if (ArrayBuffer.isView(original)) expect(call((array) => array.subarray(1)), `${path} cut short`).toThrow(refusal);
+    if (ArrayBuffer.isView(original))
+      expect(
+        call((array) => array.subarray(1)),
+        `${path} cut short`,
+      ).toThrow(refusal);
   }
 });
 
 test("extreme numbers give an answer or a refusal, never a crash or a hang", () => {
   const magnitude = fc.constantFrom(0, 1e-300, 1e-100, 1e-12, 1, 1e12, 1e100, 1e149);
   fc.assert(
-    fc.property(magnitude, magnitude, magnitude, fc.constantFrom(0, 2, 1e200), (size, height, epsilon, time) => {
-      const target = { ...columns, points: columns.points.map((x) => size * x) };
-      const guess = potential.map((_, i) => height * Math.sin(i));
-      try {
-        const [{ plans }] = addon.solve(context, [{ ...problem, targets: [target], epsilon, time, startPotentials: [guess] }]);
-        expect(plans[0].images).toHaveLength(18);
-        expect(addon.exactTransport(context, rows, target, guess).potential).toHaveLength(130);
-      } catch (error) {
-        expect(error).toEqual(refusal);
-      }
-    }),
+    fc.property(
+      magnitude,
+      magnitude,
+      magnitude,
+      fc.constantFrom(0, 2, 1e200),
+      (size, height, epsilon, time) => {
+        const target = { ...columns, points: columns.points.map((x) => size * x) };
+        const guess = potential.map((_, i) => height * Math.sin(i));
+        try {
+          const [{ plans }] = addon.solve(context, [
+            { ...problem, targets: [target], epsilon, time, startPotentials: [guess] },
+          ]);
+          expect(plans[0].images).toHaveLength(18);
+          expect(addon.exactTransport(context, rows, target, guess).potential).toHaveLength(130);
+        } catch (error) {
+          expect(error).toEqual(refusal);
+        }
+      },
+    ),
     { numRuns: 150 },
   );
 });

@@ -31,26 +31,49 @@ test.each([
   ["barycenter a.csv b.csv -w -1/2,3/2 --format tsv --no-mass-column", "x\ty\n4.5\t6\n"],
   ["extrapolate a.csv b.csv -t 3", "x,y,mass\n9,12,1\n"],
   ["project wide.csv narrow.json", "v,mass\n-1,0.5\n1,0.5\n"],
-  ["regress dated.csv --by day --at 2020-01-21,2019-12-22", "day,v,mass\n2020-01-21,2,1\n2019-12-22,-1,1\n"],
+  [
+    "regress dated.csv --by day --at 2020-01-21,2019-12-22",
+    "day,v,mass\n2020-01-21,2,1\n2019-12-22,-1,1\n",
+  ],
   ["distance - b.csv", "5\n"],
 ])("toland %s", async (line, expected) => {
   const { stdout, ...rest } = await toland(line, FILES["a.csv"]);
   expect(rest).toEqual({ code: 0, stderr: "" });
-  expect(stdout.replace(/\d\.\d{12,}/g, (digits) => String(Number(Number(digits).toFixed(10))))).toBe(expected);
+  expect(
+    stdout.replace(/\d\.\d{12,}/g, (digits) => String(Number(Number(digits).toFixed(10)))),
+  ).toBe(expected);
 });
 
 test("the forecast of the manual, on real data", async () => {
-  const flags = "--by year --columns fertility,life_expect --mass pop --standardize --at 2010 --out forecast.csv --plot forecast.svg --json";
-  const { code, stdout } = await toland(`regress - ${flags}`, readFileSync(datasetPath("gapminder.json"), "utf8"));
+  const flags =
+    "--by year --columns fertility,life_expect --mass pop --standardize --at 2010 --out forecast.csv --plot forecast.svg --json";
+  const { code, stdout } = await toland(
+    `regress - ${flags}`,
+    readFileSync(datasetPath("gapminder.json"), "utf8"),
+  );
   expect(code).toBe(0);
-  expect(JSON.parse(stdout)).toMatchObject({ version: 1, results: [{ label: "2010", converged: true }] });
+  expect(JSON.parse(stdout)).toMatchObject({
+    version: 1,
+    results: [{ label: "2010", converged: true }],
+  });
   expect(read("forecast.svg")).toContain("life_expect");
 
   // Means separate, so the forecast's mean is the least-squares line through the years' means.
-  const meanLife = ({ points, masses }) => masses.reduce((sum, mass, i) => sum + mass * points[2 * i + 1], 0);
-  const data = parseSeries(readFileSync(datasetPath("gapminder.json")), { by: "year", columns: ["fertility", "life_expect"], mass: "pop" });
-  const line = data.covariates.reduce((sum, year, i) => sum + ((1 + (30 * (year - 1980)) / 250) / 11) * meanLife(data.measures[i]), 0);
-  expect(meanLife(parseSeries(read("forecast.csv"), { by: "year" }).measures[0])).toBeCloseTo(line, 1);
+  const meanLife = ({ points, masses }) =>
+    masses.reduce((sum, mass, i) => sum + mass * points[2 * i + 1], 0);
+  const data = parseSeries(readFileSync(datasetPath("gapminder.json")), {
+    by: "year",
+    columns: ["fertility", "life_expect"],
+    mass: "pop",
+  });
+  const line = data.covariates.reduce(
+    (sum, year, i) => sum + ((1 + (30 * (year - 1980)) / 250) / 11) * meanLife(data.measures[i]),
+    0,
+  );
+  expect(meanLife(parseSeries(read("forecast.csv"), { by: "year" }).measures[0])).toBeCloseTo(
+    line,
+    1,
+  );
 });
 
 test.each([
@@ -68,32 +91,47 @@ test.each([
 });
 
 test("help has examples, and info names the backend", async () => {
-  expect(await toland("--help")).toMatchObject({ code: 0, stdout: expect.stringContaining("toland regress data.csv") });
+  expect(await toland("--help")).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("toland regress data.csv"),
+  });
   expect(JSON.parse((await toland("info --json")).stdout)).toMatchObject({ backend: "native" });
 });
 
 test("if one output cannot be written, none is", async () => {
   writeFileSync(join(folder, "kept.csv"), "as it was");
   const before = readdirSync(folder);
-  expect((await toland("barycenter a.csv b.csv --out kept.csv --plot missing/plot.svg")).code).toBe(2);
+  expect((await toland("barycenter a.csv b.csv --out kept.csv --plot missing/plot.svg")).code).toBe(
+    2,
+  );
   expect([readdirSync(folder), read("kept.csv")]).toEqual([before, "as it was"]);
 });
 
-test.skipIf(process.platform === "win32")("Ctrl-C in mid-solve exits with 130 and writes nothing", async () => {
-  const before = readdirSync(folder);
-  const child = spawn(process.execPath, [MAIN, "extrapolate", "-", "other.npy", "-t", "9", "-o", "never.csv"], { cwd: folder });
-  // The pipe takes all this only once the command is reading it.
-  await new Promise((resolve) => child.stdin.end(FILES["large.npy"], resolve));
-  await delay(1000);
-  child.kill("SIGINT");
-  expect(await once(child, "exit")).toEqual([130, null]);
-  expect(readdirSync(folder)).toEqual(before);
-});
+test.skipIf(process.platform === "win32")(
+  "Ctrl-C in mid-solve exits with 130 and writes nothing",
+  async () => {
+    const before = readdirSync(folder);
+    const child = spawn(
+      process.execPath,
+      [MAIN, "extrapolate", "-", "other.npy", "-t", "9", "-o", "never.csv"],
+      { cwd: folder },
+    );
+    // The pipe takes all this only once the command is reading it.
+    await new Promise((resolve) => child.stdin.end(FILES["large.npy"], resolve));
+    await delay(1000);
+    child.kill("SIGINT");
+    expect(await once(child, "exit")).toEqual([130, null]);
+    expect(readdirSync(folder)).toEqual(before);
+  },
+);
 
-test.runIf(process.platform === "linux")("a terminal gets a progress bar, which is then cleared", async () => {
-  const line = `"${process.execPath}" "${MAIN}" barycenter c.csv d.csv -o bar.csv`;
-  const { code, stdout } = await run("script", ["-qec", line, "/dev/null"], { cwd: folder });
-  expect(code).toBe(0);
-  expect(stdout).toMatch(/[█░]{24} descent \d+, residual/);
-  expect(stdout.endsWith("\r\u001b[K")).toBe(true);
-});
+test.runIf(process.platform === "linux")(
+  "a terminal gets a progress bar, which is then cleared",
+  async () => {
+    const line = `"${process.execPath}" "${MAIN}" barycenter c.csv d.csv -o bar.csv`;
+    const { code, stdout } = await run("script", ["-qec", line, "/dev/null"], { cwd: folder });
+    expect(code).toBe(0);
+    expect(stdout).toMatch(/[█░]{24} descent \d+, residual/);
+    expect(stdout.endsWith("\r\u001b[K")).toBe(true);
+  },
+);

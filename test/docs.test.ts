@@ -1,5 +1,12 @@
 // Every `js` sample of the manual is run, and so is every `sh` line that calls the command.
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { formatMeasure } from "toland/io";
 import { afterAll, expect, test } from "vitest";
@@ -8,19 +15,42 @@ import { shape } from "../examples/lib/shapes.js";
 import { ROOT, run, runNode, scratchFolder } from "./support/helpers.js";
 import { hasRedis, startRedis } from "./support/redis.js";
 
-const pages = ["README.md", "CONTRIBUTING.md", ...readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`)];
+const pages = [
+  "README.md",
+  "CONTRIBUTING.md",
+  ...readdirSync(join(ROOT, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 const textOf = (page) => readFileSync(join(ROOT, page), "utf8");
 const samplesIn = (language) =>
-  pages.flatMap((page) => [...textOf(page).matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "gs"))].map(([, code], index) => ({ page, index, code })));
+  pages.flatMap((page) =>
+    [...textOf(page).matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "gs"))].map(
+      ([, code], index) => ({ page, index, code }),
+    ),
+  );
 
 const folder = scratchFolder();
 mkdirSync(join(folder, "node_modules"));
 symlinkSync(ROOT, join(folder, "node_modules", "toland"), "junction");
-symlinkSync(join(ROOT, "node_modules", "esbuild"), join(folder, "node_modules", "esbuild"), "junction");
-const countries = JSON.parse(readDataset("gapminder.json")).map(({ year, fertility, life_expect, pop }) => [year, fertility, life_expect, pop]);
-writeFileSync(join(folder, "data.csv"), ["year,fertility,life_expect,pop", ...countries].join("\n"));
-for (const [name, kind] of Object.entries({ a: "disc", b: "star", c: "square" })) writeFileSync(join(folder, `${name}.csv`), formatMeasure(shape(kind, 60)));
-writeFileSync(join(folder, "app.mjs"), 'import { info } from "toland"; console.log(info().backend);');
+symlinkSync(
+  join(ROOT, "node_modules", "esbuild"),
+  join(folder, "node_modules", "esbuild"),
+  "junction",
+);
+const countries = JSON.parse(readDataset("gapminder.json")).map(
+  ({ year, fertility, life_expect, pop }) => [year, fertility, life_expect, pop],
+);
+writeFileSync(
+  join(folder, "data.csv"),
+  ["year,fertility,life_expect,pop", ...countries].join("\n"),
+);
+for (const [name, kind] of Object.entries({ a: "disc", b: "star", c: "square" }))
+  writeFileSync(join(folder, `${name}.csv`), formatMeasure(shape(kind, 60)));
+writeFileSync(
+  join(folder, "app.mjs"),
+  'import { info } from "toland"; console.log(info().backend);',
+);
 
 const redis = hasRedis ? await startRedis(folder) : undefined;
 afterAll(() => redis?.stop());
@@ -28,17 +58,28 @@ afterAll(() => redis?.stop());
 test.for(samplesIn("js"))("$page, sample $index", async ({ code }, { skip }) => {
   skip(code.includes("toland/queue") && !redis);
   writeFileSync(join(folder, "sample.mjs"), code);
-  const { stdout, ...rest } = await runNode(["sample.mjs"], { cwd: folder, env: { TOLAND_REDIS: redis?.url } });
+  const { stdout, ...rest } = await runNode(["sample.mjs"], {
+    cwd: folder,
+    env: { TOLAND_REDIS: redis?.url },
+  });
   expect(rest).toEqual({ code: 0, stderr: "" });
-  for (const [, printed] of code.matchAll(/\/\/ → (.*)/g)) expect(stdout.split("\n")).toContain(printed);
+  for (const [, printed] of code.matchAll(/\/\/ → (.*)/g))
+    expect(stdout.split("\n")).toContain(printed);
 });
 
-test.skipIf(process.platform === "win32").each(samplesIn("sh").filter(({ code }) => /^toland (?!worker)/m.test(code)))("$page, commands $index", async ({ code }) => {
-  const script = `set -e; toland() { "${process.execPath}" "${join(ROOT, "dist/cli/main.js")}" "$@"; }\n${code}`;
-  expect(await run("sh", ["-c", script], { cwd: folder })).toMatchObject({ code: 0, stderr: "" });
-});
+test
+  .skipIf(process.platform === "win32")
+  .each(samplesIn("sh").filter(({ code }) => /^toland (?!worker)/m.test(code)))(
+  "$page, commands $index",
+  async ({ code }) => {
+    const script = `set -e; toland() { "${process.execPath}" "${join(ROOT, "dist/cli/main.js")}" "$@"; }\n${code}`;
+    expect(await run("sh", ["-c", script], { cwd: folder })).toMatchObject({ code: 0, stderr: "" });
+  },
+);
 
 test.each(pages)("the links of %s lead somewhere", (page) => {
-  const targets = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, target]) => target);
+  const targets = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(
+    ([, target]) => target,
+  );
   expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
 });

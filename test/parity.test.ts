@@ -8,7 +8,9 @@ import { addon, expectClose, rms, rowsOf, squared } from "./support/helpers.js";
 
 const js = createBackend("none", 1, () => 1);
 // Around the lanes (2, 4, 8), the tile (8), the chunk (64), and the tree's first size and levels.
-const SIZES = [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 96, 97, 127, 128, 129, 511, 512, 513];
+const SIZES = [
+  1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 96, 97, 127, 128, 129, 511, 512, 513,
+];
 
 describe.each(addon.instructionSets)("%s", (simd) => {
   const native = createBackend(simd, 2, () => 2);
@@ -23,16 +25,33 @@ describe.each(addon.instructionSets)("%s", (simd) => {
   function request(rowCount, columnCount, dim, epsilon, slack) {
     const [rows, columns] = [sorted(rowCount, dim, 1), sorted(columnCount, dim, 2)];
     const noise = uniforms(3);
-    const potential = Float64Array.from(rowsOf(columns), (x) => 0.6 * squared(x, x.map(() => 0.1)) + 3 * epsilon * noise());
+    const potential = Float64Array.from(
+      rowsOf(columns),
+      (x) =>
+        0.6 *
+          squared(
+            x,
+            x.map(() => 0.1),
+          ) +
+        3 * epsilon * noise(),
+    );
     return { rows, columns, potential, epsilon, slack, moments: 2 };
   }
 
   test.each([1, 2, 3, 4, 5, 8, 9, 17])("a pass in %i-D, at every boundary", (dim) => {
     SIZES.forEach((size, k) => {
-      for (const [slack, moments] of [[0, 2], [1e-14, 1], [1e-14, 0]]) {
-        const asked = { ...request(size, SIZES[(7 * k + dim) % SIZES.length], dim, 3e-3, slack), moments };
+      for (const [slack, moments] of [
+        [0, 2],
+        [1e-14, 1],
+        [1e-14, 0],
+      ]) {
+        const asked = {
+          ...request(size, SIZES[(7 * k + dim) % SIZES.length], dim, 3e-3, slack),
+          moments,
+        };
         const [fast, plain] = [native.pass(asked), js.pass(asked)];
-        for (const part of ["rowPotential", "columnSums", "means", "covariances"]) expectClose(fast[part], plain[part], 1e-11);
+        for (const part of ["rowPotential", "columnSums", "means", "covariances"])
+          expectClose(fast[part], plain[part], 1e-11);
       }
     });
   });
@@ -43,20 +62,32 @@ describe.each(addon.instructionSets)("%s", (simd) => {
     const [fast, plain] = [native.pass(asked), js.pass(asked)];
     expect(fast.pairs).toBeLessThan(plain.pairs / 3);
     expectClose(fast.rowPotential, plain.rowPotential, asked.epsilon * slack);
-    expect(fast.columnSums.reduce((sum, c, i) => sum + Math.abs(c - plain.columnSums[i]), 0)).toBeLessThan(2 * slack);
+    expect(
+      fast.columnSums.reduce((sum, c, i) => sum + Math.abs(c - plain.columnSums[i]), 0),
+    ).toBeLessThan(2 * slack);
   });
 
   test.each([1, 2, 3, 6])("the best pairs in %i-D", (dim) => {
     const { rows, columns, potential } = request(300, 700, dim, 1e-3, 0);
-    const search = { rows: rows.points, columns, potential, floors: rows.masses.map((_, j) => (j % 2 ? -Infinity : 0.2)), limit: 5 };
+    const search = {
+      rows: rows.points,
+      columns,
+      potential,
+      floors: rows.masses.map((_, j) => (j % 2 ? -Infinity : 0.2)),
+      limit: 5,
+    };
     const [fast, plain] = [native.bestPairs(search), js.bestPairs(search)];
     expect([fast.rows, fast.columns]).toEqual([plain.rows, plain.columns]);
   });
 
   test("Cholesky in a ragged envelope", () => {
     const random = uniforms(4);
-    const firsts = Uint32Array.from({ length: 203 }, (_, i) => Math.max(0, i - Math.floor(60 * random())));
-    const entries = Float64Array.from([...firsts].flatMap((first, i) => [...Array.from({ length: i - first }, random), 100]));
+    const firsts = Uint32Array.from({ length: 203 }, (_, i) =>
+      Math.max(0, i - Math.floor(60 * random())),
+    );
+    const entries = Float64Array.from(
+      [...firsts].flatMap((first, i) => [...Array.from({ length: i - first }, random), 100]),
+    );
     expectClose(native.cholesky(firsts, entries), js.cholesky(firsts, entries), 1e-13);
   });
 });
@@ -64,7 +95,11 @@ describe.each(addon.instructionSets)("%s", (simd) => {
 describe("whole solves, through coarse stages, the graph preconditioner and cached products", () => {
   const both = (solve) => ["native", "js"].map((backend) => solve({ backend, tolerance: 1e-8 }));
 
-  test.each([[2, 1e-3], [3, 2e-3], [20, 0.02]])("transport in %i-D", (dim, epsilon) => {
+  test.each([
+    [2, 1e-3],
+    [3, 2e-3],
+    [20, 0.02],
+  ])("transport in %i-D", (dim, epsilon) => {
     const [a, b] = [uneven(mixture(400, dim, 1), 1), cube(350, dim, 2)];
     const [fast, plain] = both((options) => transport(a, b, { ...options, epsilon }));
     expect(fast.value).toBeCloseTo(plain.value, 9);
@@ -73,19 +108,27 @@ describe("whole solves, through coarse stages, the graph preconditioner and cach
 
   test("extrapolation", () => {
     const [from, to] = [{ measures: [shape("ring", 300), mixture(250, 2, 1)] }, shape("star", 280)];
-    const [fast, plain] = both((options) => extrapolate(from, to, 2.5, { ...options, epsilon: 1e-3, debias: false }));
+    const [fast, plain] = both((options) =>
+      extrapolate(from, to, 2.5, { ...options, epsilon: 1e-3, debias: false }),
+    );
     expect(rms(fast.measure.points, plain.measure.points, to.masses)).toBeLessThan(1e-6);
   });
 
   test("exact transport", () => {
-    const [fast, plain] = both((options) => wasserstein(uneven(mixture(500, 2, 1), 1), shape("ring", 430), options));
+    const [fast, plain] = both((options) =>
+      wasserstein(uneven(mixture(500, 2, 1), 1), shape("ring", 430), options),
+    );
     expect(fast.distance).toBeCloseTo(plain.distance, 13);
   });
 });
 
 test("the same bits on any number of threads", () => {
   configure({ threads: 5 });
-  const measures = [shape("ring", 1500), uneven(mixture(1200, 2, 1), 1), moved(shape("star", 900), 1.3)];
+  const measures = [
+    shape("ring", 1500),
+    uneven(mixture(1200, 2, 1), 1),
+    moved(shape("star", 900), 1.3),
+  ];
   const solve = (threads) => [
     barycenter(measures, [1, 1, -0.5], { threads, maxIterations: 4 }),
     transport(measures[0], measures[1], { threads, plan: true }),

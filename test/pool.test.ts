@@ -20,7 +20,9 @@ afterEach(() => configure(defaults));
 function occupy(options = {}) {
   const stop = new AbortController();
   const reports = [];
-  const promise = transport(...heavyArguments({ signal: stop.signal, onProgress: (one) => reports.push(one), ...options }));
+  const onProgress = (one) => reports.push(one);
+  const count = options.backend === "js" ? 3000 : undefined;
+  const promise = transport(...heavyArguments({ signal: stop.signal, onProgress, ...options }, count));
   const ended = promise.catch((error) => error);
   const running = () => vi.waitUntil(() => reports.length > 0, 30_000);
   return { ended, running, reports, stop: (reason) => (stop.abort(reason), ended) };
@@ -36,13 +38,28 @@ async function expectIdleCpu() {
 
 describe.each(BACKENDS)("%s", (backend) => {
   test.each([
-    ["barycenter", [[a, b, c], [1, 1, -1]]],
+    [
+      "barycenter",
+      [
+        [a, b, c],
+        [1, 1, -1],
+      ],
+    ],
     ["extrapolate", [a, b, 2]],
     ["extrapolationMap", [a, blocking.extrapolate(a, b, 2), c]],
-    ["regress", [[0, 1, 2], [a, b, c], [0.5, 3]]],
+    [
+      "regress",
+      [
+        [0, 1, 2],
+        [a, b, c],
+        [0.5, 3],
+      ],
+    ],
     ["linearizedBarycenter", [a, [b, c], [1, 1]]],
     ["quantize", [a, 4]],
-    ...["projectConvexOrder", "checkConvexOrder", "transport", "divergence", "wasserstein"].map((name) => [name, [a, b]]),
+    ...["projectConvexOrder", "checkConvexOrder", "transport", "divergence", "wasserstein"].map(
+      (name) => [name, [a, b]],
+    ),
   ])("%s gives the bits of its blocking twin", async (name, args) => {
     expect(await toland[name](...args, { backend })).toEqual(blocking[name](...args, { backend }));
   });
@@ -58,9 +75,16 @@ describe.each(BACKENDS)("%s", (backend) => {
 });
 
 test("both entries export the same solvers, and a promise rejects where a blocking call throws", async () => {
-  expect(Object.keys(toland).filter((name) => name !== "batch").sort()).toEqual(Object.keys(blocking).sort());
+  expect(
+    Object.keys(toland)
+      .filter((name) => name !== "batch")
+      .sort(),
+  ).toEqual(Object.keys(blocking).sort());
   await expect(transport(a, [[0, NaN]])).rejects.toBeInstanceOf(toland.TolandError);
-  await expect(transport(a, b, { epsilon: 1e-300 })).rejects.toMatchObject({ name: "TolandError", code: "INVALID_INPUT" });
+  await expect(transport(a, b, { epsilon: 1e-300 })).rejects.toMatchObject({
+    name: "TolandError",
+    code: "INVALID_INPUT",
+  });
   await expect(transport(a, b, { signal: AbortSignal.abort("before") })).rejects.toBe("before");
 });
 
@@ -80,18 +104,26 @@ test("progress is reported, and a callback that throws rejects its own call alon
     throw failure;
   };
   const [good, ...bad] = await Promise.allSettled(
-    [(one) => reports.push(one), thrower, async () => thrower()].map((onProgress) => toland.barycenter([a, b], [2, -1], { onProgress })),
+    [(one) => reports.push(one), thrower, async () => thrower()].map((onProgress) =>
+      toland.barycenter([a, b], [2, -1], { onProgress }),
+    ),
   );
   expect(bad.map(({ reason }) => reason)).toEqual([failure, failure]);
   expect(reports.map(({ stage }) => stage)).toContain("descent");
-  expect(reports.at(-1)).toEqual({ stage: "done", iteration: good.value.iterations, residual: good.value.residual });
+  expect(reports.at(-1)).toEqual({
+    stage: "done",
+    iteration: good.value.iterations,
+    residual: good.value.residual,
+  });
 });
 
 test("with more solves than libuv has threads, files are still read", async () => {
   configure({ threads: 5 });
   const jobs = [1, 2, 3, 4, 5].map(() => occupy());
   await Promise.all(jobs.map((job) => job.running()));
-  expect(await Promise.race([readFile(import.meta.filename, "utf8"), ...jobs.map(({ ended }) => ended)])).toContain("libuv");
+  expect(
+    await Promise.race([readFile(import.meta.filename, "utf8"), ...jobs.map(({ ended }) => ended)]),
+  ).toContain("libuv");
   await Promise.all(jobs.map((job) => job.stop()));
 });
 
@@ -137,7 +169,10 @@ test("timings go out on the diagnostics channel", async () => {
   await transport(a, b);
   await occupy().stop();
   unsubscribe("toland:solve", listen);
-  expect(events).toMatchObject([{ call: "transport", backend: "native", points: 40, status: "converged" }, { status: "aborted" }]);
+  expect(events).toMatchObject([
+    { call: "transport", backend: "native", points: 40, status: "converged" },
+    { status: "aborted" },
+  ]);
   expect(events[0].solveMilliseconds).toBeGreaterThan(0);
   expect(events[0].totalMilliseconds).toBeGreaterThan(events[0].solveMilliseconds);
 });
@@ -147,11 +182,16 @@ describe("batch", () => {
 
   test("gives results in order, with each failure in its place", async () => {
     const results = [];
-    for await (const result of batch([jobFor(1), jobFor(NaN), { call: "nothing" }, jobFor(4)])) results.push(result);
+    for await (const result of batch([jobFor(1), jobFor(NaN), { call: "nothing" }, jobFor(4)]))
+      results.push(result);
     expect(results).toMatchObject([
       { index: 0, status: "fulfilled", value: { distance: 1 } },
       { index: 1, status: "rejected", reason: { code: "INVALID_INPUT" } },
-      { index: 2, status: "rejected", reason: { message: expect.stringContaining("jobs[2].call") } },
+      {
+        index: 2,
+        status: "rejected",
+        reason: { message: expect.stringContaining("jobs[2].call") },
+      },
       { index: 3, status: "fulfilled", value: { distance: 4 } },
     ]);
   });
@@ -188,7 +228,10 @@ describe("batch", () => {
 
   test("its signal stops the jobs in flight", async () => {
     const stop = new AbortController();
-    const job = { call: "transport", args: heavyArguments({ onProgress: () => stop.abort("halt") }) };
+    const job = {
+      call: "transport",
+      args: heavyArguments({ onProgress: () => stop.abort("halt") }),
+    };
     await expect(batch([job, job, job], { signal: stop.signal }).next()).rejects.toBe("halt");
     await expectIdleCpu();
   });
@@ -198,21 +241,39 @@ describe("in a process of its own", () => {
   const program = (name, ...args) => runNode([`test/programs/${name}.mjs`, ...args]);
 
   test("an idle pool does not keep the process alive", async () => {
-    const script = 'require("toland").wasserstein([0], [2]).then((result) => console.log(result.distance))';
-    expect(await runNode(["-e", script], { timeout: 20_000 })).toEqual({ code: 0, stdout: "2\n", stderr: "" });
+    const script =
+      'require("toland").wasserstein([0], [2]).then((result) => console.log(result.distance))';
+    expect(await runNode(["-e", script], { timeout: 20_000 })).toEqual({
+      code: 0,
+      stdout: "2\n",
+      stderr: "",
+    });
   });
 
-  test.each([["toland", "native"], ["toland", "js"], ["toland/sync", "native"]])("process.exit() in mid-solve: %s, %s", async (...args) => {
-    expect(await program("exit-in-mid-solve", ...args)).toEqual({ code: 7, stdout: "", stderr: "" });
+  test.each([
+    ["toland", "native"],
+    ["toland", "js"],
+    ["toland/sync", "native"],
+  ])("process.exit() in mid-solve: %s, %s", async (...args) => {
+    expect(await program("exit-in-mid-solve", ...args)).toEqual({
+      code: 7,
+      stdout: "",
+      stderr: "",
+    });
   });
 
   test("the caller's own threads are terminated 200 times in mid-solve", async () => {
     expect(await program("terminate-workers")).toEqual({ code: 0, stdout: "200 5\n", stderr: "" });
   });
 
-  test.runIf(process.platform === "linux").each(["toland", "toland/sync"])("%s under a memory cap", async (entry) => {
-    const { code, stdout, stderr } = await program("out-of-memory", entry);
-    expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
-    expect(stdout).toMatch(/^LIMIT_EXCEEDED: .* ran out of memory\nLIMIT_EXCEEDED: .* above limits.memory.*\n5\n$/);
-  });
+  test.runIf(process.platform === "linux").each(["toland", "toland/sync"])(
+    "%s under a memory cap",
+    async (entry) => {
+      const { code, stdout, stderr } = await program("out-of-memory", entry);
+      expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
+      expect(stdout).toMatch(
+        /^LIMIT_EXCEEDED: .* ran out of memory\nLIMIT_EXCEEDED: .* above limits.memory.*\n5\n$/,
+      );
+    },
+  );
 });

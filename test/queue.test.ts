@@ -24,7 +24,10 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
     solved.length = 0;
     options = { redis: redis.url, name: `test-${queues++}`, onError: () => undefined };
     client = await connect({ ...options, queriesPerJob: 2 });
-    queue = new Queue(options.name, { connection: { host: "127.0.0.1", port: redis.port } }).on("error", () => undefined);
+    queue = new Queue(options.name, { connection: { host: "127.0.0.1", port: redis.port } }).on(
+      "error",
+      () => undefined,
+    );
     cleanUps = [() => client.close(), () => queue.close()];
   });
   afterEach(async () => {
@@ -33,14 +36,26 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
 
   const workHere = async () => cleanUps.push((await startWorker(options)).close);
   async function workElsewhere() {
-    const args = ["dist/cli/main.js", "worker", "--redis", redis.url, "--name", options.name, "--stall-milliseconds", "1500"];
+    const args = [
+      "dist/cli/main.js",
+      "worker",
+      "--redis",
+      redis.url,
+      "--name",
+      options.name,
+      "--stall-milliseconds",
+      "1500",
+    ];
     const worker = await startProcess(process.execPath, args, "serving the queue");
     cleanUps.push(worker.kill);
     return worker;
   }
   function startSlow() {
     const reports = [];
-    const promise = client.transport(slow[0], slow[1], { ...slow[2], onProgress: (one) => reports.push(one) });
+    const promise = client.transport(slow[0], slow[1], {
+      ...slow[2],
+      onProgress: (one) => reports.push(one),
+    });
     return { promise, running: () => vi.waitUntil(() => reports.length > 0, 30_000) };
   }
   const until = (condition) => vi.waitUntil(condition, 20_000);
@@ -48,8 +63,12 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
   test("gives the bits of a local call, and leaves no job behind", async () => {
     await workHere();
     const warmStart = local.extrapolate(a, b, 2);
-    expect(await client.extrapolate(a, b, 2, { plan: true, warmStart })).toEqual(local.extrapolate(a, b, 2, { plan: true, warmStart }));
-    expect(await client.extrapolationMap(a, warmStart, c)).toEqual(local.extrapolationMap(a, warmStart, c));
+    expect(await client.extrapolate(a, b, 2, { plan: true, warmStart })).toEqual(
+      local.extrapolate(a, b, 2, { plan: true, warmStart }),
+    );
+    expect(await client.extrapolationMap(a, warmStart, c)).toEqual(
+      local.extrapolationMap(a, warmStart, c),
+    );
     expect(await client.quantize([1, 2, 3, 4], 1)).toEqual(local.quantize([1, 2, 3, 4], 1));
     expect(Object.values(await queue.getJobCounts()).every((count) => count === 0)).toBe(true);
   });
@@ -57,29 +76,41 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
   test("spreads starts and queries over jobs", async () => {
     await workHere();
     const starts = { starts: 4, seed: 3 };
-    expect((await client.barycenter([a, b, c], [1, 1, -1], starts)).measure).toEqual(local.barycenter([a, b, c], [1, 1, -1], starts).measure);
+    expect((await client.barycenter([a, b, c], [1, 1, -1], starts)).measure).toEqual(
+      local.barycenter([a, b, c], [1, 1, -1], starts).measure,
+    );
     expect(solved).toHaveLength(4);
     const queries = [3, -1, 0.5, 7, 2];
     const results = await client.regress([0, 1], [a, moved(a, 1, [1])], queries);
     expect(solved).toHaveLength(7);
-    results.forEach(({ measure }, q) => expect(local.wasserstein(measure, moved(a, 1, [queries[q]])).distance).toBeLessThan(0.01));
+    results.forEach(({ measure }, q) =>
+      expect(local.wasserstein(measure, moved(a, 1, [queries[q]])).distance).toBeLessThan(0.01),
+    );
   });
 
   test("a stored job of version 1 is solved, and payloads are compact", async () => {
     const waiting = client.wasserstein(cube(3000, 2, 1), cube(3000, 2, 2));
     await until(async () => (await queue.getWaitingCount()) === 1);
-    expect(JSON.stringify((await queue.getWaiting())[0].data).length).toBeLessThan(12_000 * 8 * 1.35);
+    expect(JSON.stringify((await queue.getWaiting())[0].data).length).toBeLessThan(
+      12_000 * 8 * 1.35,
+    );
     const { id } = await queue.add("wasserstein", storedJob);
     await workHere();
     await until(async () => (await queue.getJobState(id)) === "completed");
-    expect((await queue.getJob(id)).returnvalue).toMatchObject({ version: 1, body: { distance: 5 } });
+    expect((await queue.getJob(id)).returnvalue).toMatchObject({
+      version: 1,
+      body: { distance: 5 },
+    });
     await waiting;
   });
 
   test("bad input fails once, wherever it is found", async () => {
     await workHere();
     await expect(client.transport(a, [[0, NaN]])).rejects.toMatchObject({ code: "INVALID_INPUT" });
-    await expect(client.transport(a, b, { epsilon: 1e-300 })).rejects.toMatchObject({ name: "TolandError", code: "INVALID_INPUT" });
+    await expect(client.transport(a, b, { epsilon: 1e-300 })).rejects.toMatchObject({
+      name: "TolandError",
+      code: "INVALID_INPUT",
+    });
     expect(solved).toHaveLength(1);
     const withBody = (change) => ({ ...storedJob, body: { ...storedJob.body, ...change } });
     const corrupt = [
@@ -92,7 +123,10 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
     for (const [data, message] of corrupt) {
       const { id } = await queue.add("bad", data, { attempts: 3 });
       await until(async () => (await queue.getJobState(id)) === "failed");
-      expect(await queue.getJob(id)).toMatchObject({ attemptsMade: 1, failedReason: expect.stringContaining(message) });
+      expect(await queue.getJob(id)).toMatchObject({
+        attemptsMade: 1,
+        failedReason: expect.stringContaining(message),
+      });
     }
   });
 
@@ -106,7 +140,11 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
 
     await workHere();
     const late = new AbortController();
-    await expect(client.transport(...heavyArguments({ signal: late.signal, onProgress: ({ stage }) => late.abort(stage) }))).rejects.toBe("transport");
+    await expect(
+      client.transport(
+        ...heavyArguments({ signal: late.signal, onProgress: ({ stage }) => late.abort(stage) }),
+      ),
+    ).rejects.toBe("transport");
     await until(() => solved.length > 0);
     expect(solved).toMatchObject([{ status: "aborted" }]);
   });

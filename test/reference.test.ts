@@ -6,13 +6,18 @@ import { addon, rowsOf, squared } from "./support/helpers.js";
 
 const ARITY = { extrapolate: 3, regress: 3 };
 
-const rowError = (flat, rows) => (flat.length === rows.flat().length ? Math.sqrt(squared(rows.flat(), flat) / rows.length) : Infinity);
+const rowError = (flat, rows) =>
+  flat.length === rows.flat().length
+    ? Math.sqrt(squared(rows.flat(), flat) / rows.length)
+    : Infinity;
 
 /** Matches nearest pairs first: an upper bound on W₂ that owes nothing to the solvers. */
 function measureError(measure, expected) {
   const total = expected.masses.reduce((sum, mass) => sum + mass);
   const [left, right] = [[...measure.masses], expected.masses.map((mass) => mass / total)];
-  const pairs = rowsOf(measure).flatMap((x, i) => expected.points.map((y, j) => ({ cost: squared(x, y), i, j })));
+  const pairs = rowsOf(measure).flatMap((x, i) =>
+    expected.points.map((y, j) => ({ cost: squared(x, y), i, j })),
+  );
   let sum = 0;
   for (const { cost, i, j } of pairs.sort((p, q) => p.cost - q.cost)) {
     const mass = Math.min(left[i], right[j]);
@@ -43,7 +48,10 @@ describe.each([...addon.instructionSets, "js"])("%s", (target) => {
     const [result] = [toland[call](...args.slice(0, arity), { ...args[arity], backend })].flat();
     expect(result.converged).toBe(true);
     for (const [key, value] of Object.entries(expected)) {
-      expect(ERRORS[key]?.(result, value) ?? Math.abs(result[key] - value), key).toBeLessThanOrEqual(within);
+      expect(
+        ERRORS[key]?.(result, value) ?? Math.abs(result[key] - value),
+        key,
+      ).toBeLessThanOrEqual(within);
     }
   });
 });

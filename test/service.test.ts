@@ -11,12 +11,25 @@ const address = await app.listen({ host: "127.0.0.1", port: 0 });
 afterAll(() => app.close());
 
 const post = (body, signal) =>
-  fetch(`${address}/barycenter`, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body), signal });
+  fetch(`${address}/barycenter`, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify(body),
+    signal,
+  });
 const good = { measures: [[0], [1]], weights: [-1, 2] };
 
 test("answers, and turns error codes into statuses", async () => {
-  expect(await (await post(good)).json()).toMatchObject({ measure: { points: [2] }, converged: true });
-  const bad = [{ ...good, weights: [1] }, null, { ...good, options: { particles: 101 } }, { padding: "x".repeat(2 ** 20) }];
+  expect(await (await post(good)).json()).toMatchObject({
+    measure: { points: [2] },
+    converged: true,
+  });
+  const bad = [
+    { ...good, weights: [1] },
+    null,
+    { ...good, options: { particles: 101 } },
+    { padding: "x".repeat(2 ** 20) },
+  ];
   const statuses = [];
   for (const body of bad) statuses.push((await post(body)).status);
   expect(statuses).toEqual([400, 400, 413, 413]);
@@ -27,10 +40,16 @@ test("a client that disconnects aborts its solve", async () => {
   subscribe("toland:solve", (event) => events.push(event));
   const measures = [1, 2].map((seed) => ({ points: [...cube(12_000, 2, seed).points], dim: 2 }));
   const leave = new AbortController();
-  const request = post({ measures, weights: [9, -8], options: { epsilon: 1e-9 } }, leave.signal).catch((error) => error.name);
+  const request = post(
+    { measures, weights: [9, -8], options: { epsilon: 1e-9 } },
+    leave.signal,
+  ).catch((error) => error.name);
   // Probing too early could take the one thread first.
   await delay(500);
-  await vi.waitUntil(async () => (await post(good)).status === 503, { timeout: 20_000, interval: 300 });
+  await vi.waitUntil(async () => (await post(good)).status === 503, {
+    timeout: 20_000,
+    interval: 300,
+  });
   leave.abort();
   expect(await request).toBe("AbortError");
   await vi.waitUntil(() => events.some(({ status }) => status === "aborted"));

@@ -7,7 +7,10 @@ import { sortedOrder } from "../src/numeric/sort.js";
 import { expectRefusal } from "./support/helpers.js";
 
 const { barycenter, configure, extrapolate, quantize, regress, transport, wasserstein } = toland;
-const good = [[0, 0], [1, 2]];
+const good = [
+  [0, 0],
+  [1, 2],
+];
 const defaults = configure();
 afterEach(() => {
   configure(defaults);
@@ -17,7 +20,13 @@ afterEach(() => {
 
 test.each([
   [[[0, NaN]], "b[0][1] must be a finite number, got NaN"],
-  [[[0, 1], [Infinity, 0]], "b[1][0] must be a finite number, got Infinity"],
+  [
+    [
+      [0, 1],
+      [Infinity, 0],
+    ],
+    "b[1][0] must be a finite number, got Infinity",
+  ],
   [[[0, null]], "b[0][1] must be a finite number, got null"],
   [[[0, "1"]], 'b[0][1] must be a finite number, got "1"'],
   [[[0, 1e200]], "b[0][1] must be within ±1e+140"],
@@ -26,14 +35,19 @@ test.each([
   [[], "b must be a non-empty array of points"],
   [[[]], "b[0] must be a non-empty array"],
   [undefined, "b must be an array of points or { points, dim?, masses? }, got undefined"],
-  [{ points: [1, 2, 3], dim: 2 }, "b.points must be an array whose length is a multiple of dim = 2"],
+  [
+    { points: [1, 2, 3], dim: 2 },
+    "b.points must be an array whose length is a multiple of dim = 2",
+  ],
   [{ points: good, masses: [1] }, "b.masses must be an array of length 2"],
   [{ points: good, masses: [1, -1] }, "b.masses[1] must be a finite number ≥ 0, got -1"],
   [{ points: good, masses: [0, 0] }, "b.masses must not all be 0"],
   [{ points: good, weights: [1, 2] }, 'b.weights is unknown; did you mean "masses"?'],
   [{ points: good, mass: [1, 2] }, 'b.mass is unknown; did you mean "masses"?'],
   [[[1, 2, 3]], "b must have dimension 2 like a, got 3"],
-])("the measure %j is refused", (bad, message) => expectRefusal(() => transport(good, bad), message));
+])("the measure %j is refused", (bad, message) =>
+  expectRefusal(() => transport(good, bad), message),
+);
 
 test.each([
   [[1, -1, 0], "weights must have a positive sum, got 0"],
@@ -42,7 +56,9 @@ test.each([
   [[1, 1, -3], "weights must have a positive sum"],
   [[1, 1], "weights must be an array of length 3"],
   [[1, NaN, 1], "weights[1] must be a finite number"],
-])("the weights %j are refused", (weights, message) => expectRefusal(() => barycenter([good, good, good], weights), message));
+])("the weights %j are refused", (weights, message) =>
+  expectRefusal(() => barycenter([good, good, good], weights), message),
+);
 
 test.each([
   [{ epsilom: 1 }, 'options.epsilom is unknown; did you mean "epsilon"?'],
@@ -58,11 +74,16 @@ test.each([
   [{ signal: {} }, "options.signal must be an AbortSignal"],
   [{ warmStart: {} }, "options.warmStart must be an earlier result"],
   [7, "options must be an object"],
-])("the options %j are refused", (options, message) => expectRefusal(() => barycenter([good, good], [2, -1], options), message));
+])("the options %j are refused", (options, message) =>
+  expectRefusal(() => barycenter([good, good], [2, -1], options), message),
+);
 
 test("other arguments are checked too", () => {
   expectRefusal(() => extrapolate(good, good, 0.5), "t must be a number from 1");
-  expectRefusal(() => extrapolate({ measures: [good, good], weights: [2, -1] }, good, 2), "from.weights[1] must be a finite number ≥ 0");
+  expectRefusal(
+    () => extrapolate({ measures: [good, good], weights: [2, -1] }, good, 2),
+    "from.weights[1] must be a finite number ≥ 0",
+  );
   expectRefusal(() => quantize(good, 0), "count must be a whole number ≥ 1");
   expectRefusal(() => wasserstein(good, good, { epsilon: 1 }), "does not apply to wasserstein");
   expectRefusal(() => configure({ thread: 2 }), 'did you mean "threads"?');
@@ -78,14 +99,24 @@ test.each([
   ["queries", () => regress([0, 1], [good, good], { length: 1e9 })],
   ["starts", () => barycenter([good], [1], { starts: 1e9 })],
   ["memory", () => transport({ points: { length: 1e11 }, dim: 1e4 }, good)],
-])("limits.%s refuses before anything is read", (name, call) => expectRefusal(call, `above limits.${name}`, "LIMIT_EXCEEDED"));
+])("limits.%s refuses before anything is read", (name, call) =>
+  expectRefusal(call, `above limits.${name}`, "LIMIT_EXCEEDED"),
+);
 
 test("limits can be changed, and also bound what only shows in mid-solve", () => {
   const [a, b] = [cube(600, 2, 1), cube(600, 2, 2)];
   configure({ limits: { memory: 4e6 } });
-  expectRefusal(() => transport(a, b, { epsilon: 1, plan: true }), "more than limits.memory", "LIMIT_EXCEEDED");
+  expectRefusal(
+    () => transport(a, b, { epsilon: 1, plan: true }),
+    "more than limits.memory",
+    "LIMIT_EXCEEDED",
+  );
   configure({ limits: { points: 1000 } });
-  expectRefusal(() => transport(a, b), "b: 1200 points in this call, above limits.points = 1000", "LIMIT_EXCEEDED");
+  expectRefusal(
+    () => transport(a, b),
+    "b: 1200 points in this call, above limits.points = 1000",
+    "LIMIT_EXCEEDED",
+  );
 });
 
 test("inputs stay as they were, and results are plain data", () => {
@@ -107,32 +138,47 @@ test("a result that has not converged says so, with a warning unless maxIteratio
   expect((await warned)[0].code).toBe("TOLAND_NOT_CONVERGED");
 });
 
-test.each(["native", "js"])("a blocking %s solve stops with the very value that onProgress throws", (backend) => {
-  const onProgress = () => {
-    throw good;
-  };
-  let thrown;
-  try {
-    transport(cube(3000, 2, 1), cube(3000, 2, 2), { backend, onProgress });
-  } catch (error) {
-    thrown = error;
-  }
-  expect(thrown).toBe(good);
-});
+test.each(["native", "js"])(
+  "a blocking %s solve stops with the very value that onProgress throws",
+  (backend) => {
+    const onProgress = () => {
+      throw good;
+    };
+    let thrown;
+    try {
+      transport(cube(3000, 2, 1), cube(3000, 2, 2), { backend, onProgress });
+    } catch (error) {
+      thrown = error;
+    }
+    expect(thrown).toBe(good);
+  },
+);
 
 test("the thread budget follows the tightest cgroup quota", () => {
   const quotaOf = (files) => cpuQuota((path) => files[path] ?? "");
   expect(quotaOf({})).toBe(Infinity);
-  const v2 = { "/proc/self/cgroup": "0::/pod/app\n", "/sys/fs/cgroup/pod/app/cpu.max": "max 100000\n" };
+  const v2 = {
+    "/proc/self/cgroup": "0::/pod/app\n",
+    "/sys/fs/cgroup/pod/app/cpu.max": "max 100000\n",
+  };
   expect(quotaOf(v2)).toBe(Infinity);
   expect(quotaOf({ ...v2, "/sys/fs/cgroup/pod/cpu.max": "250000 100000\n" })).toBe(2.5);
-  const v1 = { "/proc/self/cgroup": "5:memory:/x\n4:cpu,cpuacct:/docker/abc\n", "/sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us": "100000\n" };
+  const v1 = {
+    "/proc/self/cgroup": "5:memory:/x\n4:cpu,cpuacct:/docker/abc\n",
+    "/sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us": "100000\n",
+  };
   expect(quotaOf({ ...v1, "/sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us": "300000\n" })).toBe(3);
   expect(quotaOf({ ...v1, "/sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us": "-1\n" })).toBe(Infinity);
 });
 
 test("the radix sort agrees with the built-in one on any spread of keys", () => {
-  for (const key of [(x) => x - 0.5, (x) => 5e6 + x, (x) => -1 - 1e-9 * x, (x) => Math.round(9 * x) - 4, (x) => Math.tan(3 * x) ** 31]) {
+  for (const key of [
+    (x) => x - 0.5,
+    (x) => 5e6 + x,
+    (x) => -1 - 1e-9 * x,
+    (x) => Math.round(9 * x) - 4,
+    (x) => Math.tan(3 * x) ** 31,
+  ]) {
     const keys = cube(5000, 1, 1).points.map(key);
     expect(Float64Array.from(sortedOrder(keys), (i) => keys[i])).toEqual(keys.toSorted());
   }

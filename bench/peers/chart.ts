@@ -17,19 +17,40 @@ export function chart(bars: Bar[]): string {
   const bottom = top + pitch * bars.length;
   const grid = [0.1, 1, 10, 100, 1000].map(
     (value) =>
-      element("line", { x1: x.at(value), x2: x.at(value), y1: top, y2: bottom, stroke: "#dddddd" }) +
-      text(`${value}×`, x.at(value), top - 6, { "text-anchor": "middle" }),
+      element("line", {
+        x1: x.at(value),
+        x2: x.at(value),
+        y1: top,
+        y2: bottom,
+        stroke: "#dddddd",
+      }) + text(`${value}×`, x.at(value), top - 6, { "text-anchor": "middle" }),
   );
   const rows = bars.map(({ name, speedUp, isLowerBound, target }, k) => {
     const y = top + pitch * k;
     const [from, to] = [x.at(Math.min(speedUp, 1)), x.at(Math.max(speedUp, 1))];
     return [
       text(name, left - 8, y + 12, { "text-anchor": "end", "font-size": 11 }),
-      element("rect", { x: from, y: y + 3, width: to - from, height: 11, fill: speedUp >= target ? "#0072b2" : "#d55e00" }),
+      element("rect", {
+        x: from,
+        y: y + 3,
+        width: to - from,
+        height: 11,
+        fill: speedUp >= target ? "#0072b2" : "#d55e00",
+      }),
       element("rect", { x: x.at(target) - 1, y: y + 1, width: 2, height: 15, fill: "#000000" }),
-      text(`${isLowerBound ? "over " : ""}${Number(speedUp.toPrecision(2))}×`, Math.max(to, x.at(target)) + 6, y + 12, { "font-size": 11 }),
+      text(
+        `${isLowerBound ? "over " : ""}${Number(speedUp.toPrecision(2))}×`,
+        Math.max(to, x.at(target)) + 6,
+        y + 12,
+        { "font-size": 11 },
+      ),
     ].join("");
   });
   const title = "Speed against the fastest peer. A tick marks each target; orange bars miss it.";
-  return document(right + 40, bottom + 12, title, [text(title, 12, 22, { "font-size": 14 }), ...grid, ...rows].join(""));
+  return document(
+    right + 40,
+    bottom + 12,
+    title,
+    [text(title, 12, 22, { "font-size": 14 }), ...grid, ...rows].join(""),
+  );
 }

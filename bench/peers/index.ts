@@ -11,14 +11,25 @@ import { type Bar, chart } from "./chart.js";
 import { Python } from "./python.js";
 
 /** The keys of SOLVERS in solvers.py. */
-const SOLVERS = ["POT plain", "OTT kernel, relaxed", "OTT kernel", "RegOT L-BFGS", "RegOT SSNS", "POT log", "OTT log, adaptive", "GeomLoss"];
+const SOLVERS = [
+  "POT plain",
+  "OTT kernel, relaxed",
+  "OTT kernel",
+  "RegOT L-BFGS",
+  "RegOT SSNS",
+  "POT log",
+  "OTT log, adaptive",
+  "GeomLoss",
+];
 const TOLERANCE = 1e-6;
 const PLANE: Family[] = ["shapes", "mixtures", "uneven masses", "postal codes"];
 
 const python = new Python();
 const times = (value: number) => `${Number(value.toPrecision(2))}×`;
 const row = (...cells: (string | number)[]) =>
-  console.log(`| ${cells.map((cell) => (typeof cell === "number" ? threeDigits(cell) : cell)).join(" | ")} |`);
+  console.log(
+    `| ${cells.map((cell) => (typeof cell === "number" ? threeDigits(cell) : cell)).join(" | ")} |`,
+  );
 
 /** Times toland once Python's threads have stopped spinning. */
 async function own<T>(work: () => T | Promise<T>) {
@@ -26,12 +37,18 @@ async function own<T>(work: () => T | Promise<T>) {
   return fastest(work, 7, 1500);
 }
 
-async function transportRow(family: Family, count: number, epsilon: number, target: number): Promise<Bar> {
+async function transportRow(
+  family: Family,
+  count: number,
+  epsilon: number,
+  target: number,
+): Promise<Bar> {
   const measures = FAMILIES[family](count).slice(0, 2);
   const request = { task: "transport", measures, epsilon };
   const ours = await own(() => converged(transport(measures[0], measures[1], { epsilon })));
   const [error] = (await python.demand({ ...request, answer: ours.result.potentials })).scores;
-  if (error > TOLERANCE) throw new Error(`the judge finds a marginal error of ${error} in toland's answer`);
+  if (error > TOLERANCE)
+    throw new Error(`the judge finds a marginal error of ${error} in toland's answer`);
 
   // A peer is stopped once it is far beyond every target, or well behind a faster peer.
   const limit = Math.max(3000, 25 * ours.milliseconds);
@@ -43,11 +60,22 @@ async function transportRow(family: Family, count: number, epsilon: number, targ
     const isAccurate = answer && answer.scores[0] <= TOLERANCE;
     if (isAccurate && answer.milliseconds < best.milliseconds) best = { solver, ...answer };
     if (!answer) cells.push(`> ${threeDigits(allowed)}`);
-    else cells.push(isAccurate ? String(threeDigits(answer.milliseconds)) : `error ${answer.scores[0].toExponential(0)}`);
+    else
+      cells.push(
+        isAccurate
+          ? String(threeDigits(answer.milliseconds))
+          : `error ${answer.scores[0].toExponential(0)}`,
+      );
   }
   const name = `${family}, ${count}, ε = ${epsilon}`;
   const speedUp = best.milliseconds / ours.milliseconds;
-  row(name, ours.milliseconds, error.toExponential(1), ...cells, `${best.solver ? "" : "> "}${times(speedUp)}`);
+  row(
+    name,
+    ours.milliseconds,
+    error.toExponential(1),
+    ...cells,
+    `${best.solver ? "" : "> "}${times(speedUp)}`,
+  );
   return { name: `transport: ${name}`, speedUp, isLowerBound: !best.solver, target };
 }
 
@@ -55,7 +83,8 @@ const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
   async *transport() {
     row("input", "toland", "its error", ...SOLVERS, "against the fastest");
     for (const epsilon of [1e-3, 1e-4]) {
-      for (const family of ["shapes", "uneven masses", "postal codes", "3-D mixtures"] as const) yield transportRow(family, 1000, epsilon, 10);
+      for (const family of ["shapes", "uneven masses", "postal codes", "3-D mixtures"] as const)
+        yield transportRow(family, 1000, epsilon, 10);
     }
     yield transportRow("shapes", 10_000, 1e-3, 10);
     yield transportRow("mixtures", 10_000, 1e-4, 10);
@@ -71,31 +100,59 @@ const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
 
   async *barycenter() {
     row("input", "weights", "toland", "POT", "speed", "objective above POT's");
-    for (const [label, weights] of [["⅓, ⅓, ⅓", [1 / 3, 1 / 3, 1 / 3]], ["1, 1, −1", [1, 1, -1]]] as const) {
+    for (const [label, weights] of [
+      ["⅓, ⅓, ⅓", [1 / 3, 1 / 3, 1 / 3]],
+      ["1, 1, −1", [1, 1, -1]],
+    ] as const) {
       for (const family of PLANE) {
         const request = { task: "barycenter", measures: FAMILIES[family](1000), weights };
         const ours = await own(() => converged(barycenter(request.measures, weights)));
         const theirs = await python.demand(request);
-        const [objective] = (await python.demand({ ...request, answer: ours.result.measure })).scores;
+        const [objective] = (await python.demand({ ...request, answer: ours.result.measure }))
+          .scores;
         const speedUp = theirs.milliseconds / ours.milliseconds;
         const excess = (100 * (objective - theirs.scores[0])) / theirs.scores[1];
-        row(family, label, ours.milliseconds, theirs.milliseconds, times(speedUp), `${excess.toFixed(2)}%`);
+        row(
+          family,
+          label,
+          ours.milliseconds,
+          theirs.milliseconds,
+          times(speedUp),
+          `${excess.toFixed(2)}%`,
+        );
         yield { name: `barycenter: ${family}, (${label})`, speedUp, target: 10 };
       }
     }
   },
 
   async *exact() {
-    row("input", "wasserstein", "emd2", "speed", "relative difference", "exact extrapolation, in emd2s");
+    row(
+      "input",
+      "wasserstein",
+      "emd2",
+      "speed",
+      "relative difference",
+      "exact extrapolation, in emd2s",
+    );
     for (const count of [1000, 5000]) {
       for (const family of PLANE) {
         const [a, b] = FAMILIES[family](count);
         const ours = await own(() => wasserstein(a, b));
         const { milliseconds, scores } = await python.demand({ task: "exact", measures: [a, b] });
-        const moved = count > 1000 ? undefined : await own(() => converged(extrapolate(a, b, 2, { epsilon: 0 })));
+        const moved =
+          count > 1000
+            ? undefined
+            : await own(() => converged(extrapolate(a, b, 2, { epsilon: 0 })));
         const speedUp = milliseconds / ours.milliseconds;
         const difference = Math.abs(ours.result.distance ** 2 / scores[0] - 1).toExponential(0);
-        row(`${family}, ${count}`, ours.milliseconds, milliseconds, times(speedUp), difference, moved ? moved.milliseconds / milliseconds : "");
+        row(
+          `${family}, ${count}`,
+          ours.milliseconds,
+          milliseconds,
+          times(speedUp),
+          difference,
+          moved ? moved.milliseconds / milliseconds : "",
+        );
         yield { name: `exact transport: ${family}, ${count}`, speedUp, target: 1 };
       }
     }
@@ -106,11 +163,25 @@ const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
     const triples = smallTriples(1000);
     const request = { task: "small", measures: triples.flat() };
     const theirs = await python.demand(request);
-    for (const [name, epsilon] of [["default", undefined], ["epsilon: 0", 0]] as const) {
-      const ours = await own(() => Promise.all(triples.map((measures) => pooled.barycenter(measures, [1, 1, 1], { epsilon }))));
-      const { scores } = await python.demand({ ...request, answer: ours.result.map((one) => converged(one).measure) });
+    for (const [name, epsilon] of [
+      ["default", undefined],
+      ["epsilon: 0", 0],
+    ] as const) {
+      const ours = await own(() =>
+        Promise.all(triples.map((measures) => pooled.barycenter(measures, [1, 1, 1], { epsilon }))),
+      );
+      const { scores } = await python.demand({
+        ...request,
+        answer: ours.result.map((one) => converged(one).measure),
+      });
       const speedUp = theirs.milliseconds / ours.milliseconds;
-      row(name, ours.milliseconds, theirs.milliseconds, times(speedUp), `${(100 * (scores[0] / theirs.scores[0] - 1)).toFixed(2)}%`);
+      row(
+        name,
+        ours.milliseconds,
+        theirs.milliseconds,
+        times(speedUp),
+        `${(100 * (scores[0] / theirs.scores[0] - 1)).toFixed(2)}%`,
+      );
       yield { name: `1,000 barycenters of 50 points: ${name}`, speedUp, target: 10 };
     }
   },

@@ -12,9 +12,17 @@ export interface Answer {
 /** The same threads as toland, and OpenBLAS free to choose its best kernels. */
 function environment(): NodeJS.ProcessEnv {
   const threads = String(info().threads);
-  const inherited = Object.entries(process.env).filter(([name]) => !/^OPENBLAS_(CORETYPE|L2_SIZE)$/.test(name));
-  const unusedBackends = ["PYTORCH", "JAX"].map((name) => [`POT_BACKEND_DISABLE_${name}`, "1"] as const);
-  return { ...Object.fromEntries([...inherited, ...unusedBackends]), OMP_NUM_THREADS: threads, OPENBLAS_NUM_THREADS: threads };
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^OPENBLAS_(CORETYPE|L2_SIZE)$/.test(name),
+  );
+  const unusedBackends = ["PYTORCH", "JAX"].map(
+    (name) => [`POT_BACKEND_DISABLE_${name}`, "1"] as const,
+  );
+  return {
+    ...Object.fromEntries([...inherited, ...unusedBackends]),
+    OMP_NUM_THREADS: threads,
+    OPENBLAS_NUM_THREADS: threads,
+  };
 }
 
 /** serve.py, restarted whenever a peer runs out of time. */
@@ -25,9 +33,13 @@ export class Python {
   /** Resolves with nothing if the timed part of the request lasts over `limit` milliseconds. */
   async ask(request: object, limit = 600_000): Promise<Answer | undefined> {
     const python = process.env.PEERS_PYTHON ?? ".venv/bin/python";
-    const child = (this.child ??= spawn(python, [join(__dirname, "serve.py")], { env: environment(), stdio: ["pipe", "pipe", "inherit"] }));
+    const child = (this.child ??= spawn(python, [join(__dirname, "serve.py")], {
+      env: environment(),
+      stdio: ["pipe", "pipe", "inherit"],
+    }));
     const lines = (this.lines ??= createInterface(child.stdout)[Symbol.asyncIterator]());
-    const plain = (_: string, value: unknown) => (value instanceof Float64Array ? [...value] : value);
+    const plain = (_: string, value: unknown) =>
+      value instanceof Float64Array ? [...value] : value;
     child.stdin.write(`${JSON.stringify(request, plain)}\n`);
     let timer: NodeJS.Timeout | undefined;
     for (let line = await lines.next(); !line.done; line = await lines.next()) {

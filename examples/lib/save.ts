@@ -9,7 +9,14 @@ export function save(name: string, svg: string): string {
   mkdirSync(folder ?? "out", { recursive: true });
   writeFileSync(
     path,
-    folder ? new Resvg(svg, { fitTo: { mode: "zoom", value: 1.3 }, font: { defaultFontFamily: "DejaVu Sans", sansSerifFamily: "DejaVu Sans" } }).render().asPng() : svg,
+    folder
+      ? new Resvg(svg, {
+          fitTo: { mode: "zoom", value: 1.3 },
+          font: { defaultFontFamily: "DejaVu Sans", sansSerifFamily: "DejaVu Sans" },
+        })
+          .render()
+          .asPng()
+      : svg,
   );
   console.log(`Wrote ${path}`);
   return path;

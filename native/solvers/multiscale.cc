@@ -12,6 +12,7 @@ namespace toland {
 namespace {
 
 constexpr double kEpsilonRatio = 4;  // between stages
+constexpr double kMostStages = 60;
 constexpr double kTightestStage = 1e-3;
 constexpr double kLoosestStage = 0.03;
 constexpr double kStageBlurs = 0.05;  // how closely a stage places Z
@@ -73,7 +74,7 @@ class CoarseToFine {
     const double first = 0.25 * reach * radiusOf(problem_.rows) * std::max(problem_.time, 1.0) /
                          static_cast<double>(problem_.rows.dim);
     const double stages = std::log(first / problem_.epsilon) / std::log(kEpsilonRatio);
-    return stages > 0 ? static_cast<int>(stages + 0.5) : 0;
+    return stages > 0 ? static_cast<int>(std::lround(std::min(stages, kMostStages))) : 0;
   }
 
   void solveFromScratch() {

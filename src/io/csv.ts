@@ -24,8 +24,8 @@ interface Row {
 
 /** Visits the rows that are not blank. */
 function scan(text: string, delimiter: string, visit: (row: Row) => void, lastLine?: number): void {
-  // Between spaces, a run of them is one delimiter.
-  parse(delimiter === " " ? text.replace(/^ +/gm, "").replace(/ +/g, " ") : text, {
+  // Between spaces, a run of them is one delimiter. NumPy puts "# " before its header.
+  parse(delimiter === " " ? text.replace(/^(# )? */gm, "").replace(/ +/g, " ") : text, {
     delimiter,
     record_delimiter: ["\n"],
     relax_column_count: true,
@@ -63,10 +63,13 @@ function findDelimiter(text: string): string {
   const scores = DELIMITERS.map((delimiter) => {
     const rows = sampleRows(text, delimiter);
     const cells = rows.flatMap((row) => row.cells);
-    const isSplit = rows.filter((row) => row.cells.length > 1).length > rows.length / 2;
-    return (cells.filter(isValue).length / (cells.length || 1)) * (isSplit ? 1 : 0.9);
+    // A space also splits names, so it must split most rows. A delimiter that splits nothing comes
+    // last: "1,2" would otherwise pass for one number.
+    const split = rows.filter((row) => row.cells.length > 1).length;
+    const isSplit = split > (delimiter === " " ? rows.length / 2 : 0);
+    return (cells.filter(isValue).length / (cells.length || 1)) * (isSplit ? 1 : 0.01);
   });
-  // A space splits names and dates too, so it only serves where no other delimiter finds a value.
+  // A space only serves where no other delimiter finds values.
   if (Math.max(...scores.slice(0, -1)) > 0.1) scores.pop();
   const best = Math.max(...scores);
   return DELIMITERS[scores.findIndex((score) => score === best)];
@@ -85,7 +88,7 @@ function findLayout(
   if (named >= 0 && (header || wanted.some((name) => !isNumeric(name)))) return under(named);
 
   const widths = rows.filter(({ cells }) => cells.some(isValue)).map(({ cells }) => cells.length);
-  const width = widths.sort((a, b) => a - b).at(widths.length >> 1) ?? 1;
+  const width = widths.sort((a, b) => a - b).at((widths.length - 1) >> 1) ?? 1;
   const isTitle = ({ cells }: Row) => cells.length < width && !cells.some(isNumeric);
   const top = Math.max(
     rows.findIndex((row) => !isTitle(row)),

@@ -2,7 +2,7 @@ import { extname } from "node:path";
 import { describe, invalid, mustBe } from "../errors.js";
 import { readBoolean, readChoice, readRecord } from "../measure/checks.js";
 import { outline } from "../measure/read.js";
-import { normalized } from "../numeric/vectors.js";
+import { isUniform, normalized } from "../numeric/vectors.js";
 import type { Measure, MeasureInput } from "../types.js";
 import { formatCsv } from "./csv.js";
 import { defaultNames, formatJson } from "./json.js";
@@ -52,7 +52,7 @@ export function formatTable(
     return { ...measure, masses: normalized(measure.masses) };
   });
   const [{ dim }] = measures;
-  const isUneven = measures.some(({ masses }) => masses.some((mass) => mass !== masses[0]));
+  const isUneven = measures.some(({ masses }) => !isUniform(masses));
   if (format === "npy" && isUneven && given.masses === undefined) {
     throw invalid(
       "the masses are unequal, and .npy has no column names: say whether to write the masses as a last column",

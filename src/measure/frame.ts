@@ -3,6 +3,7 @@ import {
   difference,
   dot,
   gather,
+  isUniform,
   largestMagnitude,
   meanSquare,
   normalized,
@@ -176,11 +177,6 @@ export class Frame {
     }
     return Math.min(relative, LARGEST_EPSILON);
   }
-}
-
-function isUniform(values: Float64Array): boolean {
-  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
-  return true;
 }
 
 function hasBelow(values: Float64Array, bound: number): boolean {

@@ -105,3 +105,8 @@ export function range(count: number): Uint32Array {
 export function areEqual(x: Float64Array, y: Float64Array): boolean {
   return x.length === y.length && x.every((value, i) => value === y[i]);
 }
+
+export function isUniform(values: Float64Array): boolean {
+  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
+  return true;
+}

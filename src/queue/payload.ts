@@ -56,15 +56,7 @@ function encode(value: unknown): unknown {
   }
   if (Array.isArray(value)) return value.map(encode);
   if (!isRecord(value)) return value;
-  // Masses of 1 are what a measure without masses has.
-  const isDefault = (key: string, part: unknown) =>
-    key === "masses" &&
-    "points" in value &&
-    part instanceof Float64Array &&
-    part.length > 1 &&
-    part.every((mass) => mass === 1);
-  const kept = Object.entries(value).filter(([key, part]) => !isDefault(key, part));
-  return Object.fromEntries(kept.map(([key, part]) => [key, encode(part)]));
+  return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, encode(part)]));
 }
 
 function decode(value: unknown, place: string, depth: number): unknown {

@@ -1,6 +1,7 @@
 import type { Prepared } from "../calls/job.js";
 import type { Outcome } from "../calls/table.js";
-import { gather } from "../numeric/vectors.js";
+import { isRecord } from "../measure/checks.js";
+import { gather, isUniform } from "../numeric/vectors.js";
 import { isBetter } from "../solvers/barycenter.js";
 import { tour, weightsOfQueries } from "../solvers/regress.js";
 import type { BarycenterResult, Convergence, Measure } from "../types.js";
@@ -11,13 +12,22 @@ export interface Spread {
   join(outcomes: Outcome[]): Outcome;
 }
 
+/** Equal masses are what a measure without masses has, so they need not travel. */
+function compact(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(compact);
+  if (!isRecord(value)) return value;
+  if ("measures" in value) return { ...value, measures: compact(value.measures) };
+  const { masses, ...rest } = value;
+  return masses instanceof Float64Array && isUniform(masses) ? rest : value;
+}
+
 /** Splits a call into jobs: runs of neighbouring queries for a regression, or one for each start. */
 export function spread({ job, run }: Prepared, queriesPerJob: number): Spread {
   const { call, args, settings } = job;
   const options = { ...settings, backend: run.backend, threads: run.threads } as Request["options"];
-  const whole: Request = { call, args, options, reportsProgress: !!run.onProgress };
+  const whole: Request = { call, args: args.map(compact), options, reportsProgress: !!run.onProgress };
   if (call === "regress") {
-    const [covariates, measures, queries] = args as [Measure, Measure[], Measure];
+    const [covariates, , queries] = args as Measure[];
     // Any fault in a query is named here, by its place in the whole call.
     weightsOfQueries(covariates, queries, settings.bandwidth);
     const order = tour(queries);
@@ -26,9 +36,7 @@ export function spread({ job, run }: Prepared, queriesPerJob: number): Spread {
       return {
         ...whole,
         args: [
-          covariates,
-          measures,
-          { points: gather(queries.points, own, queries.dim), dim: queries.dim },
+          ...whole.args.slice(0, 2), { points: gather(queries.points, own, queries.dim), dim: queries.dim },
         ],
       };
     });

@@ -134,7 +134,7 @@ export class BarycenterSolver {
     const cloud = rowsOf?.cloud ?? equalCells(session, baseOf().cloud, Number(particles));
     if (rowsOf && warm?.measure && given === warm.measure) {
       const potentials = family.guesses(warm.potentials, rowsOf.mean);
-      return { cloud, rowsOf, start: { points: cloud.points, potentials } };
+      return { cloud, rowsOf, start: { points: cloud.points, potentials, mayBeAnswer: true } };
     }
     // If a measure is nearly the particles' own, its own potential is nearly the answer.
     const potentials = family.members.map((one) => this.selves.get(one)?.potential);

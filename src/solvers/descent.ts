@@ -18,6 +18,8 @@ export interface Start {
   points: Float64Array;
   potentials: (Float64Array | undefined)[];
   selfPotential?: Float64Array;
+  /** Whether they may be the answer already, which a rough first look could not tell. */
+  mayBeAnswer?: boolean;
 }
 
 /** The goal, evaluated at some particles. */
@@ -103,7 +105,7 @@ export class Descent {
   ) {
     const weight = sum(goal.weights.map(Math.abs));
     this.noise = 1e-14 * (1 + weight) ** 2 * (1 + entropic.epsilon);
-    this.here = evaluate(entropic, goal, start, Math.max(tolerance, LOOSEST));
+    this.here = evaluate(entropic, goal, start, start.mayBeAnswer ? tolerance / 10 : Math.max(tolerance, LOOSEST));
     this.history.push(this.here.objective);
   }
 
@@ -143,10 +145,12 @@ export class Descent {
     }
     this.streak = 0;
     if (momentum > 0) return false;
-    // The fault lies with the transports if they are rough enough to hide the fall of a step.
+    // The fault lies with the transports if they are rough enough to hide the fall of a step, gap².
+    // A marginal error δ costs about δ², or δε where parts of a plan are barely connected.
     const roughness = Math.max(here.marginalError, next.marginalError);
-    if (roughness > Math.max(0.05 * here.gap, TIGHTEST) && this.laxity > 0.02) {
-      this.laxity /= 3;
+    const hidden = roughness * Math.max(400 * roughness, 30 * this.entropic.epsilon);
+    if (hidden > here.gap ** 2 && this.accuracy() > TIGHTEST && this.laxity > 1e-7) {
+      this.laxity /= this.laxity > 0.1 ? 3 : 10;
       this.refine(this.accuracy());
     } else {
       this.theta = 2 * this.theta + 0.5;
@@ -160,7 +164,9 @@ export class Descent {
     this.history.push(Math.min(next.objective, here.objective));
     // A gradient that turns back shows an overshoot, even where the objective's change is too small to.
     const alignment = goal.inner(here.gradient, next.gradient) / here.gap ** 2;
-    this.streak = next.gap > here.gap || alignment < 0 ? 0 : this.streak + 1;
+    // One that grows but keeps its direction shows a long valley, where momentum is needed most.
+    const swerves = next.gap > here.gap && alignment * here.gap < 0.97 * next.gap;
+    this.streak = swerves || alignment < 0 ? 0 : this.streak + 1;
     this.theta = momentum === 0 && alignment < -0.6 ? 1.5 * this.theta + 0.3 : 0.9 * this.theta;
     const progressed = next.gap < this.leastGap || next.objective < here.objective - this.noise;
     this.idleSteps = progressed ? 0 : this.idleSteps + 1;

@@ -132,7 +132,7 @@ function warmStart(
   if (warm?.measure?.masses.length !== target.masses.length) return undefined;
   const { mean } = frame.place({ ...warm.measure, masses: target.masses });
   const points = frame.localize(gather(warm.measure.points, target.rows, target.dim), mean);
-  return { points, potentials: family.guesses(warm.potentials, mean) };
+  return { points, potentials: family.guesses(warm.potentials, mean), mayBeAnswer: true };
 }
 
 /** The parts of an extrapolation's result that define its map. */

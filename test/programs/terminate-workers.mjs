@@ -6,7 +6,9 @@ import { heavyArguments } from "./heavy.mjs";
 if (isMainThread) {
   let terminated = 0;
   for (let round = 0; round < 200; round++) {
-    const worker = new Worker(process.argv[1], { workerData: round % 2 ? "toland" : "toland/sync" });
+    const worker = new Worker(process.argv[1], {
+      workerData: round % 2 ? "toland" : "toland/sync",
+    });
     await once(worker, "message");
     terminated += await worker.terminate();
   }
@@ -14,5 +16,7 @@ if (isMainThread) {
   console.log(terminated, (await wasserstein([[0, 0]], [[3, 4]])).distance);
 } else {
   const { transport } = await import(workerData);
-  await transport(...heavyArguments({ onProgress: () => parentPort.postMessage("solving") }, 20_000));
+  await transport(
+    ...heavyArguments({ onProgress: () => parentPort.postMessage("solving") }, 20_000),
+  );
 }

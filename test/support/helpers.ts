@@ -13,7 +13,9 @@ export const { addon } = loadNative();
 fc.configureGlobal({ seed: 20261220, numRuns: 25 });
 
 export function rowsOf({ points, dim }) {
-  return Array.from({ length: points.length / dim }, (_, i) => [...points.slice(i * dim, (i + 1) * dim)]);
+  return Array.from({ length: points.length / dim }, (_, i) => [
+    ...points.slice(i * dim, (i + 1) * dim),
+  ]);
 }
 
 export function withRows(measure, change) {
@@ -25,7 +27,12 @@ export const squared = (x, y) => x.reduce((sum, value, k) => sum + (value - y[k]
 /** The RMS distance between two lists of points, weighted by masses. */
 export function rms(points, others, masses) {
   const dim = points.length / masses.length;
-  return Math.sqrt([...points].reduce((sum, x, at) => sum + masses[Math.floor(at / dim)] * (x - others[at]) ** 2, 0));
+  return Math.sqrt(
+    [...points].reduce(
+      (sum, x, at) => sum + masses[Math.floor(at / dim)] * (x - others[at]) ** 2,
+      0,
+    ),
+  );
 }
 
 export function expectClose(actual, expected, within) {
@@ -48,7 +55,12 @@ export function inspectPlan(plan, from, to) {
     cost += mass * squared(x[i], y[j]);
     y[j].forEach((value, k) => (moments[i][k] += mass * value));
   });
-  return { rows, columns, cost, images: moments.flatMap((row, i) => row.map((value) => value / rows[i])) };
+  return {
+    rows,
+    columns,
+    cost,
+    images: moments.flatMap((row, i) => row.map((value) => value / rows[i])),
+  };
 }
 
 export function expectCoupling(plan, from, to, within = 1e-12) {
@@ -73,8 +85,16 @@ export function scratchFolder() {
 /** Runs a program to its end, whatever its exit code. */
 export function run(file, args, { input = "", env = {}, cwd = ROOT, timeout = 170_000 } = {}) {
   return new Promise((resolve) => {
-    const options = { cwd, env: { ...process.env, ...env }, timeout, killSignal: "SIGKILL", maxBuffer: 1e8 };
-    const child = execFile(file, args, options, (_, stdout, stderr) => resolve({ code: child.exitCode ?? child.signalCode, stdout, stderr }));
+    const options = {
+      cwd,
+      env: { ...process.env, ...env },
+      timeout,
+      killSignal: "SIGKILL",
+      maxBuffer: 1e8,
+    };
+    const child = execFile(file, args, options, (_, stdout, stderr) =>
+      resolve({ code: child.exitCode ?? child.signalCode, stdout, stderr }),
+    );
     child.stdin.on("error", () => undefined).end(input);
   });
 }

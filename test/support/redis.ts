@@ -4,7 +4,8 @@ import { createServer } from "node:net";
 
 export const hasRedis = spawnSync("redis-server", ["--version"]).status === 0;
 if (!hasRedis) {
-  if (process.env.CI) throw new Error("CI must run the queue's tests, but there is no redis-server");
+  if (process.env.CI)
+    throw new Error("CI must run the queue's tests, but there is no redis-server");
   process.stderr.write("\nSKIPPED: the queue's tests need redis-server on the PATH.\n");
 }
 
@@ -13,7 +14,8 @@ export async function startProcess(file, args, ready) {
   const child = spawn(file, args);
   let output = "";
   await new Promise((resolve, reject) => {
-    for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (output += text).includes(ready) && resolve());
+    for (const stream of [child.stdout, child.stderr])
+      stream.on("data", (text) => (output += text).includes(ready) && resolve());
     child.on("exit", () => reject(new Error(`${file} ended: ${output}`)));
   });
   const exited = once(child, "exit");
@@ -26,7 +28,18 @@ export async function startRedis(folder) {
   await once(probe, "listening");
   const { port } = probe.address();
   await once(probe.close(), "close");
-  const args = ["--bind", "127.0.0.1", "--port", String(port), "--dir", folder, "--appendonly", "yes", "--appendfsync", "always"];
+  const args = [
+    "--bind",
+    "127.0.0.1",
+    "--port",
+    String(port),
+    "--dir",
+    folder,
+    "--appendonly",
+    "yes",
+    "--appendfsync",
+    "always",
+  ];
   const start = () => startProcess("redis-server", args, "Ready to accept connections");
   let server = await start();
   return {
