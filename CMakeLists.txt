@@ -45,8 +45,8 @@ if(CMAKE_JS_VERSION)
   if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
     target_link_options(toland PRIVATE -Wl,-z,nodelete)
   endif()
-else()
-  # The core's own checks need no Node, so they also run when cross-compiled.
-  add_executable(toland_checks native/checks/main.cc)
-  target_link_libraries(toland_checks PRIVATE toland_core)
 endif()
+
+# The core's own checks need no Node, so they also run when cross-compiled.
+add_executable(toland_checks native/checks/main.cc)
+target_link_libraries(toland_checks PRIVATE toland_core)

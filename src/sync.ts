@@ -10,7 +10,7 @@ const solvers = bindSolvers<"blocking">((call, args) => {
   const { job, run } = prepare(call, args);
   const { threads: budget, limits } = configuration();
   const threads = Math.min(run.threads ?? budget, budget);
-  const outcome = runJob(job, {
+  const answer = runJob(job, {
     simd: chooseSimd(run.backend),
     threads,
     memory: limits.memory,
@@ -20,8 +20,8 @@ const solvers = bindSolvers<"blocking">((call, args) => {
     },
     onProgress: run.onProgress,
   });
-  warnIfUnconverged(job, outcome);
-  return outcome;
+  warnIfUnconverged(job, answer);
+  return answer;
 });
 
 export const {

@@ -51,7 +51,10 @@ describe.each(BACKENDS)("%s", (backend) => {
     const discs = (centres, radius, count) =>
       centres.flatMap(([x, y]) =>
         Array.from({ length: count }, (_, i) => {
-          const [r, angle] = [radius * Math.sqrt((i + 0.5) / count), i * Math.PI * (3 - Math.sqrt(5))];
+          const [r, angle] = [
+            radius * Math.sqrt((i + 0.5) / count),
+            i * Math.PI * (3 - Math.sqrt(5)),
+          ];
           return [x + r * Math.cos(angle), y + r * Math.sin(angle)];
         }),
       );

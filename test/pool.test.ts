@@ -22,7 +22,9 @@ function occupy(options = {}) {
   const reports = [];
   const onProgress = (one) => reports.push(one);
   const count = options.backend === "js" ? 3000 : undefined;
-  const promise = transport(...heavyArguments({ signal: stop.signal, onProgress, ...options }, count));
+  const promise = transport(
+    ...heavyArguments({ signal: stop.signal, onProgress, ...options }, count),
+  );
   const ended = promise.catch((error) => error);
   const running = () => vi.waitUntil(() => reports.length > 0, 30_000);
   return { ended, running, reports, stop: (reason) => (stop.abort(reason), ended) };
@@ -142,7 +144,7 @@ test("a large job gives up a thread for a small one, and a full queue is BUSY", 
 });
 
 test("jobs that would not fit in memory together run one after the other", async () => {
-  configure({ limits: { memory: 200e6 } });
+  configure({ limits: { memory: 300e6 } });
   const [first, second] = [occupy(), occupy()];
   await first.running();
   await delay(500);

@@ -9,7 +9,8 @@
 namespace toland {
 namespace {
 
-constexpr std::size_t kPartners = 6;  // arcs offered for each point in a round
+constexpr std::size_t kFewPairs = 4096;  // up to here, pricing costs more than it saves
+constexpr std::size_t kPartners = 6;     // arcs offered for each point in a round
 
 Values halfSquares(const Cloud& cloud) {
   Values halves(cloud.size());
@@ -48,8 +49,13 @@ class ColumnGeneration {
     add(byColumn.columns, byColumn.rows);
   }
 
-  // Solves on the support, then prices every pair. Returns whether any would lower the cost.
-  bool improve() {
+  void seedAllPairs() {
+    for (std::uint32_t j = 0; j < rows_.size(); ++j) {
+      for (std::uint32_t i = 0; i < columns_.size(); ++i) addArc(j, i);
+    }
+  }
+
+  void solveOnSupport() {
     simplex_.solve(context_);
     for (std::size_t j = 0; j < rows_.size(); ++j) {
       rowPotential_[j] = rowHalves_[j] - simplex_.rowPrice(j);
@@ -57,6 +63,10 @@ class ColumnGeneration {
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       potential_[i] = columnHalves_[i] - simplex_.columnPrice(i);
     }
+  }
+
+  // Prices every pair, and adds the best. Returns whether any would lower the cost.
+  bool price() {
     const Pairs byRow =
         bestPairs(context_, rows_.points, columns_, potential_, raised(rowPotential_), kPartners);
     if (!add(byRow.rows, byRow.columns)) return false;
@@ -84,12 +94,15 @@ class ColumnGeneration {
     return floors;
   }
 
+  bool addArc(std::uint32_t row, std::uint32_t column) {
+    const double cost = squaredDistance(rows_.point(row), columns_.point(column), rows_.dim) / 2;
+    return simplex_.addArc(row, column, cost);
+  }
+
   bool add(const Indices& rows, const Indices& columns) {
     bool gains = false;
     for (std::size_t p = 0; p < rows.size(); ++p) {
-      const double cost =
-          squaredDistance(rows_.point(rows[p]), columns_.point(columns[p]), rows_.dim) / 2;
-      gains = simplex_.addArc(rows[p], columns[p], cost) || gains;
+      gains = addArc(rows[p], columns[p]) || gains;
       if (p % 16384 == 0) context_.checkpoint();
     }
     return gains;
@@ -110,9 +123,15 @@ class ColumnGeneration {
 ExactPlan solveExactTransport(Context& context, const Cloud& rows, const Cloud& columns,
                               const Values& guess) {
   ColumnGeneration generation(context, rows, columns);
-  generation.seed(guess);
+  const bool takesAll = rows.size() * columns.size() <= kFewPairs;
+  if (takesAll) {
+    generation.seedAllPairs();
+  } else {
+    generation.seed(guess);
+  }
+  generation.solveOnSupport();
   std::size_t rounds = 1;
-  while (generation.improve()) ++rounds;
+  for (; !takesAll && generation.price(); ++rounds) generation.solveOnSupport();
   ExactPlan plan = generation.plan();
   plan.rounds = rounds;
   return plan;

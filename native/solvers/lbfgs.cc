@@ -43,7 +43,9 @@ void Lbfgs::minimize(double marginalTolerance, double stationarityTolerance, Bud
     context_.report(budget.used++, residual);
 
     // Rent or buy: factor the graph once iterating has cost about as much, unless the end is near.
-    const double price = std::min(objective_.iterationsPerFactor() * (factored_ ? kRefactorPrice : kFirstFactorPrice), kMostIterationsPerFactor);
+    const double price = std::min(
+        objective_.iterationsPerFactor() * (factored_ ? kRefactorPrice : kFirstFactorPrice),
+        kMostIterationsPerFactor);
     const bool sampleLinks = ++sinceFactor >= price && excess > kNearlyDone;
     if (sampleLinks) sinceFactor = 0;
     factored_ = factored_ || sampleLinks;

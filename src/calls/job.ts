@@ -4,7 +4,7 @@ import { guardMemory } from "../errors.js";
 import { type Control, Session, type Settings } from "../solvers/session.js";
 import { readOptions, type RunOptions } from "./options.js";
 import { Reader, type Size } from "./reader.js";
-import { type CallName, CALLS, type Outcome } from "./table.js";
+import { type CallName, CALLS, type Answer } from "./table.js";
 
 /** A checked call with its own copy of the inputs. Plain data. */
 export interface Job {
@@ -25,9 +25,9 @@ export interface Prepared {
  * Peak memory, from measurements and with room to spare. Every point is copied a few times and has a
  * share of a preconditioner; every measure gives each particle an image; and L-BFGS keeps its pairs.
  */
-function estimateBytes({ dim, points, measures, largest, queries }: Size): number {
-  const solving =
-    dim === 1 ? 200 * points : points * (500 + 80 * dim) + largest * dim * (300 + 80 * measures);
+function estimateBytes({ dim, points, measures, largest, queries }: Size, moves: boolean): number {
+  const moving = moves ? largest * dim * (300 + 80 * measures) : 0;
+  const solving = dim === 1 ? 200 * points : points * (1400 + 60 * dim) + moving;
   const particles = dim === 1 ? points : largest;
   return solving + 8 * queries * (particles * (dim + 1) + points);
 }
@@ -35,28 +35,28 @@ function estimateBytes({ dim, points, measures, largest, queries }: Size): numbe
 export function prepare(call: CallName, args: unknown[]): Prepared {
   return guardMemory(() => {
     const rules = CALLS[call];
-    const reader = new Reader(configuration().limits, estimateBytes);
+    const reader = new Reader(configuration().limits, (size) => estimateBytes(size, rules.moves));
     const checked = rules.read(reader, args);
     const { settings, run } = readOptions(args[rules.arity], call, rules, reader);
     return { job: { call, args: checked, settings }, run, size: reader.size, bytes: reader.bytes };
   });
 }
 
-export function runJob({ call, args, settings }: Job, control: Control): Outcome {
+export function runJob({ call, args, settings }: Job, control: Control): Answer {
   control.check();
   const session = new Session({ ...settings }, control);
-  const outcome = guardMemory(() => CALLS[call].run(session, ...args));
-  const results = [outcome].flat();
+  const answer = guardMemory(() => CALLS[call].run(session, ...args));
+  const results = [answer].flat();
   const residual = results.reduce((worst, result) => Math.max(worst, result.residual), 0);
   session.report("done", results[results.length - 1].iterations, residual);
-  return outcome;
+  return answer;
 }
 
 export function warnIfUnconverged(
   { call, settings }: Pick<Job, "call" | "settings">,
-  outcome: Outcome,
+  answer: Answer,
 ): void {
-  const missed = [outcome].flat().find(({ converged }) => !converged);
+  const missed = [answer].flat().find(({ converged }) => !converged);
   if (!missed || settings.maxIterations !== undefined) return;
   process.emitWarning(
     `toland: ${call} stopped at residual ${missed.residual.toPrecision(2)}, above the tolerance ` +

@@ -20,7 +20,8 @@ export interface OptionRules {
   takes: readonly (keyof Options)[];
   /** Options that it accepts only with the value that it always behaves by. */
   fixes?: Options;
-  tolerance: number;
+  /** Whether it moves particles, which loosens the default tolerance and takes more memory. */
+  moves: boolean;
 }
 
 const COMMON = ["tolerance", "maxIterations", "seed", "backend", "threads", "signal", "onProgress"];
@@ -92,7 +93,7 @@ export function readOptions(
     }
   }
   const { backend, threads, signal, onProgress, ...rest } = read as Partial<Settings> & RunOptions;
-  const settings = { tolerance: rules.tolerance, ...rest };
+  const settings = { tolerance: rules.moves ? 1e-3 : 1e-6, ...rest };
   checkMethod(settings, call, rules);
   return { settings, run: { backend, threads, signal, onProgress } };
 }

@@ -14,18 +14,16 @@ import { type OptionRules, readParticleCount } from "./options.js";
 import { readAll, type Reader } from "./reader.js";
 import { readMapDefinition, readTime } from "./results.js";
 
-export type Outcome = Convergence | Convergence[];
+export type Answer = Convergence | Convergence[];
 
 export interface Call<Args extends unknown[] = unknown[]> extends OptionRules {
   /** How many arguments come before the options. */
   arity: number;
   /** Checks and copies the arguments. What it returns is itself valid as arguments. */
   read(reader: Reader, args: unknown[]): Args;
-  run(session: Session, ...args: Args): Outcome;
+  run(session: Session, ...args: Args): Answer;
 }
 
-const FIXED = 1e-6;
-const MOVING = 1e-3;
 const ENTROPIC = ["epsilon", "method", "step", "plan"] as const;
 const PARTICLES = [...ENTROPIC, "debias", "warmStart", "starts"] as const;
 
@@ -77,7 +75,7 @@ export const CALLS = {
     arity: 2,
     takes: [...ENTROPIC, "warmStart"],
     fixes: { debias: false },
-    tolerance: FIXED,
+    moves: false,
     read: readPair("a", "b"),
     run: transport,
   }),
@@ -85,7 +83,7 @@ export const CALLS = {
     arity: 2,
     takes: [...ENTROPIC, "warmStart"],
     fixes: { debias: true },
-    tolerance: FIXED,
+    moves: false,
     read: readPair("a", "b"),
     run: divergence,
   }),
@@ -93,21 +91,21 @@ export const CALLS = {
     arity: 2,
     takes: ["plan"],
     fixes: { epsilon: 0 },
-    tolerance: FIXED,
+    moves: false,
     read: readPair("a", "b"),
     run: wasserstein,
   }),
   barycenter: define({
     arity: 2,
     takes: [...PARTICLES, "particles"],
-    tolerance: MOVING,
+    moves: true,
     read: (reader, [measures, weights]) => readFamily(reader, measures, weights),
     run: barycenter,
   }),
   quantize: define<[Measure, number]>({
     arity: 2,
     takes: PARTICLES,
-    tolerance: MOVING,
+    moves: true,
     read(reader, [measure, count]) {
       const one = reader.admit(measure, "measure");
       const particles = readParticleCount(count, "count", reader);
@@ -121,7 +119,7 @@ export const CALLS = {
   linearizedBarycenter: define<[Measure, Measure[], Float64Array]>({
     arity: 3,
     takes: [...ENTROPIC, "debias"],
-    tolerance: FIXED,
+    moves: false,
     read(reader, [base, measures, weights]) {
       const one = reader.admit(base, "base");
       const family = readFamily(reader, measures, weights);
@@ -132,7 +130,7 @@ export const CALLS = {
   extrapolate: define({
     arity: 3,
     takes: [...ENTROPIC, "debias", "warmStart"],
-    tolerance: MOVING,
+    moves: true,
     read(reader, [from, to, t]) {
       const readSources = reader.admitSources(from, "from");
       const target = reader.admit(to, "to");
@@ -144,7 +142,7 @@ export const CALLS = {
   extrapolationMap: define({
     arity: 3,
     takes: [],
-    tolerance: FIXED,
+    moves: false,
     read(reader, [from, result, points]) {
       const readSources = reader.admitSources(from, "from");
       const queries = reader.admit(points, "points");
@@ -157,7 +155,7 @@ export const CALLS = {
     arity: 2,
     takes: ENTROPIC,
     fixes: { debias: false },
-    tolerance: MOVING,
+    moves: true,
     read: readPair("measure", "bound"),
     run: projectConvexOrder,
   }),
@@ -165,14 +163,14 @@ export const CALLS = {
     arity: 2,
     takes: ["plan"],
     fixes: { epsilon: 0, debias: false },
-    tolerance: MOVING,
+    moves: true,
     read: readPair("a", "b"),
     run: checkConvexOrder,
   }),
   regress: define({
     arity: 3,
     takes: [...PARTICLES, "particles", "bandwidth"],
-    tolerance: MOVING,
+    moves: true,
     read: readRegression,
     run: regress,
   }),

@@ -1,9 +1,9 @@
 import { extname } from "node:path";
 import { describe, invalid, mustBe } from "../errors.js";
 import { readBoolean, readChoice, readRecord } from "../measure/checks.js";
-import { outline } from "../measure/read.js";
-import { isUniform, normalized } from "../numeric/vectors.js";
-import type { Measure, MeasureInput } from "../types.js";
+import { readNormalized } from "../measure/read.js";
+import { isUniform } from "../numeric/vectors.js";
+import type { MeasureInput } from "../types.js";
 import { formatCsv } from "./csv.js";
 import { defaultNames, formatJson } from "./json.js";
 import { formatNpy } from "./npy.js";
@@ -47,10 +47,9 @@ export function formatTable(
 ): string | Uint8Array {
   const given = readRecord(options, "options", ["format", "columns", "masses"]);
   const format = readChoice(given.format ?? fallback, "options.format", FORMATS);
-  const measures = inputs.map((input, m): Measure => {
-    const measure = outline(input, groups ? `measures[${m}]` : "measure").read();
-    return { ...measure, masses: normalized(measure.masses) };
-  });
+  const measures = inputs.map((input, m) =>
+    readNormalized(input, groups ? `measures[${m}]` : "measure"),
+  );
   const [{ dim }] = measures;
   const isUneven = measures.some(({ masses }) => !isUniform(masses));
   if (format === "npy" && isUneven && given.masses === undefined) {

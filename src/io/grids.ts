@@ -20,7 +20,7 @@ function readGrid(
   flatWidth?: number,
 ): { values: Float64Array; width: number } {
   const list = readList(input, place, "numbers");
-  const [first] = [list[0]];
+  const first = list[0];
   if (!isList(first))
     return { values: readNumbers(list, place, list.length, 0), width: flatWidth ?? list.length };
   const rows = Array.from(list, (row, r) => readNumbers(row, `${place}[${r}]`, first.length, 0));

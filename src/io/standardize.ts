@@ -1,7 +1,6 @@
 import { invalid } from "../errors.js";
 import { readList } from "../measure/checks.js";
-import { outline } from "../measure/read.js";
-import { normalized } from "../numeric/vectors.js";
+import { outline, readNormalized } from "../measure/read.js";
 import type { Measure, MeasureInput } from "../types.js";
 
 export interface Standardized {
@@ -22,10 +21,10 @@ export interface Standardized {
 export function standardize(measures: readonly MeasureInput[]): Standardized {
   const { dim } = outline(readList(measures, "measures", "measures")[0], "measures[0]");
   const read = (input: unknown, place: string): Measure => {
-    const measure = outline(input, place).read();
+    const measure = readNormalized(input, place);
     if (measure.dim !== dim)
       throw invalid(`${place} must have dimension ${dim}, got ${measure.dim}`);
-    return { ...measure, masses: normalized(measure.masses) };
+    return measure;
   };
   const all = Array.from(measures, (measure, m) => read(measure, `measures[${m}]`));
   const average = (of: (x: number, k: number) => number) => {

@@ -1,5 +1,5 @@
 import { invalid, mustBe } from "../errors.js";
-import { largestMagnitude, sum } from "../numeric/vectors.js";
+import { largestMagnitude, normalized, sum } from "../numeric/vectors.js";
 import type { Measure } from "../types.js";
 import { isList, isRecord, nearestName, readCount, readList, readNumbers } from "./checks.js";
 
@@ -23,6 +23,12 @@ export function outline(input: unknown, place: string): Outline {
   }
   rejectMisspeltKeys(input, place);
   return outlineParts(input, place, `${place}.points`);
+}
+
+/** A checked copy, with masses of sum 1. */
+export function readNormalized(input: unknown, place: string): Measure {
+  const measure = outline(input, place).read();
+  return { ...measure, masses: normalized(measure.masses) };
 }
 
 /** Other keys, such as a label, are the caller's own; but a misspelt `masses` would be ignored. */

@@ -1,6 +1,5 @@
 import { readList, readRecord } from "../measure/checks.js";
-import { outline } from "../measure/read.js";
-import { normalized } from "../numeric/vectors.js";
+import { readNormalized } from "../measure/read.js";
 import type { Measure, MeasureInput } from "../types.js";
 import type { Key } from "./figure.js";
 import { colorOf, readLabel } from "./svg.js";
@@ -17,11 +16,6 @@ export interface ReadLayer extends Key {
   place: string;
 }
 
-export function readMeasure(input: unknown, place: string): Measure {
-  const measure = outline(input, place).read();
-  return { ...measure, masses: normalized(measure.masses) };
-}
-
 /** `slots` gives each label its colour, across all the panels of a figure. */
 export function readLayers(
   input: unknown,
@@ -36,7 +30,7 @@ export function readLayers(
     if (layer.color === undefined) slots.set(label ?? i, slot);
     const color = colorOf(layer.color, `${here}.color`, slot);
     return {
-      measure: readMeasure(layer.measure, `${here}.measure`),
+      measure: readNormalized(layer.measure, `${here}.measure`),
       label,
       color,
       place: `${here}.measure`,

@@ -1,11 +1,12 @@
 import { invalid } from "../errors.js";
 import { readBoolean, readCount, readList, readNumbers, readRecord } from "../measure/checks.js";
+import { readNormalized } from "../measure/read.js";
 import { sortedOrder } from "../numeric/sort.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import type { Measure, MeasureInput } from "../types.js";
 import { type Extent, extentOf, type Scale } from "./axes.js";
 import { drawFigure, type FigureOptions, readFigureOptions } from "./figure.js";
-import { type Layer, readLayers, readMeasure } from "./layers.js";
+import { type Layer, readLayers } from "./layers.js";
 import { colorOf, element, readLabel, round } from "./svg.js";
 
 /** A larger measure is drawn as a sample of this many points, by mass. */
@@ -153,7 +154,7 @@ export function plotDisplacement(
     ["axes", "equalUnits", "fromLabel", "toLabel"],
     [480, 420],
   );
-  const [start, end] = [readMeasure(from, "from"), readMeasure(to, "to")];
+  const [start, end] = [readNormalized(from, "from"), readNormalized(to, "to")];
   if (start.masses.length !== end.masses.length) {
     throw invalid(
       `to must have a point for each of the ${start.masses.length} of from, got ${end.masses.length}`,

@@ -1,5 +1,5 @@
 import { prepare } from "../calls/job.js";
-import type { CallName, Outcome } from "../calls/table.js";
+import type { CallName, Answer } from "../calls/table.js";
 import { onAbort } from "./abort.js";
 import { pool } from "./pool.js";
 
@@ -8,7 +8,7 @@ export async function callOnPool(
   call: CallName,
   args: unknown[],
   outerSignal?: AbortSignal,
-): Promise<Outcome> {
+): Promise<Answer> {
   pool.admit();
   const prepared = prepare(call, args);
   if (!outerSignal) return pool.submit(prepared);

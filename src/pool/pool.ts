@@ -1,6 +1,6 @@
 import { chooseSimd } from "../backend/select.js";
 import type { Prepared } from "../calls/job.js";
-import type { Outcome } from "../calls/table.js";
+import type { Answer } from "../calls/table.js";
 import { configuration } from "../config.js";
 import { TolandError } from "../errors.js";
 import { Runner } from "./runner.js";
@@ -35,7 +35,7 @@ class Pool {
     }
   }
 
-  submit(prepared: Prepared): Promise<Outcome> {
+  submit(prepared: Prepared): Promise<Answer> {
     prepared.run.signal?.throwIfAborted();
     const task = new Task(prepared, chooseSimd(prepared.run.backend), this.withdraw);
     this.waiting.add(task);

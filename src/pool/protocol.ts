@@ -1,7 +1,7 @@
 // What passes between the pool and its workers.
 import type { Simd } from "../backend/select.js";
 import type { Job } from "../calls/job.js";
-import type { Outcome } from "../calls/table.js";
+import type { Answer } from "../calls/table.js";
 import type { ErrorData } from "../errors.js";
 import type { Progress } from "../types.js";
 
@@ -23,7 +23,7 @@ export interface Assignment {
 /** About the oldest job that the worker holds. */
 export type Reply =
   | { progress: Progress }
-  | { outcome: Outcome; milliseconds: number }
+  | { answer: Answer; milliseconds: number }
   | { error: ErrorData; milliseconds: number };
 
 /** Smaller buffers are cheaper to copy than to move. */

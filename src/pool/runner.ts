@@ -103,7 +103,7 @@ export class Runner {
       this.idle.refresh();
     }
     if (task.prepared.bytes > RETIRING_BYTES) this.end();
-    if ("outcome" in reply) task.succeed(reply.outcome, reply.milliseconds);
+    if ("answer" in reply) task.succeed(reply.answer, reply.milliseconds);
     else task.fail(errorFromData(reply.error), reply.milliseconds);
     this.events.changed();
   }

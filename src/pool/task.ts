@@ -2,7 +2,7 @@ import { AsyncResource } from "node:async_hooks";
 import { channel } from "node:diagnostics_channel";
 import type { Simd } from "../backend/select.js";
 import { type Prepared, warnIfUnconverged } from "../calls/job.js";
-import type { CallName, Outcome } from "../calls/table.js";
+import type { CallName, Answer } from "../calls/table.js";
 import type { Progress } from "../types.js";
 import { callSafely, onAbort } from "./abort.js";
 
@@ -26,13 +26,13 @@ const SMALL_WORK = 800;
 
 /** One accepted call, from its promise's side. It settles exactly once. */
 export class Task {
-  readonly promise: Promise<Outcome>;
+  readonly promise: Promise<Answer>;
   readonly isSmall: boolean;
   settled = false;
   private readonly accepted = performance.now();
   private readonly onProgress?: (progress: Progress) => unknown;
   private readonly unwatch: () => void;
-  private resolve!: (outcome: Outcome) => void;
+  private resolve!: (answer: Answer) => void;
   private reject!: (reason: unknown) => void;
 
   /** `withdraw` takes the task out of the pool when its caller gives it up. */
@@ -55,11 +55,11 @@ export class Task {
     if (this.onProgress && !this.settled) callSafely(this.onProgress, progress, this.abort);
   }
 
-  succeed(outcome: Outcome, milliseconds: number): void {
-    const converged = [outcome].flat().every((result) => result.converged);
+  succeed(answer: Answer, milliseconds: number): void {
+    const converged = [answer].flat().every((result) => result.converged);
     if (!this.settle(converged ? "converged" : "unconverged", milliseconds)) return;
-    warnIfUnconverged(this.prepared.job, outcome);
-    this.resolve(outcome);
+    warnIfUnconverged(this.prepared.job, answer);
+    this.resolve(answer);
   }
 
   fail(error: unknown, milliseconds = 0): void {

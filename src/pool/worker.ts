@@ -29,8 +29,8 @@ parentPort?.on("message", ({ seat, job, simd, threads, memory, reportsProgress }
   };
   try {
     const onProgress = reportsProgress ? report : undefined;
-    const outcome = runJob(job, { simd, threads, memory, check, onProgress });
-    reply({ outcome, milliseconds: performance.now() - started });
+    const answer = runJob(job, { simd, threads, memory, check, onProgress });
+    reply({ answer, milliseconds: performance.now() - started });
   } catch (error) {
     reply({ error: errorToData(error), milliseconds: performance.now() - started });
   }

@@ -2,21 +2,6 @@ import type * as BullMq from "bullmq";
 import { messageOf, mustBe } from "../errors.js";
 import { isRecord, readRecord } from "../measure/checks.js";
 
-export interface QueueOptions {
-  /** A `redis://` or `rediss://` URL, or ioredis's options. */
-  redis: string | Record<string, unknown>;
-  /**
-   * The queue's name.
-   * @default "toland"
-   */
-  name?: string;
-  /**
-   * Hears of lost connections, which are retried for as long as it takes.
-   * @default a process warning, at most once a minute
-   */
-  onError?: (error: Error) => void;
-}
-
 /** BullMQ is an optional peer, so it is loaded on first use. */
 export async function loadBullMq(): Promise<typeof BullMq> {
   try {

@@ -1,11 +1,12 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { prepare, warnIfUnconverged } from "../calls/job.js";
 import { bindSolvers, type Solvers } from "../calls/solvers.js";
-import type { CallName, Outcome } from "../calls/table.js";
+import type { CallName, Answer } from "../calls/table.js";
 import { readCount } from "../measure/checks.js";
 import { callSafely, onAbort } from "../pool/abort.js";
 import type { Progress } from "../types.js";
-import { loadBullMq, type QueueOptions, readQueueOptions, whenReady } from "./bullmq.js";
+import { loadBullMq, readQueueOptions, whenReady } from "./bullmq.js";
+import type { QueueOptions } from "./types.js";
 import { Remote } from "./remote.js";
 import { spread } from "./spread.js";
 
@@ -49,7 +50,7 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
   const closing = new AbortController();
   const inFlight = new Set<Promise<unknown>>();
 
-  async function dispatch(call: CallName, args: unknown[]): Promise<Outcome> {
+  async function dispatch(call: CallName, args: unknown[]): Promise<Answer> {
     const prepared = prepare(call, args);
     const { signal, onProgress } = prepared.run;
     signal?.throwIfAborted();
@@ -71,9 +72,9 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
     for (const release of releases) release();
     stop.signal.throwIfAborted();
 
-    const outcome = join((await parts) as Outcome[]);
-    warnIfUnconverged(prepared.job, outcome);
-    return outcome;
+    const answer = join((await parts) as Answer[]);
+    warnIfUnconverged(prepared.job, answer);
+    return answer;
   }
 
   async function close(): Promise<void> {
@@ -82,6 +83,8 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
       Promise.race([work, delay(CLOSE_MILLISECONDS, 0, { ref: false })]);
     await orLate(Promise.all(inFlight));
     await orLate(Promise.all([events.close(), queue.close()]));
+    // If Redis is away, they would otherwise go on reconnecting.
+    for (const part of [events, queue]) part.disconnect().catch(() => undefined);
   }
 
   return { ...bindSolvers<"promise">(dispatch), close };

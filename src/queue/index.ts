@@ -1,5 +1,5 @@
 // `toland/queue`: the solvers on many machines, through BullMQ and Redis.
-export type { QueueOptions } from "./bullmq.js";
+export type { QueueOptions } from "./types.js";
 export { connect } from "./client.js";
 export type { ClientOptions, QueueClient } from "./client.js";
 export { startWorker } from "./worker.js";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Queue, QueueEvents } from "bullmq";
-import type { Outcome } from "../calls/table.js";
+import type { Answer } from "../calls/table.js";
 import { type ErrorData, errorFromData } from "../errors.js";
 import { onAbort } from "../pool/abort.js";
 import type { Progress } from "../types.js";
@@ -49,7 +49,7 @@ export class Remote {
     request: Request,
     signal: AbortSignal,
     report: (progress: Progress) => void,
-  ): Promise<Outcome | undefined> {
+  ): Promise<Answer | undefined> {
     // With the id chosen here, adding a job twice adds it once.
     const jobId = randomUUID();
     const data = seal(request);
@@ -69,7 +69,7 @@ export class Remote {
         if (!job) continue;
         await job.remove().catch(this.onError);
         if (state === "failed") throw errorOf(job.failedReason);
-        return open(job.returnvalue, "result") as Outcome;
+        return open(job.returnvalue, "result") as Answer;
       }
       // A job that a worker holds cannot be removed; that worker reads the log.
       if ((await this.queue.remove(jobId)) === 0) await this.queue.addJobLog(jobId, CANCELLED);

@@ -1,5 +1,5 @@
 import type { Prepared } from "../calls/job.js";
-import type { Outcome } from "../calls/table.js";
+import type { Answer } from "../calls/table.js";
 import { isRecord } from "../measure/checks.js";
 import { gather, isUniform } from "../numeric/vectors.js";
 import { isBetter } from "../solvers/barycenter.js";
@@ -9,7 +9,7 @@ import type { Request } from "./payload.js";
 
 export interface Spread {
   requests: Request[];
-  join(outcomes: Outcome[]): Outcome;
+  join(answers: Answer[]): Answer;
 }
 
 /** Equal masses are what a measure without masses has, so they need not travel. */
@@ -25,7 +25,12 @@ function compact(value: unknown): unknown {
 export function spread({ job, run }: Prepared, queriesPerJob: number): Spread {
   const { call, args, settings } = job;
   const options = { ...settings, backend: run.backend, threads: run.threads } as Request["options"];
-  const whole: Request = { call, args: args.map(compact), options, reportsProgress: !!run.onProgress };
+  const whole: Request = {
+    call,
+    args: args.map(compact),
+    options,
+    reportsProgress: !!run.onProgress,
+  };
   if (call === "regress") {
     const [covariates, , queries] = args as Measure[];
     // Any fault in a query is named here, by its place in the whole call.
@@ -36,21 +41,22 @@ export function spread({ job, run }: Prepared, queriesPerJob: number): Spread {
       return {
         ...whole,
         args: [
-          ...whole.args.slice(0, 2), { points: gather(queries.points, own, queries.dim), dim: queries.dim },
+          ...whole.args.slice(0, 2),
+          { points: gather(queries.points, own, queries.dim), dim: queries.dim },
         ],
       };
     });
-    const join = (outcomes: Outcome[]) => {
+    const join = (answers: Answer[]) => {
       const results = new Array<Convergence>(order.length);
-      outcomes.flat().forEach((result, p) => (results[order[p]] = result));
+      answers.flat().forEach((result, p) => (results[order[p]] = result));
       return results;
     };
     return { requests, join };
   }
   const { starts = 1 } = settings;
-  if (starts === 1) return { requests: [whole], join: ([outcome]) => outcome };
-  const join = (outcomes: Outcome[]) => {
-    const results = outcomes as BarycenterResult[];
+  if (starts === 1) return { requests: [whole], join: ([answer]) => answer };
+  const join = (answers: Answer[]) => {
+    const results = answers as BarycenterResult[];
     const passes = results.reduce((total, result) => total + result.passes, 0);
     return {
       ...results.reduce((best, result) => (isBetter(result, best) ? result : best)),

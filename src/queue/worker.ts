@@ -1,12 +1,13 @@
 import { prepare } from "../calls/job.js";
 import { CALL_NAMES } from "../calls/solvers.js";
-import { CALLS, type Outcome } from "../calls/table.js";
+import { CALLS, type Answer } from "../calls/table.js";
 import { configuration } from "../config.js";
 import { errorToData, mustBe, TolandError } from "../errors.js";
 import { readBoolean, readChoice, readCount, readRecord } from "../measure/checks.js";
 import { pool } from "../pool/pool.js";
 import type { Progress } from "../types.js";
-import { loadBullMq, type QueueOptions, readQueueOptions, whenReady } from "./bullmq.js";
+import { loadBullMq, readQueueOptions, whenReady } from "./bullmq.js";
+import type { QueueOptions } from "./types.js";
 import { CANCELLED, open, seal } from "./payload.js";
 
 const CANCEL_POLL_MILLISECONDS = 50;
@@ -37,7 +38,7 @@ function solve(
   data: unknown,
   signal: AbortSignal,
   report: (progress: Progress) => void,
-): Promise<Outcome> {
+): Promise<Answer> {
   const request = readRecord(open(data, "job"), "job", [
     "call",
     "args",

@@ -105,7 +105,12 @@ export class Descent {
   ) {
     const weight = sum(goal.weights.map(Math.abs));
     this.noise = 1e-14 * (1 + weight) ** 2 * (1 + entropic.epsilon);
-    this.here = evaluate(entropic, goal, start, start.mayBeAnswer ? tolerance / 10 : Math.max(tolerance, LOOSEST));
+    this.here = evaluate(
+      entropic,
+      goal,
+      start,
+      start.mayBeAnswer ? tolerance / 10 : Math.max(tolerance, LOOSEST),
+    );
     this.history.push(this.here.objective);
   }
 

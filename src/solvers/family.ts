@@ -71,7 +71,7 @@ export class Family {
     if (!this.session.settings.plan) return {};
     const planTo = (one: Placed, k: number) =>
       renamed(entriesOf(this.session, couplings[k], rows, one.cloud, epsilon), rowNames, one.rows);
-    return { plans: this.numbered(planTo, emptyPlan) };
+    return { plans: this.numbered(planTo, () => emptyPlan()) };
   }
 
   private numbered<T>(ofMember: (member: Placed, k: number) => T, ofAbsent: () => T): T[] {

@@ -16,12 +16,12 @@ export class PlanBuilder {
   private plan: SparsePlan;
 
   constructor(capacity = 16) {
-    this.plan = allocate(capacity);
+    this.plan = emptyPlan(capacity);
   }
 
   add(row: number, column: number, mass: number): void {
     if (this.length === this.plan.rows.length) {
-      const larger = allocate(2 * this.length + 16);
+      const larger = emptyPlan(2 * this.length + 16);
       larger.rows.set(this.plan.rows);
       larger.columns.set(this.plan.columns);
       larger.masses.set(this.plan.masses);
@@ -43,16 +43,12 @@ export class PlanBuilder {
   }
 }
 
-function allocate(length: number): SparsePlan {
+export function emptyPlan(length = 0): SparsePlan {
   return {
     rows: new Uint32Array(length),
     columns: new Uint32Array(length),
     masses: new Float64Array(length),
   };
-}
-
-export function emptyPlan(): SparsePlan {
-  return allocate(0);
 }
 
 /** A copy with row j named `rowNames[j]`, and likewise the columns. */

@@ -6,7 +6,7 @@ import type { SparsePlan } from "../../types.js";
 import { Entropic } from "../entropic.js";
 import { GUIDING_BLUR, spacingEpsilon } from "../epsilon.js";
 import { coupleSorted } from "../line/monotone.js";
-import { bestColumns, costOf, imagesOf, PlanBuilder, renamed } from "../plans.js";
+import { bestColumns, costOf, emptyPlan, imagesOf, renamed } from "../plans.js";
 import type { Session } from "../session.js";
 import type { Solved } from "../transport.js";
 
@@ -71,24 +71,25 @@ function guessPotential(session: Session, rows: Cloud, columns: Cloud): Float64A
  * goes to its best column.
  */
 function tidy(session: Session, found: ExactPlan, rows: Cloud, columns: Cloud): SparsePlan {
-  const served = new Uint8Array(rows.masses.length);
-  const plan = new PlanBuilder(found.rows.length);
-  found.rows.forEach((j, p) => {
-    if (found.masses[p] <= ROUNDING_FLOW) return;
-    plan.add(j, found.columns[p], found.masses[p]);
-    served[j] = 1;
-  });
-  if (served.includes(0)) {
-    const best = bestColumns(session, rows.points, columns, found.potential).columns;
-    rows.masses.forEach((mass, j) => served[j] || plan.add(j, best[j], mass));
-  }
-  const entries = plan.finish();
-  const order = sortedOrder(Float64Array.from(entries.rows));
-  return {
-    rows: order.map((p) => entries.rows[p]),
-    columns: order.map((p) => entries.columns[p]),
-    masses: gather(entries.masses, order),
+  const rowCount = rows.masses.length;
+  const counts = new Array<number>(rowCount).fill(0);
+  for (let p = 0; p < found.rows.length; p++)
+    if (found.masses[p] > ROUNDING_FLOW) counts[found.rows[p]]++;
+  let length = 0;
+  const next = counts.map((count) => (length += count || 1) - (count || 1));
+  const plan = emptyPlan(length);
+  const add = (j: number, i: number, mass: number) => {
+    const at = next[j]++;
+    [plan.rows[at], plan.columns[at], plan.masses[at]] = [j, i, mass];
   };
+  for (let p = 0; p < found.rows.length; p++) {
+    if (found.masses[p] > ROUNDING_FLOW) add(found.rows[p], found.columns[p], found.masses[p]);
+  }
+  if (counts.includes(0)) {
+    const best = bestColumns(session, rows.points, columns, found.potential).columns;
+    for (let j = 0; j < rowCount; j++) if (counts[j] === 0) add(j, best[j], rows.masses[j]);
+  }
+  return plan;
 }
 
 function coupleOnLine(rows: Cloud, columns: Cloud): ExactTransport {
