@@ -31,13 +31,13 @@ async function* kernel(): AsyncGenerator<Metric> {
   yield ratio("pass, 1,000 points: native ÷ JS", all / js, "1/15");
   yield ratio("pass, 1,000 points: native on one thread ÷ JS", one / js, "none");
 
-  const count = 3000;
+  const count = 6000;
   let rate = 0;
   const exponentials = () =>
     (rate = Math.max(rate, addon.exponentialRate({ simd, threads: 1, poll: () => 1 })));
   const [alone, paired] = await race(
     [densePass(simd, 1, count), densePass(simd, 2, count), exponentials],
-    100,
+    60,
   );
   const share = (1000 * count * count) / alone / rate;
   const extra = `${Math.round(100 * share)}% of ${threeDigits(rate / 1e9)} G exponentials a second; target 50%`;

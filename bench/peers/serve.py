@@ -7,8 +7,9 @@ import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import judge
 import numpy as np
+
+import judge
 from judge import Measure
 from solvers import SOLVERS
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+
 from judge import Measure, Potentials, squared_distances
 
 Timed = Callable[[], Potentials]

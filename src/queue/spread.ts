@@ -9,7 +9,7 @@ import type { Request } from "./payload.js";
 
 export interface Spread {
   requests: Request[];
-  join(answers: Answer[]): Answer;
+  join: (answers: Answer[]) => Answer;
 }
 
 /** Equal masses are what a measure without masses has, so they need not travel. */
