@@ -30,7 +30,7 @@ export type ConfigurationChanges = Partial<Omit<Configuration, "limits">> & {
   limits?: Partial<Limits>;
 };
 
-export const MOST_THREADS = 1024;
+const MOST_THREADS = 1024;
 
 let current: Configuration | undefined;
 

@@ -34,7 +34,7 @@ void LinkSampler::begin(const LinkGraph& graph, std::size_t chunk) {
 double& LinkSampler::dueOf(std::uint32_t node) {
   if (due_[node] == 0) {
     // A phase in (0, 1], spread evenly over nodes and chunks by two irrational steps.
-    const auto phase = static_cast<std::uint32_t>(node * 0xC13FA9A9U + chunk_ * 0x91E10DA5U);
+    const auto phase = node * 0xC13FA9A9U + static_cast<std::uint32_t>(chunk_) * 0x91E10DA5U;
     due_[node] = graph_->masses[node] * (phase + 1.0) * 0x1p-32;
     met_.push_back(node);
   }

@@ -3,7 +3,7 @@ import { isRecord, readList } from "../measure/checks.js";
 import { outline } from "../measure/read.js";
 import { nameKey, Table } from "./table.js";
 
-export const JSON_FORMAT = "toland";
+const JSON_FORMAT = "toland";
 export const JSON_VERSION = 1;
 
 function parseText(text: string, source: string): unknown {

@@ -5,7 +5,7 @@ import { invalid, mustBe } from "../errors.js";
 import { isRecord } from "../measure/checks.js";
 import type { Options } from "../types.js";
 
-export const PAYLOAD_VERSION = 1;
+const PAYLOAD_VERSION = 1;
 /** A job's log holds this line once its client has given it up. */
 export const CANCELLED = "cancelled";
 

@@ -6,7 +6,7 @@ import { costOf, imagesOf, PlanBuilder } from "../plans.js";
 import type { Solved } from "../transport.js";
 
 /** Breakpoints closer than this are one breakpoint, told apart only by rounding. */
-export const SAME_BREAKPOINT = 1e-15;
+const SAME_BREAKPOINT = 1e-15;
 
 /** The north-west corner rule. Every row and every column gets an entry. */
 export function monotonePlan(rowMasses: Float64Array, columnMasses: Float64Array): SparsePlan {
