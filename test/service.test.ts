@@ -8,7 +8,11 @@ import { buildApp } from "../examples/service/app.js";
 configure({ threads: 1, maxQueue: 0, limits: { particles: 100 } });
 const app = buildApp();
 const address = await app.listen({ host: "127.0.0.1", port: 0 });
-afterAll(() => app.close());
+afterAll(() => {
+  // After an abort, fetch opens a spare connection that would hold the server open for a minute.
+  app.server.closeAllConnections();
+  return app.close();
+});
 
 const post = (body, signal) =>
   fetch(`${address}/barycenter`, {
