@@ -4,6 +4,23 @@
 // One polynomial is a chain of dependent steps; this many side by side keep the processor busy.
 constexpr std::size_t kExpBatch = 8;
 
+// splitOffWhole returns x less its nearest whole number, which it leaves in the form that
+// timesTwoTo takes.
+#if TOLAND_LANES == 8
+inline Vec splitOffWhole(Vec x, Vec& whole) {
+  whole = _mm512_maskz_roundscale_pd(0xFF, x, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
+  return x - whole;
+}
+inline Vec timesTwoTo(Vec x, Vec whole) { return _mm512_maskz_scalef_pd(0xFF, x, whole); }
+#else
+inline Vec splitOffWhole(Vec x, Vec& whole) {
+  constexpr double kRounder = 0x1.8p52;  // adding it rounds, and leaves the result in the low bits
+  whole = x + kRounder;
+  return x - (whole - kRounder);
+}
+inline Vec timesTwoTo(Vec x, Vec whole) { return fromBits(bitsOf(x) + (bitsOf(whole) << 52U)); }
+#endif
+
 // x ← 2^x for x ≤ 0, with relative error below 7e-16. Anything under 2^-500 is raised to it, so
 // that later products never become subnormal, which costs some processors a hundred cycles each.
 inline void exp2(Vec (&x)[kExpBatch]) {
@@ -19,24 +36,17 @@ inline void exp2(Vec (&x)[kExpBatch]) {
                                       0.24022650695910075,
                                       0.6931471805599462,
                                       1.0};
-  // Adding 1.5 × 2^52 rounds to an integer, which lands in the low bits.
-  constexpr double kRounder = 0x1.8p52;
-
-  Vec rounded[kExpBatch];
+  Vec wholes[kExpBatch];
   Vec powers[kExpBatch];
   for (std::size_t b = 0; b < kExpBatch; ++b) {
-    x[b] = max(x[b], splat(-500));
-    rounded[b] = x[b] + kRounder;
-    x[b] -= rounded[b] - kRounder;
+    x[b] = splitOffWhole(max(x[b], splat(-500)), wholes[b]);
     powers[b] = splat(kCoefficients[0]);
   }
 #pragma GCC unroll 16
   for (std::size_t k = 1; k < 11; ++k) {
     for (std::size_t b = 0; b < kExpBatch; ++b) powers[b] = powers[b] * x[b] + kCoefficients[k];
   }
-  for (std::size_t b = 0; b < kExpBatch; ++b) {
-    x[b] = fromBits(bitsOf(powers[b]) + (bitsOf(rounded[b]) << 52U));
-  }
+  for (std::size_t b = 0; b < kExpBatch; ++b) x[b] = timesTwoTo(powers[b], wholes[b]);
 }
 
 // log₂ x for a normal x > 0, with absolute error below 4e-16 plus the rounding of the result.
