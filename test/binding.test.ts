@@ -75,6 +75,10 @@ test("extreme numbers give an answer or a refusal, never a crash or a hang", () 
           ]);
           expect(plans[0].images).toHaveLength(18);
           expect(addon.exactTransport(context, rows, target, guess).potential).toHaveLength(130);
+          const few = { ...rows, points: target.points.slice(0, 18) };
+          expect(addon.exactTransport(context, few, few, guess.slice(0, 9)).potential).toHaveLength(
+            9,
+          );
         } catch (error) {
           expect(error).toEqual(refusal);
         }
@@ -82,6 +86,18 @@ test("extreme numbers give an answer or a refusal, never a crash or a hang", () 
     ),
     { numRuns: 150 },
   );
+});
+
+test.each(addon.instructionSets)("on %s, a wild guess leaves a small exact plan exact", (simd) => {
+  // A dilate is reached by the identity matching.
+  const from = cube(50, 2, 1);
+  const to = { ...from, points: from.points.map((x) => 3 * x) };
+  for (const height of [0, 1, 1e15, -1e140]) {
+    const guess = from.masses.map((_, i) => height * (2 + Math.sin(i)));
+    const plan = addon.exactTransport({ ...context, simd }, from, to, guess);
+    expect(plan.rows).toEqual(plan.columns);
+    expect(plan.rows).toHaveLength(50);
+  }
 });
 
 test("a callback that detaches the inputs in mid-call changes nothing", () => {

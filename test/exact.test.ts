@@ -84,6 +84,17 @@ describe.each(BACKENDS)("%s", (backend) => {
       expectOptimal(onGrid(cube(240, dim, 1)), thinned(onGrid(cube(180, dim, 2))), backend);
   });
 
+  test("exact transport of small clouds, around the sizes where the method changes", () => {
+    const onGrid = (measure) => withRows(measure, (row) => row.map((x) => Math.round(3 * x)));
+    for (const count of [2, 7, 8, 9, 63, 64, 65, 140, 141]) {
+      const [a, b] = [mixture(count, 2, count), cube(count, 2, 1)];
+      expectOptimal(a, b, backend);
+      expectOptimal(onGrid(a), onGrid(b), backend);
+      expectOptimal(uneven(a, 1), uneven(cube(37, 2, 2), 2), backend);
+      expectOptimal(onGrid(cube(3, 2, 3)), uneven(onGrid(b), 3), backend);
+    }
+  });
+
   test("the divergence at ε = 0 is W₂², with the gradient 2a(x − T(x))", () => {
     const a = uneven(cube(30, 2, 1), 1);
     const { value, gradient } = divergence(a, moved(a, 2), exact);

@@ -28,7 +28,8 @@ class Checks {
     for (const std::size_t dim : {1, 2, 3, 5, 17}) passAgainstPlainSums(dim);
     twoPoints();
     sameBitsOnAnyThreads();
-    exactTransportOfADilate();
+    exactTransportOfADilate(50);   // by shortest paths
+    exactTransportOfADilate(200);  // by the simplex
     cholesky();
     stopsWhenAsked();
     return failures_;
@@ -120,8 +121,8 @@ class Checks {
   }
 
   // From X to 2X, each point goes to its own image.
-  void exactTransportOfADilate() {
-    const Cloud rows = randomCloud(200, 2);
+  void exactTransportOfADilate(std::size_t count) {
+    const Cloud rows = randomCloud(count, 2);
     Cloud columns = rows;
     for (double& x : columns.points) x *= 2;
     const ExactPlan plan = solveExactTransport(context_, rows, columns, Values(rows.size()));

@@ -62,6 +62,14 @@ struct Panel {
   std::uint32_t bestTiles[kMaxLanes];
 };
 
+// The columns of a shortest-path search; `count` is a multiple of kMaxLanes.
+struct Frontier {
+  const double* potential;
+  double* distances;
+  double* origins;
+  std::size_t count;
+};
+
 struct Kernels {
   const char* name;
   std::size_t lanes;
@@ -74,6 +82,10 @@ struct Kernels {
   // out[4r + c] = ⟨rows[r], columns[c]⟩ for four rows and four columns.
   void (*dotBlock)(const double* const* rows, const double* const* columns, std::size_t count,
                    double* out);
+  // Where start + potential − products is below a distance, it becomes the distance, and `origin`
+  // the origin. Returns the first column at the least distance.
+  std::size_t (*relax)(double start, double origin, const double* products,
+                       const Frontier& frontier);
   // out = 2^x, for x ≤ 0 and a count that is a multiple of 64.
   void (*exponentials)(const double* x, double* out, std::size_t count);
 };

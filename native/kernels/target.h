@@ -12,5 +12,5 @@ namespace {
 // clang-format on
 }  // namespace
 
-const Kernels kKernels = {TOLAND_TARGET, kLanes,   sweepPanel,  dot,
-                          addThenDot,    dotBlock, exponentials};
+const Kernels kKernels = {TOLAND_TARGET, kLanes,   sweepPanel, dot,
+                          addThenDot,    dotBlock, relax,      exponentials};

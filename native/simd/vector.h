@@ -36,6 +36,8 @@ inline bool anyAbove(Vec a, Vec b) {
 }
 #endif
 
+inline Vec min(Vec a, Vec b) { return a < b ? a : b; }
+
 inline double sumLanes(Vec value) {
   double sum = 0;
   for (std::size_t lane = 0; lane < kLanes; ++lane) sum += value[lane];

@@ -5,12 +5,12 @@
 
 #include "geometry/best_pairs.h"
 #include "solvers/network_simplex.h"
+#include "solvers/shortest_paths.h"
 
 namespace toland {
 namespace {
 
-constexpr std::size_t kFewPairs = 4096;  // up to here, pricing costs more than it saves
-constexpr std::size_t kPartners = 6;     // arcs offered for each point in a round
+constexpr std::size_t kPartners = 6;  // arcs offered for each point in a round
 
 Values halfSquares(const Cloud& cloud) {
   Values halves(cloud.size());
@@ -47,12 +47,6 @@ class ColumnGeneration {
     const Pairs byColumn = bestPairs(context_, columns_.points, rows_, rowPotential_,
                                      Values(columns_.size(), -HUGE_VAL), kPartners);
     add(byColumn.columns, byColumn.rows);
-  }
-
-  void seedAllPairs() {
-    for (std::uint32_t j = 0; j < rows_.size(); ++j) {
-      for (std::uint32_t i = 0; i < columns_.size(); ++i) addArc(j, i);
-    }
   }
 
   void solveOnSupport() {
@@ -122,16 +116,14 @@ class ColumnGeneration {
 
 ExactPlan solveExactTransport(Context& context, const Cloud& rows, const Cloud& columns,
                               const Values& guess) {
-  ColumnGeneration generation(context, rows, columns);
-  const bool takesAll = rows.size() * columns.size() <= kFewPairs;
-  if (takesAll) {
-    generation.seedAllPairs();
-  } else {
-    generation.seed(guess);
+  if (suitsShortestPaths(rows, columns)) {
+    if (auto plan = solveByShortestPaths(context, rows, columns, guess)) return std::move(*plan);
   }
+  ColumnGeneration generation(context, rows, columns);
+  generation.seed(guess);
   generation.solveOnSupport();
   std::size_t rounds = 1;
-  for (; !takesAll && generation.price(); ++rounds) generation.solveOnSupport();
+  for (; generation.price(); ++rounds) generation.solveOnSupport();
   ExactPlan plan = generation.plan();
   plan.rounds = rounds;
   return plan;

@@ -14,7 +14,8 @@ struct ExactPlan {
 };
 
 // Unregularised transport: the network simplex on a sparse support, which grows by pricing until
-// no pair at all lowers the cost. `guess`, a potential h, picks the first support.
+// no pair at all lowers the cost. `guess`, a potential h, picks the first support. Small
+// clouds go by shortest paths instead.
 ExactPlan solveExactTransport(Context& context, const Cloud& rows, const Cloud& columns,
                               const Values& guess);
 

@@ -5,11 +5,12 @@
 #include <limits>
 #include <utility>
 
+#include "solvers/mass_units.h"
+
 namespace toland {
 namespace {
 
 constexpr std::uint32_t kNone = std::numeric_limits<std::uint32_t>::max();
-constexpr double kUnits = 0x1p52;  // in a mass of 1; the JS twin counts the same, in doubles
 
 }  // namespace
 
@@ -18,21 +19,17 @@ NetworkSimplex::NetworkSimplex(const Values& rowMasses, const Values& columnMass
       root_(static_cast<std::uint32_t>(rowMasses.size() + columnMasses.size())),
       nodes_(root_ + 1) {
   nodes_[root_].firstChild = kNone;
-  std::int64_t surplus = 0;
+  MassUnits units(rowMasses, columnMasses);
+  units.topUpRows();  // units left over stay with the root
   for (std::uint32_t v = 0; v < root_; ++v) {
     TreeNode& node = nodes_[v];
     node.pointsUp = v < rowCount_;
-    const double mass = node.pointsUp ? rowMasses[v] : columnMasses[v - rowCount_];
-    node.flow = std::max<std::int64_t>(std::llround(mass * kUnits), 1);
-    surplus += node.pointsUp ? node.flow : -node.flow;
+    node.flow = node.pointsUp ? units.rows[v] : units.columns[v - rowCount_];
     node.price = node.rise = node.pointsUp ? 0 : ceiling;
     node.depth = 1;
     node.firstChild = kNone;
     attach(v, root_);
   }
-  // Rounding may leave a few units over, which stay with the root, but never short.
-  const auto heaviest = std::max_element(rowMasses.begin(), rowMasses.end()) - rowMasses.begin();
-  nodes_[static_cast<std::size_t>(heaviest)].flow += std::max<std::int64_t>(-surplus, 0);
 }
 
 // Minus the reduced cost, less its rounding error.
@@ -43,8 +40,9 @@ double NetworkSimplex::gainOf(const Arc& arc) const {
 }
 
 bool NetworkSimplex::addArc(std::uint32_t row, std::uint32_t column, double cost) {
-  arcs_.push_back({row, rowCount_ + column, cost});
-  return gainOf(arcs_.back()) > 0;
+  Arc& arc = arcs_.emplace_back();
+  arc = {row, rowCount_ + column, cost};
+  return gainOf(arc) > 0;
 }
 
 // Block search: the best arc of the next block that has any gain enters.
@@ -153,7 +151,7 @@ std::vector<NetworkSimplex::Flow> NetworkSimplex::flows() const {
     const TreeNode& node = nodes_[v];
     if (node.parent == root_ || node.flow == 0) continue;
     flows.push_back({std::min(v, node.parent), std::max(v, node.parent) - rowCount_,
-                     static_cast<double>(node.flow) / kUnits});
+                     MassUnits::massOf(node.flow)});
   }
   return flows;
 }

@@ -10,8 +10,8 @@ namespace toland {
 
 // The primal network simplex on a transport network to which arcs can be added between solves.
 //
-// Flows are whole numbers, so they are exact and ties are true ties. The tree stays strongly
-// feasible (arcs without flow point to the root), which rules out cycling.
+// Flows are whole numbers, and the tree stays strongly feasible (arcs without flow point to the
+// root), which rules out cycling.
 class NetworkSimplex {
  public:
   struct Flow {

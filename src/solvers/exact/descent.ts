@@ -5,7 +5,7 @@ import type { Goal, Outcome } from "../goal.js";
 import { DEFAULT_TAU, proximalStep } from "../proximal.js";
 import type { Session } from "../session.js";
 import { extrapolateExactly } from "./extrapolation.js";
-import { coupleExactly } from "./transport.js";
+import { coupleExactly, earnsGuide } from "./transport.js";
 
 /**
  * The DC loop at ε = 0. The objective has kinks, so there is no gradient to measure: the residual is
@@ -46,7 +46,9 @@ export function descendExactly(session: Session, goal: Goal, start: Start): Outc
       extrapolateExactly(session, problem, (stride * (1 - tau)) / 10).points;
     points =
       method === "proximal" && tau < 1 ? proximalStep(goal, points, tau, push) : solved.points;
-    // After a long step the old potentials would mislead the simplex more than help it.
-    guesses = stride < 0.01 ? couplings.map(({ potential }) => potential) : [];
+    // After a long step, an entropic solve guesses better than the old potentials do.
+    guesses = couplings.map(({ potential }, i) =>
+      stride < 0.01 || !earnsGuide(rows, goal.clouds[i]) ? potential : undefined,
+    );
   }
 }

@@ -10,9 +10,8 @@ import { bestColumns, costOf, emptyPlan, imagesOf, renamed } from "../plans.js";
 import type { Session } from "../session.js";
 import type { Solved } from "../transport.js";
 
-/** Below this many pairs, the simplex needs no help. */
 const FEWEST_PAIRS_FOR_A_GUESS = 20_000;
-/** The simplex counts mass in units of 2^-52; a flow of a few is left over from rounding. */
+/** Backends count mass in units of 2^-52; a flow of a few is left over from rounding. */
 const ROUNDING_FLOW = 1e-15;
 
 export type ExactTransport = Solved & { entries: () => SparsePlan };
@@ -51,10 +50,15 @@ export function coupleExactly(
   };
 }
 
+/** Whether an exact transport is large enough to gain from an entropic solve beforehand. */
+export function earnsGuide(rows: Cloud, columns: Cloud): boolean {
+  return rows.masses.length * columns.masses.length >= FEWEST_PAIRS_FOR_A_GUESS;
+}
+
 /** A rough entropic potential puts nearly the whole optimal plan in the simplex's first support. */
 function guessPotential(session: Session, rows: Cloud, columns: Cloud): Float64Array {
   const { points, masses, dim } = columns;
-  if (rows.masses.length * masses.length < FEWEST_PAIRS_FOR_A_GUESS) {
+  if (!earnsGuide(rows, columns)) {
     return masses.map((_, i) => dot(points, points, dim, i * dim, i * dim) / 2);
   }
   const entropic = new Entropic(
