@@ -1,5 +1,6 @@
 // The addon trusts nothing that it is given. CI runs these under AddressSanitizer too.
 import fc from "fast-check";
+import * as toland from "toland/sync";
 import { expect, test } from "vitest";
 import { cube } from "../examples/lib/shapes.js";
 import { addon } from "./support/helpers.js";
@@ -98,6 +99,33 @@ test.each(addon.instructionSets)("on %s, a wild guess leaves a small exact plan 
     expect(plan.rows).toEqual(plan.columns);
     expect(plan.rows).toHaveLength(50);
   }
+});
+
+test("a refusal names the place", () => {
+  const targets = [columns, { ...columns, masses: [1] }];
+  expect(() => addon.solve(context, [problem, { ...problem, targets }])).toThrow(
+    "problems[1].targets[1].masses must be a Float64Array",
+  );
+});
+
+test("no result is a view of a buffer that the addon shares", () => {
+  const [a, b] = [rows, cube(12, 2, 3)];
+  const results = [0, 0.01].flatMap((epsilon) => [
+    toland.transport(a, b, { epsilon, plan: true }),
+    toland.divergence(a, b, { epsilon }),
+    toland.extrapolate(a, b, 2, { epsilon, plan: true }),
+    toland.barycenter([a, b], [1, 1], { epsilon, plan: true }),
+    toland.projectConvexOrder(a, b, { epsilon }),
+  ]);
+  const arraysOf = (value) =>
+    ArrayBuffer.isView(value)
+      ? [value]
+      : typeof value === "object"
+        ? Object.values(value).flatMap(arraysOf)
+        : [];
+  const arrays = arraysOf(results);
+  expect(arrays.length).toBeGreaterThan(results.length);
+  expect(arrays.filter((array) => array.byteLength !== array.buffer.byteLength)).toEqual([]);
 });
 
 test("a callback that detaches the inputs in mid-call changes nothing", () => {

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "binding/convert.h"
+#include "binding/output.h"
 #include "geometry/best_pairs.h"
 #include "geometry/spatial_order.h"
 #include "runtime/buffer.h"
@@ -72,20 +73,31 @@ Problem problemOf(const Argument& from) {
   return problem;
 }
 
-Napi::Object solutionToJs(Napi::Env env, const Solution& solution) {
+std::size_t bytesOf(const std::vector<Solution>& solutions) {
+  std::size_t count = 0;
+  for (const Solution& solution : solutions) {
+    count += solution.points.size();
+    for (const Plan& plan : solution.plans) {
+      count += plan.potential.size() + plan.rowPotential.size() + plan.images.size();
+    }
+  }
+  return count * sizeof(double);
+}
+
+Napi::Object solutionToJs(Napi::Env env, Output& output, const Solution& solution) {
   const Napi::Array plans = Napi::Array::New(env);
   for (const Plan& plan : solution.plans) {
     const Napi::Object out = Napi::Object::New(env);
-    out.Set("potential", toJs(env, plan.potential));
-    out.Set("rowPotential", toJs(env, plan.rowPotential));
-    out.Set("images", toJs(env, plan.images));
+    out.Set("potential", output.copy(plan.potential));
+    out.Set("rowPotential", output.copy(plan.rowPotential));
+    out.Set("images", output.copy(plan.images));
     out.Set("value", plan.value);
     out.Set("cost", plan.cost);
     out.Set("marginalError", plan.marginalError);
     plans.Set(plans.Length(), out);
   }
   const Napi::Object out = Napi::Object::New(env);
-  out.Set("points", toJs(env, solution.points));
+  out.Set("points", output.copy(solution.points));
   out.Set("plans", plans);
   out.Set("stationarity", solution.stationarity);
   out.Set("iterations", static_cast<double>(solution.iterations));
@@ -100,8 +112,10 @@ Napi::Value solve(Context& context, Call call) {
     context.checkpoint();
   }
   const Napi::Array solutions = Napi::Array::New(call.Env());
-  for (const Solution& solution : solveAll(context, problems)) {
-    solutions.Set(solutions.Length(), solutionToJs(call.Env(), solution));
+  const std::vector<Solution> solved = solveAll(context, problems);
+  Output output(call.Env(), bytesOf(solved));
+  for (const Solution& solution : solved) {
+    solutions.Set(solutions.Length(), solutionToJs(call.Env(), output, solution));
     context.checkpoint();
   }
   return solutions;
@@ -116,11 +130,12 @@ Napi::Value pass(Context& context, Call call) {
   const PassSums& sums = pass.run(
       {rows.points.data(), potential.data(), request["epsilon"].number(1e-100, 1e100),
        request["slack"].number(0, 1), static_cast<Moments>(request["moments"].count(0, 2))});
+  Output output(call.Env());
   const Napi::Object out = Napi::Object::New(call.Env());
-  out.Set("rowPotential", toJs(call.Env(), sums.rowPotential));
-  out.Set("columnSums", toJs(call.Env(), sums.columnSums));
-  out.Set("means", toJs(call.Env(), sums.means));
-  out.Set("covariances", toJs(call.Env(), sums.covariances));
+  out.Set("rowPotential", output.copy(sums.rowPotential));
+  out.Set("columnSums", output.copy(sums.columnSums));
+  out.Set("means", output.copy(sums.means));
+  out.Set("covariances", output.copy(sums.covariances));
   out.Set("pairs", sums.pairs);
   return out;
 }
@@ -130,7 +145,7 @@ Napi::Value order(Context& context, Call call) {
   const Values coordinates = points.values();
   const std::size_t dim = Argument(call[2], "dim").count(1, kHugeCount);
   points.require(coordinates.size() % dim == 0, "whole rows");
-  return toJs(call.Env(), spatialOrder(context, coordinates, dim));
+  return Output(call.Env()).copy(spatialOrder(context, coordinates, dim));
 }
 
 Napi::Value pairs(Context& context, Call call) {
@@ -140,10 +155,11 @@ Napi::Value pairs(Context& context, Call call) {
   const Pairs found = bestPairs(context, search["rows"].values(floors.size() * columns.dim),
                                 columns, search["potential"].values(columns.size()), floors,
                                 search["limit"].count(1, kHugeCount));
+  Output output(call.Env());
   const Napi::Object out = Napi::Object::New(call.Env());
-  out.Set("rows", toJs(call.Env(), found.rows));
-  out.Set("columns", toJs(call.Env(), found.columns));
-  out.Set("scores", toJs(call.Env(), found.scores));
+  out.Set("rows", output.copy(found.rows));
+  out.Set("columns", output.copy(found.columns));
+  out.Set("scores", output.copy(found.scores));
   return out;
 }
 
@@ -152,11 +168,12 @@ Napi::Value exactTransport(Context& context, Call call) {
   const Cloud columns = Argument(call[2], "columns").cloud(rows.dim);
   const ExactPlan plan = solveExactTransport(context, rows, columns,
                                              Argument(call[3], "guess").values(columns.size()));
+  Output output(call.Env());
   const Napi::Object out = Napi::Object::New(call.Env());
-  out.Set("rows", toJs(call.Env(), plan.rows));
-  out.Set("columns", toJs(call.Env(), plan.columns));
-  out.Set("masses", toJs(call.Env(), plan.masses));
-  out.Set("potential", toJs(call.Env(), plan.potential));
+  out.Set("rows", output.copy(plan.rows));
+  out.Set("columns", output.copy(plan.columns));
+  out.Set("masses", output.copy(plan.masses));
+  out.Set("potential", output.copy(plan.potential));
   out.Set("rounds", static_cast<double>(plan.rounds));
   return out;
 }
@@ -171,7 +188,7 @@ Napi::Value cholesky(Context& context, Call call) {
   }
   Values entries = Argument(call[2], "entries").values(length, true);
   factorEnvelope(context, firsts, entries);
-  return toJs(call.Env(), entries);
+  return Output(call.Env()).copy(entries);
 }
 
 // Exponentials a second on one thread, in cache: the ceiling that benchmarks compare a pass with.

@@ -9,31 +9,28 @@ namespace {
 
 constexpr std::size_t kMostPoints = 1U << 28U;  // sums of a few counts still fit in 32 bits
 
-// V8 aborts when it cannot allocate a buffer for an addon, but throws when JavaScript asks. So
-// large arrays are made by calling their constructor.
-template <typename Array, typename T>
-Array copyOut(Napi::Env env, const std::vector<T>& from, const char* constructor) {
-  const Array array = from.size() < 8192
-                          ? Array::New(env, from.size())
-                          : env.Global()
-                                .Get(constructor)
-                                .As<Napi::Function>()
-                                .New({Napi::Number::New(env, static_cast<double>(from.size()))})
-                                .template As<Array>();
-  if (array.ByteLength() != from.size() * sizeof(T)) throw std::bad_alloc();
-  std::copy(from.begin(), from.end(), Array(array).Data());
-  return array;
-}
-
 }  // namespace
 
 void Argument::require(bool condition, const char* expected) const {
-  if (!condition) throw std::invalid_argument(name_ + " must be " + expected);
+  if (condition) return;
+  std::string name = path_[0].key;
+  for (std::size_t level = 1; level < depth_; ++level) {
+    const auto [key, index] = path_[level];
+    name += key != nullptr ? std::string(".") + key : "[" + std::to_string(index) + "]";
+  }
+  throw std::invalid_argument(name + " must be " + expected);
+}
+
+Argument Argument::part(Napi::Value value, Step step) const {
+  Argument part = *this;
+  part.value_ = value;
+  part.path_.at(part.depth_++) = step;
+  return part;
 }
 
 Argument Argument::operator[](const char* key) const {
   require(value_.IsObject(), "an object");
-  return {value_.As<Napi::Object>().Get(key), name_ + "." + key};
+  return part(value_.As<Napi::Object>().Get(key), {key});
 }
 
 std::vector<Argument> Argument::items() const {
@@ -42,8 +39,9 @@ std::vector<Argument> Argument::items() const {
   const std::uint32_t length = array.Length();
   require(length <= 1U << 20U, "an array of at most 2^20 items");
   std::vector<Argument> items;
+  items.reserve(length);
   for (std::uint32_t i = 0; i < length; ++i) {
-    items.emplace_back(array.Get(i), name_ + "[" + std::to_string(i) + "]");
+    items.push_back(part(array.Get(i), {nullptr, i}));
   }
   return items;
 }
@@ -111,14 +109,6 @@ Cloud Argument::cloud(std::optional<std::size_t> dim) const {
   masses.require(std::abs(total - 1) < 1e-6, "of sum 1");
   cloud.points = (*this)["points"].values(cloud.size() * cloud.dim);
   return cloud;
-}
-
-Napi::Float64Array toJs(Napi::Env env, const Values& values) {
-  return copyOut<Napi::Float64Array>(env, values, "Float64Array");
-}
-
-Napi::Uint32Array toJs(Napi::Env env, const Indices& indices) {
-  return copyOut<Napi::Uint32Array>(env, indices, "Uint32Array");
 }
 
 }  // namespace toland::binding

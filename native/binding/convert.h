@@ -1,9 +1,10 @@
-// Checked copies between JavaScript values and the core's types. The core never holds a pointer
+// Checked copies of JavaScript values, in the core's types. The core never holds a pointer
 // into the JavaScript heap, so a callback that detaches a buffer cannot harm it.
 #pragma once
 
 #include <napi.h>
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,7 +16,7 @@ namespace toland::binding {
 // A JavaScript value with the name to blame it by. Every check throws std::invalid_argument.
 class Argument {
  public:
-  Argument(Napi::Value value, std::string name) : value_(value), name_(std::move(name)) {}
+  Argument(Napi::Value value, const char* name) : value_(value), path_{{{name}}} {}
 
   [[nodiscard]] bool isMissing() const { return value_.IsUndefined(); }
   [[nodiscard]] Argument operator[](const char* key) const;
@@ -34,14 +35,19 @@ class Argument {
   void require(bool condition, const char* expected) const;
 
  private:
+  // A key, or an index if there is none. Names are only spelt out to blame them.
+  struct Step {
+    const char* key = nullptr;
+    std::uint32_t index = 0;
+  };
+
+  [[nodiscard]] Argument part(Napi::Value value, Step step) const;
   template <typename T>
   [[nodiscard]] std::vector<T> copy(napi_typedarray_type type, const char* expected) const;
 
   Napi::Value value_;
-  std::string name_;
+  std::array<Step, 5> path_;
+  std::size_t depth_ = 1;
 };
-
-Napi::Float64Array toJs(Napi::Env env, const Values& values);
-Napi::Uint32Array toJs(Napi::Env env, const Indices& indices);
 
 }  // namespace toland::binding
