@@ -11,6 +11,8 @@ namespace {
 constexpr double kFarSpreads = 2;
 constexpr std::size_t kMostOutliers = 8;
 constexpr double kNodeArea = 0.5;  // in units of ε
+constexpr double kTieStrength = 0.15;
+constexpr double kTiesFadeBelow = 1e-2;  // near the solution, steps are short and need no ties
 constexpr double kGraphShare = 0.6;
 constexpr double kDiagonalShare = 0.7;
 
@@ -46,10 +48,12 @@ Coupling::Coupling(Context& context, const Values& rowMasses, const Cloud& targe
 void Coupling::restart(const Values& rows, double epsilon) {
   factor_.clear();
   const double stretch = spreadOf(target_) / spreadOf(rows.data(), rowMasses_, target_.dim);
-  graph_.nodes = cellsOf(target_, kNodeArea * epsilon * std::min(stretch, 1e3));
+  const double blurArea = epsilon * std::min(stretch, 1e3);
+  graph_.nodes = cellsOf(target_, kNodeArea * blurArea);
   graph_.masses.assign(graph_.nodes.back() + 1, 0.0);
   for (std::size_t i = 0; i < target_.size(); ++i)
     graph_.masses[graph_.nodes[i]] += target_.masses[i];
+  ties_ = tiesOf(graph_, target_, blurArea);
 }
 
 void Coupling::evaluate(PassRequest request, bool sampleLinks) {
@@ -73,7 +77,8 @@ void Coupling::linearize() {
     inverseDiagonal_[i] = inverseLogMean(masses[i], columnSums[i]);
   }
   if (!sampled_) return;
-  factor_.factor(context_, sums().links, graph_.masses.size());
+  const double tieStrength = kTieStrength * std::min(marginalError_ / kTiesFadeBelow, 1.0);
+  factor_.factor(context_, sums().links, ties_, tieStrength, graph_.masses.size());
   smooth_.assign(graph_.masses.size(), 0.0);
   for (std::size_t i = 0; i < masses.size(); ++i)
     smooth_[graph_.nodes[i]] += masses[i] - columnSums[i];

@@ -21,7 +21,7 @@ class Coupling {
   [[nodiscard]] double weightedError() const { return weightedError_; }
   [[nodiscard]] const Indices& outliers() const { return outliers_; }  // the farthest few
   [[nodiscard]] std::size_t passes() const { return passes_; }
-  void freezeRows() { pass_.freezeRows(); }
+  [[nodiscard]] Pass& pass() { return pass_; }
 
   void evaluate(PassRequest request, bool sampleLinks = false);
 
@@ -43,6 +43,7 @@ class Coupling {
   const Cloud& target_;
   Pass pass_;
   LinkGraph graph_;
+  std::vector<Link> ties_;
   LaplacianFactor factor_;
   bool sampled_ = false;
   Values inverseDiagonal_;

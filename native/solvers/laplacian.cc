@@ -18,7 +18,8 @@ double nextUniform(std::uint64_t& state) {
 
 }  // namespace
 
-void LaplacianFactor::factor(Context& context, const std::vector<Link>& links, std::size_t count) {
+void LaplacianFactor::factor(Context& context, const std::vector<Link>& links,
+                             const std::vector<Link>& ties, double tieStrength, std::size_t count) {
   // Every second node, then every fourth, and so on. On a k-d order this thins the cloud evenly,
   // like a multigrid, and walks memory forwards.
   order_.clear();
@@ -32,9 +33,10 @@ void LaplacianFactor::factor(Context& context, const std::vector<Link>& links, s
   heads_.assign(count, kNone);
   slots_.assign(count, kNone);
   edges_.clear();
-  edges_.reserve(links.size());
+  edges_.reserve(links.size() + ties.size());
   freeEdge_ = kNone;
   random_ = 1;
+  for (const Link& tie : ties) addEdge(tie.from, tie.to, tieStrength * tie.weight);
   for (const Link& link : links) {
     addEdge(link.from, link.to, link.weight);
     if (edges_.size() % 65536 == 0) context.checkpoint();

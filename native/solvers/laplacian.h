@@ -15,7 +15,9 @@ namespace toland {
 // generator's seed is fixed.
 class LaplacianFactor {
  public:
-  void factor(Context& context, const std::vector<Link>& links, std::size_t nodeCount);
+  // The graph has the links, and the ties with their weights times `tieStrength`.
+  void factor(Context& context, const std::vector<Link>& links, const std::vector<Link>& ties,
+              double tieStrength, std::size_t nodeCount);
 
   // Raises the pivots at which a solve for `gradient` would leap. `error` is its L1 norm.
   void restrain(const Values& gradient, const Values& masses, double error);

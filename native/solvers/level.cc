@@ -33,7 +33,7 @@ Level::Level(Context& context, const Problem& problem, const Cloud& rows,
     : context_(context), problem_(problem), rows_(rows), points_(rows.points) {
   for (const Cloud& target : targets) {
     couplings_.emplace_back(context, rows.masses, target);
-    if (!moves()) couplings_.back().freezeRows();
+    if (!moves()) couplings_.back().pass().freezeRows();
     potentials_.emplace_back(target.size());
   }
 }
@@ -53,7 +53,7 @@ bool Level::solve(double epsilon, double tolerance, double stationarityTolerance
   double stationarityGoal = stationarityTolerance;
   for (int round = 0; round < 6; ++round, goal /= 2, stationarityGoal /= 2) {
     {
-      SemiDual objective(rows_, points_, terms, settings);
+      SemiDual objective(context_, rows_, points_, terms, settings);
       Lbfgs lbfgs(context_, objective);
       const auto isNear = [&] {
         return objective.marginalError() < kNearMarginalError &&
@@ -74,7 +74,7 @@ void Level::tightenLightPlans(const SemiDual::Settings& settings, double toleran
                               Budget& budget) {
   for (std::size_t k = 0; k < couplings_.size(); ++k) {
     if (couplings_[k].weightedError() <= tolerance) continue;
-    SemiDual transport(rows_, points_, {{&couplings_[k], &potentials_[k], 1}},
+    SemiDual transport(context_, rows_, points_, {{&couplings_[k], &potentials_[k], 1}},
                        {0, settings.epsilon, settings.slack, true});
     Budget own{0, budget.limit - budget.used};
     Lbfgs(context_, transport).minimize(tolerance, 1, own);

@@ -9,6 +9,7 @@ namespace {
 
 constexpr double kWideFraction = 0.12;
 constexpr double kFractionDecay = 11;
+constexpr std::size_t kTieWindow = 12;
 
 // The column with the row's largest weight, which is 1.
 std::size_t heaviestColumn(const Panel& panel, std::size_t lanes, std::size_t lane) {
@@ -22,6 +23,33 @@ std::size_t heaviestColumn(const Panel& panel, std::size_t lanes, std::size_t la
 }
 
 }  // namespace
+
+// Each node is tied to the next in the spatial order, and to the nearest of the few after that.
+std::vector<Link> tiesOf(const LinkGraph& graph, const Cloud& columns, double blurArea) {
+  if (columns.dim > kMaxFixedDim) return {};
+  const std::size_t count = graph.masses.size();
+  std::vector<const double*> places(count);
+  for (std::size_t i = columns.size(); i-- > 0;) places[graph.nodes[i]] = columns.point(i);
+  std::vector<Link> ties;
+  ties.reserve(2 * count);
+  const auto tieToNearest = [&](std::size_t node, std::size_t first, std::size_t end) {
+    std::size_t nearest = first;
+    double least = HUGE_VAL;
+    for (std::size_t other = first; other < end; ++other) {
+      const double square = squaredDistance(places[node], places[other], columns.dim);
+      nearest = square < least ? other : nearest;
+      least = std::min(least, square);
+    }
+    const double mass = std::min(graph.masses[node], graph.masses[nearest]);
+    ties.push_back({static_cast<std::uint32_t>(node), static_cast<std::uint32_t>(nearest),
+                    mass * std::sqrt(blurArea / (blurArea + least))});
+  };
+  for (std::size_t node = 0; node + 1 < count; ++node) {
+    tieToNearest(node, node + 1, node + 2);
+    if (node + 2 < count) tieToNearest(node, node + 2, std::min(node + 1 + kTieWindow, count));
+  }
+  return ties;
+}
 
 void LinkSampler::begin(const LinkGraph& graph, std::size_t chunk) {
   for (const std::uint32_t node : met_) due_[node] = 0;

@@ -23,6 +23,12 @@ struct Link {
   double weight;
 };
 
+// Links between nodes that lie near each other, whatever the plan; none above kMaxFixedDim.
+//
+// In a cloud's thin tails the plan is nearly a matching, and links nothing. Without ties those
+// columns would stay behind when h moves smoothly by many ε, and capture their neighbours' rows.
+std::vector<Link> tiesOf(const LinkGraph& graph, const Cloud& columns, double blurArea);
+
 // Samples systematically along each node's entries, so that no node is left out by bad luck.
 class LinkSampler {
  public:

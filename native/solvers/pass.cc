@@ -69,6 +69,26 @@ const PassSums& Pass::run(const PassRequest& request) {
   return sums_;
 }
 
+void Pass::aim(const PassRequest& request) { aimed_ = prepare(request); }
+
+void Pass::probe(const double* rows, std::size_t count, Probe& probe, std::size_t worker) {
+  std::array<double, kMaxLanes> headrooms{};
+  Sweep sweep = aimed_;
+  sweep.rowCount = count;
+  sweep.rows = rows;
+  sweep.bestTiles = probe.bestTiles.data();
+  sweep.headrooms = headrooms.data();
+  sweep.moments = Moments::kCovariance;
+  sweep.logSums = probe.rowPotential.data();
+  sweep.means = probe.means.data();
+  sweep.covariances = probe.covariances.data();
+  Panel panel = panelOf(scratch_[worker], false);
+  const Kernels& kernels = context_.kernels();
+  for (std::size_t first = 0; first < count; first += kernels.lanes)
+    kernels.sweepPanel(sweep, first, panel);
+  for (std::size_t p = 0; p < count; ++p) probe.rowPotential[p] /= sweep.scale;
+}
+
 Sweep Pass::prepare(const PassRequest& request) {
   const std::size_t rowCount = rowMasses_.size();
   const double scale = 1 / (kLn2 * request.epsilon);

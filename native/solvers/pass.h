@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "geometry/cloud.h"
@@ -30,6 +31,14 @@ struct PassSums {
   double pairs = 0;  // how many were visited
 };
 
+// The sums of a few trial rows, in at most kMaxFixedDim dimensions.
+struct Probe {
+  std::array<std::uint32_t, kMaxLanes> bestTiles{};  // a hint, which each probe updates
+  std::array<double, kMaxLanes> rowPotential{};
+  std::array<double, kMaxLanes * kMaxFixedDim> means{};
+  std::array<double, kMaxLanes * kMaxFixedDim * kMaxFixedDim> covariances{};
+};
+
 inline std::size_t covarianceSize(std::size_t dim) { return dim <= kMaxFixedDim ? dim * dim : dim; }
 
 // Runs the panel kernel over all rows, against fixed columns.
@@ -46,6 +55,12 @@ class Pass {
 
   const PassSums& run(const PassRequest& request);
   [[nodiscard]] const PassSums& sums() const { return sums_; }
+
+  // Between two runs, aim() fixes a potential, and probe() then tries up to kMaxLanes rows against
+  // it. Workers may probe side by side.
+  void aim(const PassRequest& request);
+  void probe(const double* rows, std::size_t count, Probe& probe, std::size_t worker);
+  [[nodiscard]] std::uint32_t bestTileOf(std::size_t row) const { return bestTiles_[row]; }
 
  private:
   struct Scratch {
@@ -86,6 +101,7 @@ class Pass {
   double productScale_ = 0;  // 0 until they are written
   std::vector<Scratch> scratch_;
   std::vector<Chunk> chunks_;
+  Sweep aimed_{};
   PassSums sums_;
 };
 

@@ -26,8 +26,13 @@ void invertBlocks(Values& blocks) {
 
 }  // namespace
 
-SemiDual::SemiDual(const Cloud& anchor, Values& points, std::vector<Term> terms, Settings settings)
-    : anchor_(anchor), points_(points), terms_(std::move(terms)), settings_(settings) {
+SemiDual::SemiDual(Context& context, const Cloud& anchor, Values& points, std::vector<Term> terms,
+                   Settings settings)
+    : anchor_(anchor),
+      points_(points),
+      terms_(std::move(terms)),
+      settings_(settings),
+      stragglers_(context, anchor, settings.time, terms_) {
   for (const Term& term : terms_) term.coupling->restart(points_, settings_.epsilon);
 }
 
@@ -37,10 +42,14 @@ Values SemiDual::currentPoint() const {
   return x;
 }
 
-double SemiDual::evaluate(const Values& x, Values& gradient, bool sampleLinks) {
+double SemiDual::evaluate(Values& x, Values& gradient, bool sampleLinks) {
   gradient.resize(x.size());
   std::size_t at = pointValues();
   std::copy_n(x.begin(), at, points_.begin());
+  for (const Term& term : terms_) {
+    std::copy_n(&x[at], term.potential->size(), term.potential->begin());
+    at += term.potential->size();
+  }
   PassRequest request;
   request.rows = points_.data();
   request.epsilon = settings_.epsilon;
@@ -49,12 +58,15 @@ double SemiDual::evaluate(const Values& x, Values& gradient, bool sampleLinks) {
   if (settings_.meansWanted) request.moments = Moments::kMean;
   if (moves()) request.moments = Moments::kCovariance;
 
+  stragglers_.settle(points_, request);
+  at = pointValues();
+  std::copy_n(points_.begin(), at, x.begin());
+
   double value = 0;
   noise_ = 0;
   for (const Term& term : terms_) {
     const Values& masses = term.coupling->target().masses;
-    Values& potential = *term.potential;
-    std::copy_n(&x[at], masses.size(), potential.begin());
+    const Values& potential = *term.potential;
     request.potential = potential.data();
     term.coupling->evaluate(request, sampleLinks);
     const PassSums& sums = term.coupling->sums();
@@ -97,6 +109,7 @@ double SemiDual::addParticleTerms(Values& gradient) {
     }
   }
   stationarity_ = std::sqrt(squares);
+  stragglers_.watch(gaps_, stationarity_, settings_.epsilon);
   noise_ += 1e-13 * std::abs(value);
   return value;
 }

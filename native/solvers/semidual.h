@@ -3,16 +3,10 @@
 #include <vector>
 
 #include "geometry/cloud.h"
-#include "solvers/coupling.h"
+#include "solvers/stragglers.h"
+#include "solvers/term.h"
 
 namespace toland {
-
-// One term of the semi-dual: a coupling, the potential that it varies and its weight.
-struct Term {
-  Coupling* coupling;
-  Values* potential;
-  double weight;
-};
 
 // The convex function that every entropic solver minimises, over x = (Z, h₁ … h_K):
 //
@@ -29,13 +23,14 @@ class SemiDual {
   };
 
   // `anchor` is Y with the masses b. Keeps references to its arguments.
-  SemiDual(const Cloud& anchor, Values& points, std::vector<Term> terms, Settings settings);
+  SemiDual(Context& context, const Cloud& anchor, Values& points, std::vector<Term> terms,
+           Settings settings);
 
   [[nodiscard]] Values currentPoint() const;
 
-  // Moves Z and the potentials to x, and returns J there. With `sampleLinks`, the next linearize()
-  // also rebuilds the graph preconditioners.
-  double evaluate(const Values& x, Values& gradient, bool sampleLinks);
+  // Moves Z and the potentials to x, and returns J there. Stragglers move on, in x too. With
+  // `sampleLinks`, the next linearize() also rebuilds the graph preconditioners.
+  double evaluate(Values& x, Values& gradient, bool sampleLinks);
 
   // These describe the last evaluation.
   [[nodiscard]] double marginalError() const;  // the terms' weightedError, averaged
@@ -57,6 +52,7 @@ class SemiDual {
   Values& points_;
   std::vector<Term> terms_;
   Settings settings_;
+  Stragglers stragglers_;
   Values inverseBlocks_;  // (I + Σ weightₖ Cₖⱼ/ε)⁻¹ for each particle
   Values gaps_;           // z − ty + Σ weightₖBₖ
   Values shift_;
