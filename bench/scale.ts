@@ -29,7 +29,7 @@ function solveAll(): void {
       stdio: "inherit",
     });
   console.log(machine());
-  for (const family of ["solid shapes", "uneven masses"] as const) {
+  for (const family of ["solid shapes", "uneven masses", "mixtures"] as const) {
     for (const work of Object.keys(WORKS) as Work[]) {
       for (const count of ["10000", "100000"]) apart(work, family, count);
     }

@@ -40,6 +40,12 @@ export async function* solves(): AsyncGenerator<Metric> {
   for (const [name, solve] of Object.entries(SOLVES)) {
     yield* measure(`${name}, 5 × 1,000 points`, () => inputs.map(solve));
   }
+  // Gaussian tails are where the solvers' passes grow fastest with the number of points.
+  const tailed = FAMILIES.mixtures(12_000);
+  yield* measure("extrapolation and barycenter, mixtures of 12,000 points", () => [
+    SOLVES.extrapolation(tailed),
+    SOLVES["barycenter, (1, 1, 1)"](tailed),
+  ]);
   const times = Array.from({ length: 50 }, (_, i) => i);
   const measures = times.map((time) => moved(shape("heart", 100, time + 1), 1 + time / 50));
   const queries = Array.from({ length: 100 }, (_, q) => 0.6 * q);

@@ -3,7 +3,7 @@ import { barycenter, configure, extrapolate, transport, wasserstein } from "tola
 import { describe, expect, test } from "vitest";
 import { cube, mixture, moved, shape, uneven, uniforms } from "../examples/lib/shapes.js";
 import { createBackend } from "../src/backend/select.js";
-import { gather } from "../src/numeric/vectors.js";
+import { addScaled, difference, gather, sum } from "../src/numeric/vectors.js";
 import { addon, expectClose, rms, rowsOf, squared } from "./support/helpers.js";
 
 const js = createBackend("none", 1, () => 1);
@@ -79,6 +79,44 @@ describe.each(addon.instructionSets)("%s", (simd) => {
     const [fast, plain] = [native.bestPairs(search), js.bestPairs(search)];
     expect([fast.rows, fast.columns]).toEqual([plain.rows, plain.columns]);
   });
+
+  test.each([2, 3])(
+    "an extrapolation with stragglers in %i-D is stationary under a plain pass",
+    (dim) => {
+      const [rows, ...targets] = [2, 1, 3].map((seed) => {
+        const { points, masses } = mixture(1200, dim, seed);
+        return { dim, points: gather(points, native.order(points, dim), dim), masses };
+      });
+      const [weights, time, epsilon, tolerance] = [[0.8, 0.2], 3, 3e-5, 3e-4];
+      const problem = {
+        rows,
+        targets,
+        weights,
+        time,
+        epsilon,
+        tolerance,
+        stationarityTolerance: tolerance,
+        maxIterations: 5000,
+      };
+      const [{ points, plans }] = native.solve([problem]);
+      expect(createBackend(simd, 1, () => 1).solve([problem])[0].points).toEqual(points);
+      const pushed = rows.points.map((y) => time * y);
+      targets.forEach((columns, k) => {
+        const { potential } = plans[k];
+        const { means, columnSums } = js.pass({
+          rows: { ...rows, points },
+          columns,
+          potential,
+          epsilon,
+          slack: 0,
+          moments: 1,
+        });
+        addScaled(pushed, (1 - time) * weights[k], means);
+        expect(sum(difference(columnSums, columns.masses).map(Math.abs))).toBeLessThan(tolerance);
+      });
+      expect(rms(points, pushed, rows.masses)).toBeLessThan(tolerance);
+    },
+  );
 
   test("Cholesky in a ragged envelope", () => {
     const random = uniforms(4);
