@@ -1,4 +1,6 @@
 import { subscribe } from "node:diagnostics_channel";
+import { mkdtempSync } from "node:fs";
+import { join } from "node:path";
 import { Queue } from "bullmq";
 import { connect, startWorker } from "toland/queue";
 import * as local from "toland/sync";
@@ -6,7 +8,7 @@ import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi 
 import { cube, moved, uneven } from "../examples/lib/shapes.js";
 import storedJob from "./fixtures/queue-job-v1.json";
 import { heavyArguments } from "./programs/heavy.mjs";
-import { scratchFolder } from "./support/helpers.js";
+import { runNode, scratchFolder } from "./support/helpers.js";
 import { hasRedis, startProcess, startRedis } from "./support/redis.js";
 
 describe.skipIf(!hasRedis)("toland/queue", () => {
@@ -174,6 +176,18 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
     await running();
     expect(await worker.kill("SIGTERM")).toEqual([0, null]);
     expect((await promise).converged).toBe(true);
+  });
+
+  test.each([
+    ["start", "Redis did not answer within 10 s\n"],
+    ["close", "closed\n"],
+  ])("a process whose Redis is gone at the %s still ends", async (moment, line) => {
+    const own = mkdtempSync(join(folder, moment));
+    const args = ["--import", "tsx", "test/programs/without-redis.mjs", own, moment];
+    expect(await runNode(args, { timeout: 40_000 })).toMatchObject({
+      code: 0,
+      stdout: line + line,
+    });
   });
 
   test("closing the client rejects its calls", async () => {

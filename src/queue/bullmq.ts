@@ -25,12 +25,18 @@ export function readQueueOptions(input: unknown, others: string[]) {
   if (typeof name !== "string" || !/^[^:]+$/.test(name))
     throw mustBe("options.name", "text without a colon", name);
   if (typeof onError !== "function") throw mustBe("options.onError", "a function", onError);
+  const settings = isRecord(redis) ? redis : { url: redis };
+  const { retryStrategy = (attempt: number) => Math.min(100 * attempt, 2000) } =
+    settings as BullMq.RedisOptions;
+  // Closing is not enough to end a connection that is down: BullMQ first waits for it to come up.
+  let retrying = true;
+  const stopRetrying = () => void (retrying = false);
   const connection = {
-    retryStrategy: (attempt: number) => Math.min(100 * attempt, 2000),
-    ...(isRecord(redis) ? redis : { url: redis }),
+    ...settings,
+    retryStrategy: (attempt: number) => (retrying ? retryStrategy?.(attempt) : null),
     maxRetriesPerRequest: null,
   } as BullMq.ConnectionOptions;
-  return { given, name, connection, onError: onError as (error: Error) => void };
+  return { given, name, connection, stopRetrying, onError: onError as (error: Error) => void };
 }
 
 function occasionalWarning(): (error: Error) => void {
@@ -49,6 +55,7 @@ const CONNECT_MILLISECONDS = 10_000;
 /** Waits for the first connections. A wrong address is an error, not an endless wait. */
 export async function whenReady(
   parts: { waitUntilReady(): Promise<unknown>; close(force?: boolean): Promise<void> }[],
+  stopRetrying: () => void,
 ) {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise((_, reject) => {
@@ -58,6 +65,7 @@ export async function whenReady(
   try {
     await Promise.race([Promise.all(parts.map((part) => part.waitUntilReady())), late]);
   } catch (error) {
+    stopRetrying();
     for (const part of parts) part.close(true).catch(() => undefined);
     throw error;
   } finally {

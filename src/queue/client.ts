@@ -37,7 +37,9 @@ export interface QueueClient extends Solvers<"promise"> {
  * await client.close();
  */
 export async function connect(options: ClientOptions): Promise<QueueClient> {
-  const { given, name, connection, onError } = readQueueOptions(options, ["queriesPerJob"]);
+  const { given, name, connection, stopRetrying, onError } = readQueueOptions(options, [
+    "queriesPerJob",
+  ]);
   const queriesPerJob = readCount(given.queriesPerJob ?? 16, "options.queriesPerJob");
   const { Queue, QueueEvents } = await loadBullMq();
   const queue = new Queue(name, { connection, streams: { events: { maxLen: KEPT_EVENTS } } }).on(
@@ -45,7 +47,7 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
     onError,
   );
   const events = new QueueEvents(name, { connection, lastEventId: "0" }).on("error", onError);
-  await whenReady([queue, events]);
+  await whenReady([queue, events], stopRetrying);
   const remote = new Remote(queue, events, onError);
   const closing = new AbortController();
   const inFlight = new Set<Promise<unknown>>();
@@ -82,6 +84,7 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
     const orLate = (work: Promise<unknown>) =>
       Promise.race([work, delay(CLOSE_MILLISECONDS, 0, { ref: false })]);
     await orLate(Promise.all(inFlight));
+    stopRetrying();
     await orLate(Promise.all([events.close(), queue.close()]));
     // If Redis is away, they would otherwise go on reconnecting.
     for (const part of [events, queue]) part.disconnect().catch(() => undefined);

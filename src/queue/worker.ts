@@ -62,7 +62,7 @@ function solve(
 
 /** Serves a queue from this process's pool. `toland worker` does this from the command line. */
 export async function startWorker(options: WorkerOptions): Promise<QueueWorker> {
-  const { given, name, connection, onError } = readQueueOptions(options, [
+  const { given, name, connection, stopRetrying, onError } = readQueueOptions(options, [
     "concurrency",
     "stallMilliseconds",
   ]);
@@ -110,7 +110,7 @@ export async function startWorker(options: WorkerOptions): Promise<QueueWorker> 
     },
   ).on("error", onError);
 
-  await whenReady([queue, worker]);
+  await whenReady([queue, worker], stopRetrying);
   return {
     async close() {
       await worker.close();
