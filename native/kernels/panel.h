@@ -4,6 +4,12 @@
 
 constexpr std::size_t kTileBlock = kTile * kLanes;  // the weights of one tile
 
+// Asks for `count` doubles to be brought into the second-level cache.
+inline void prefetch(const double* from, std::size_t count) {
+  constexpr std::size_t kCacheLine = 8;
+  for (std::size_t at = 0; at < count; at += kCacheLine) __builtin_prefetch(from + at, 0, 2);
+}
+
 // Dim is the dimension, or 0 for any.
 template <std::size_t Dim>
 class PanelPass {
@@ -92,8 +98,12 @@ class PanelPass {
     }
   }
 
+  [[nodiscard]] double* cachedProducts(std::size_t first, std::size_t tile) const {
+    return sweep_.products + (first * sweep_.tileCount + tile * kLanes) * kTile;
+  }
+
   void addCachedProducts(std::size_t tile, Vec* block) const {
-    double* cached = sweep_.products + (first_ * sweep_.tileCount + tile * kLanes) * kTile;
+    double* cached = cachedProducts(first_, tile);
     if (!sweep_.productsKnown) {
       Vec products[kTile] = {};
       addProducts(panel_.lanes, coordinates(tile), products);
@@ -146,7 +156,11 @@ class PanelPass {
     Vec seconds[kMaxFixedDim][kMaxFixedDim] = {};
     const std::size_t visited = panel_.visited;
     double* weights = panel_.weights;
+    // The exponentials leave memory idle, so the next panel's products arrive meanwhile.
+    const bool fetches =
+        Dim == 0 && sweep_.products != nullptr && first_ + kLanes < sweep_.rowCount;
     for (std::size_t visit = 0; visit < visited; ++visit, weights += kTileBlock) {
+      if (fetches) prefetch(cachedProducts(first_ + kLanes, visit), kTileBlock);
       const double* x = coordinates(visit);
       Vec batch[kExpBatch];
 #pragma GCC unroll 8
@@ -197,6 +211,9 @@ class PanelPass {
     Vec seconds[Width] = {};
     for (std::size_t visit = 0; visit < panel_.visited; ++visit) {
       const double* x = coordinates(visit) + from * kTile;
+      // The stride between tiles is too long for the processor to follow by itself.
+      if (visit + 4 < panel_.visited)
+        prefetch(coordinates(visit + 4) + from * kTile, Width * kTile);
       for (std::size_t c = 0; c < kTile; ++c) {
         const Vec weight = load(panel_.weights + visit * kTileBlock + c * kLanes);
 #pragma GCC unroll 8
