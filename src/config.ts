@@ -1,7 +1,6 @@
-import { readFileSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
-import { posix } from "node:path";
 import { mustBe } from "./errors.js";
+import { cpuQuota } from "./host.js";
 import { readCount, readRecord } from "./measure/checks.js";
 
 export interface Limits {
@@ -73,32 +72,4 @@ export function configure(changes?: ConfigurationChanges): Configuration {
   }
   current = next;
   return structuredClone(next);
-}
-
-function readIfThere(path: string): string {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return "";
-  }
-}
-
-/** The CPUs that this process's cgroups allow, v1 or v2: the tightest quota from its own upwards. */
-export function cpuQuota(read = readIfThere): number {
-  let cpus = Infinity;
-  for (const line of read("/proc/self/cgroup").split("\n")) {
-    const [, controllers, group] = /^\d+:([^:]*):(\/.*)$/.exec(line) ?? ["", "none", ""];
-    if (controllers !== "" && !controllers.split(",").includes("cpu")) continue;
-    for (let path = posix.normalize(group); ; path = posix.dirname(path)) {
-      const file = (name: string) => read(posix.join("/sys/fs/cgroup", controllers, path, name));
-      const [quota, period] =
-        controllers === ""
-          ? file("cpu.max").split(" ")
-          : [file("cpu.cfs_quota_us"), file("cpu.cfs_period_us")];
-      const allowed = Number(quota) / Number(period);
-      if (allowed > 0) cpus = Math.min(cpus, allowed);
-      if (path === "/") break;
-    }
-  }
-  return cpus;
 }

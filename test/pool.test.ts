@@ -278,4 +278,14 @@ describe("in a process of its own", () => {
       );
     },
   );
+
+  test.runIf(process.platform === "linux").each([
+    [40, /^(LIMIT_EXCEEDED: the pool cannot start: .* raise ulimit -v\n){8}$/],
+    [200, /^(5\n){8}$/],
+    [400, /^(5\n){8}$/],
+  ])("eight threads are wanted with %i MB of address space left", async (megabytes, expected) => {
+    const { code, stdout, stderr } = await program("no-room-for-threads", String(megabytes));
+    expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
+    expect(stdout).toMatch(expected);
+  });
 });

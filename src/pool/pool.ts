@@ -3,7 +3,8 @@ import type { Prepared } from "../calls/job.js";
 import type { Answer } from "../calls/table.js";
 import { configuration } from "../config.js";
 import { TolandError } from "../errors.js";
-import { Runner } from "./runner.js";
+import { addressSpaceLeft } from "../host.js";
+import { Runner, THREAD_BYTES } from "./runner.js";
 import { Task } from "./task.js";
 
 function inputBytes({ prepared: { size } }: Task): number {
@@ -48,6 +49,10 @@ class Pool {
     return [...this.runners].filter(({ tasks }) => tasks.length > 0);
   }
 
+  private bytesInUse(): number {
+    return this.busy().reduce((bytes, { tasks }) => bytes + tasks[0].prepared.bytes, 0);
+  }
+
   private dequeue(task: Task): void {
     if (this.waiting.delete(task)) this.waitingBytes -= inputBytes(task);
   }
@@ -84,10 +89,21 @@ class Pool {
         .filter(({ takesAnother }) => takesAnother)
         .sort((a, b) => a.tasks.length - b.tasks.length)[0];
     }
-    const inUse = busy.reduce((bytes, { tasks }) => bytes + tasks[0].prepared.bytes, 0);
-    if (busy.length > 0 && inUse + task.prepared.bytes > limits.memory) return undefined;
+    if (busy.length > 0 && this.bytesInUse() + task.prepared.bytes > limits.memory)
+      return undefined;
     const idle = [...this.runners].find(({ tasks, ending }) => tasks.length === 0 && !ending);
-    if (idle) return idle;
+    return idle ?? this.newRunner();
+  }
+
+  /** V8 aborts the process if a thread cannot reserve its memory, so the room is checked first. */
+  private newRunner(): Runner | undefined {
+    // Other threads may still be starting, and their solves may take their whole estimates.
+    const left = addressSpaceLeft();
+    if (left < THREAD_BYTES * (this.runners.size + 1) + this.bytesInUse()) {
+      if (this.runners.size > 0) return undefined; // one will come free, or end and make room
+      const room = `${left} bytes of address space are left, and a thread needs ${THREAD_BYTES}`;
+      throw new TolandError("LIMIT_EXCEEDED", `the pool cannot start: ${room}; raise ulimit -v`);
+    }
     const runner = new Runner({ changed: this.dispatch, ended: this.replace });
     this.runners.add(runner);
     return runner;

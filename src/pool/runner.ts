@@ -10,6 +10,10 @@ const STOP_MILLISECONDS = 40;
 const IDLE_MILLISECONDS = 30_000;
 /** An idle thread never collects its garbage, so it is replaced after a job of this many bytes. */
 const RETIRING_BYTES = 128 * 2 ** 20;
+/** Address space for compiled code. V8 would reserve 512 MB, and the solvers fill about one. */
+const CODE_MEGABYTES = 32;
+/** The address space that a new thread takes: that, its stack, its heap and a malloc arena. */
+export const THREAD_BYTES = 128 * 2 ** 20;
 
 export interface RunnerEvents {
   /** A seat has come free. */
@@ -21,7 +25,7 @@ export interface RunnerEvents {
 /** One worker thread, with the tasks that it holds: the first runs, and small ones may follow. */
 export class Runner {
   readonly tasks: Task[] = [];
-  /** Whether it is on its way out. It counts against the budget until it has gone. */
+  /** Whether it is on its way out. Its task, if any, counts against the budget until it has gone. */
   ending = false;
   private readonly grants = new Int32Array(new SharedArrayBuffer(4 * SEATS));
   private readonly worker: Worker;
@@ -34,7 +38,12 @@ export class Runner {
 
   constructor(private readonly events: RunnerEvents) {
     const path = join(PACKAGE_ROOT, "dist", "pool", "worker.js");
-    this.worker = new Worker(path, { workerData: this.grants, execArgv: [], name: "toland" });
+    this.worker = new Worker(path, {
+      workerData: this.grants,
+      execArgv: [],
+      name: "toland",
+      resourceLimits: { codeRangeSizeMb: CODE_MEGABYTES },
+    });
     this.worker.on("message", (reply: Reply) => this.receive(reply));
     this.worker.on("error", (error) => (this.failure = error));
     this.worker.on("messageerror", (error) => this.end(error));
