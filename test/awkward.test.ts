@@ -200,3 +200,22 @@ describe.each(BACKENDS)("%s", (backend) => {
     expect(value).toBeCloseTo(expectCoupling(plan, a, b, 1e-6).cost, 6);
   });
 });
+
+test("the descent goes on where rough transports across wide gaps hide its fall", () => {
+  let state = 136 * 7919;
+  const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
+  const square = () => Array.from({ length: 600 }, () => [random(), random()]);
+  const clusters = {
+    points: Array.from({ length: 7 }, (_, i) => [
+      (i % 3) + 0.1 * random(),
+      (i % 3) + 0.1 * random(),
+    ]),
+    masses: Array.from({ length: 7 }, () => 100 ** random()),
+  };
+  const { converged, residual } = barycenter(
+    [square(), clusters, [[10, 0], ...square()]],
+    [1, 1, -1],
+  );
+  expect(converged).toBe(true);
+  expect(residual).toBeLessThanOrEqual(1e-3);
+});

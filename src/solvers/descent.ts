@@ -129,7 +129,7 @@ export class Descent {
       }
       refined = false;
       const speed = plain ? 0 : Math.max(this.streak - STEPS_BEFORE_MOMENTUM, 0);
-      const fell = this.tryStep(speed / (speed + 3));
+      const fell = this.tryStep(speed / (speed + 3), failures);
       steps += fell ? 1 : 0;
       failures = fell ? 0 : failures + 1;
     }
@@ -141,7 +141,7 @@ export class Descent {
     return Math.max(Math.min(this.laxity * (1 - momentum) * this.here.gap, LOOSEST), TIGHTEST);
   }
 
-  private tryStep(momentum: number): boolean {
+  private tryStep(momentum: number, failures: number): boolean {
     const { here } = this;
     const next = this.step(momentum);
     if (next.objective <= here.objective + this.noise) {
@@ -154,7 +154,9 @@ export class Descent {
     // A marginal error δ costs about δ², or δε where parts of a plan are barely connected.
     const roughness = Math.max(here.marginalError, next.marginalError);
     const hidden = roughness * Math.max(400 * roughness, 30 * this.entropic.epsilon);
-    if (hidden > here.gap ** 2 && this.accuracy() > TIGHTEST && this.laxity > 1e-7) {
+    // Across a wide gap it costs more, which shows when shorter steps fail too.
+    const tooRough = hidden > here.gap ** 2 || failures % 3 === 2;
+    if (tooRough && this.accuracy() > TIGHTEST && this.laxity > 1e-7) {
       this.laxity /= this.laxity > 0.1 ? 3 : 10;
       this.refine(this.accuracy());
     } else {
