@@ -1,6 +1,6 @@
 import { barycenter, divergence, extrapolate, quantize, transport, wasserstein } from "toland/sync";
 import { describe, expect, test } from "vitest";
-import { cube, mixture, moved, uneven } from "../examples/lib/shapes.js";
+import { cube, mixture, moved, uneven, uniforms } from "../examples/lib/shapes.js";
 import {
   BACKENDS,
   expectClose,
@@ -202,8 +202,7 @@ describe.each(BACKENDS)("%s", (backend) => {
 });
 
 test("the descent goes on where rough transports across wide gaps hide its fall", () => {
-  let state = 136 * 7919;
-  const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
+  const random = uniforms(12);
   const square = () => Array.from({ length: 600 }, () => [random(), random()]);
   const clusters = {
     points: Array.from({ length: 7 }, (_, i) => [
