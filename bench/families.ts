@@ -3,6 +3,7 @@ import { parseMeasure } from "toland/io";
 import type { Measure } from "toland/sync";
 import { readDataset } from "../examples/lib/datasets.js";
 import { cube, equalMasses, mixture, shape, uneven, uniforms } from "../examples/lib/shapes.js";
+import { HARD_KINDS, type HardKind } from "./hard-families.js";
 
 /** Samples of the places of US postal codes, in three bands of longitude, each scaled to fit. */
 function postalCodes(count: number): Measure[] {
@@ -23,6 +24,18 @@ function postalCodes(count: number): Measure[] {
 
 const SEEDS = [1, 2, 3];
 
+/** Three measures of a hard kind, or of its friendly twin. */
+export function hardFamily(kind: HardKind, count: number, twin: "hard" | "friendly"): Measure[] {
+  return SEEDS.map((seed) => HARD_KINDS[kind][twin](count, seed));
+}
+
+export const HARD_FAMILIES = Object.fromEntries(
+  (Object.keys(HARD_KINDS) as HardKind[]).map((kind) => [
+    kind,
+    (count: number) => hardFamily(kind, count, "hard"),
+  ]),
+) as Record<HardKind, (count: number) => Measure[]>;
+
 export const FAMILIES = {
   shapes: (count) => (["ring", "star", "cross"] as const).map((name) => shape(name, count)),
   "solid shapes": (count) =>
@@ -33,6 +46,7 @@ export const FAMILIES = {
   "3-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 3, seed)),
   "64-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 64, seed)),
   "64-D cube": (count) => SEEDS.map((seed) => cube(count, 64, seed)),
+  ...HARD_FAMILIES,
 } satisfies Record<string, (count: number) => Measure[]>;
 
 export type Family = keyof typeof FAMILIES;

@@ -57,6 +57,8 @@ Problem problemOf(const Argument& from) {
   problem.epsilon = from["epsilon"].number(1e-100, 1e100);
   problem.tolerance = from["tolerance"].number(1e-100, kHuge);
   problem.stationarityTolerance = from["stationarityTolerance"].number(1e-100, kHuge);
+  problem.sizes = from["sizes"].values(problem.rows.dim);
+  problem.isStiff = from["isStiff"].isTrue();
   problem.maxIterations = from["maxIterations"].count(0, kHugeCount);
   if (const Argument step = from["step"]; !step.isMissing()) problem.step = step.number(0, kHuge);
   if (const Argument points = from["startPoints"]; !points.isMissing()) {
@@ -102,6 +104,7 @@ Napi::Object solutionToJs(Napi::Env env, Output& output, const Solution& solutio
   out.Set("stationarity", solution.stationarity);
   out.Set("iterations", static_cast<double>(solution.iterations));
   out.Set("passes", solution.passes);
+  out.Set("isStiff", solution.isStiff);
   return out;
 }
 
@@ -163,9 +166,23 @@ Napi::Value pairs(Context& context, Call call) {
   return out;
 }
 
+PreciseCloud preciseCloudOf(const Argument& from, std::optional<std::size_t> dim = {}) {
+  PreciseCloud cloud{from.cloud(dim), {}, {}};
+  const Argument remainders = from["remainders"];
+  const auto read = [&](const char* key, std::size_t length) {
+    return remainders.isMissing() ? Values(length) : remainders[key].values(length);
+  };
+  cloud.pointRemainders = read("points", cloud.points.size());
+  cloud.massRemainders = read("masses", cloud.size());
+  from.require(std::all_of(cloud.massRemainders.begin(), cloud.massRemainders.end(),
+                           [](double remainder) { return std::abs(remainder) < 1e-12; }),
+               "a cloud whose remainders are only rounding");
+  return cloud;
+}
+
 Napi::Value exactTransport(Context& context, Call call) {
-  const Cloud rows = Argument(call[1], "rows").cloud();
-  const Cloud columns = Argument(call[2], "columns").cloud(rows.dim);
+  const PreciseCloud rows = preciseCloudOf({call[1], "rows"});
+  const PreciseCloud columns = preciseCloudOf({call[2], "columns"}, rows.dim);
   const ExactPlan plan = solveExactTransport(context, rows, columns,
                                              Argument(call[3], "guess").values(columns.size()));
   Output output(call.Env());
@@ -174,6 +191,8 @@ Napi::Value exactTransport(Context& context, Call call) {
   out.Set("columns", output.copy(plan.columns));
   out.Set("masses", output.copy(plan.masses));
   out.Set("potential", output.copy(plan.potential));
+  out.Set("dualityGap", plan.dualityGap);
+  out.Set("work", static_cast<double>(plan.work));
   out.Set("rounds", static_cast<double>(plan.rounds));
   return out;
 }

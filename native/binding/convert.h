@@ -19,6 +19,7 @@ class Argument {
   Argument(Napi::Value value, const char* name) : value_(value), path_{{{name}}} {}
 
   [[nodiscard]] bool isMissing() const { return value_.IsUndefined(); }
+  [[nodiscard]] bool isTrue() const { return value_.ToBoolean(); }
   [[nodiscard]] Argument operator[](const char* key) const;
   [[nodiscard]] std::vector<Argument> items() const;
 

@@ -57,7 +57,11 @@ class Checks {
   }
 
   static Problem problemOf(const Cloud& rows, const Cloud& target, double time, double epsilon) {
-    return {rows, {target}, {1}, time, epsilon, 1e-8, 1e-8, 5000, 0, {}, {}};
+    return {rows, {target}, {1}, time, epsilon, 1e-8, 1e-8, Values(rows.dim, 1), 5000};
+  }
+
+  static PreciseCloud asPrecise(const Cloud& cloud) {
+    return {cloud, Values(cloud.points.size()), Values(cloud.size())};
   }
 
   void exponential() {
@@ -125,7 +129,7 @@ class Checks {
     const Cloud rows = randomCloud(count, 2);
     Cloud columns = rows;
     for (double& x : columns.points) x *= 2;
-    const ExactPlan plan = solveExactTransport(context_, rows, columns, Values(rows.size()));
+    const ExactPlan plan = solveExactTransport(context_, asPrecise(rows), asPrecise(columns), Values(rows.size()));
     double onDiagonal = 0;
     for (std::size_t p = 0; p < plan.rows.size(); ++p) {
       if (plan.rows[p] == plan.columns[p]) onDiagonal += plan.masses[p];

@@ -16,12 +16,16 @@ using Scored = std::pair<double, std::uint32_t>;
 // Branch and bound over the tile tree, best child first.
 class RowSearch {
  public:
-  RowSearch(const Cloud& columns, const TileTree& tree, const Values& potential, std::size_t limit)
-      : columns_(columns), tree_(tree), potential_(potential), limit_(limit) {}
+  RowSearch(const Cloud& columns, const TileTree& tree, const Values& potential, std::size_t limit,
+            const Excess& excess)
+      : columns_(columns), tree_(tree), potential_(potential), limit_(limit), excess_(excess) {}
 
-  const std::vector<Scored>& run(const double* z, double floor) {
+  const std::vector<Scored>& run(std::size_t row, const double* z, double floor) {
+    row_ = row;
     z_ = z;
     floor_ = floor;
+    base_ = excess_ ? floor : 0;
+    least_ = excess_ ? 0 : floor;
     heap_.clear();
     if (tree_.levelCount() == 0) {
       scan(0, columns_.size());
@@ -35,15 +39,18 @@ class RowSearch {
  private:
   void scan(std::size_t first, std::size_t end) {
     for (std::size_t i = first; i < end; ++i) {
-      const double score = innerProduct(z_, columns_.point(i), columns_.dim) - potential_[i];
+      double score = innerProduct(z_, columns_.point(i), columns_.dim) - potential_[i];
       if (!(score > floor_)) continue;
+      if (excess_) score = excess_(row_, i);
+      if (!(score > least_)) continue;
       if (heap_.size() == limit_) {
         std::pop_heap(heap_.begin(), heap_.end(), std::greater<>());
         heap_.pop_back();
       }
       heap_.emplace_back(score, static_cast<std::uint32_t>(i));
       std::push_heap(heap_.begin(), heap_.end(), std::greater<>());
-      if (heap_.size() == limit_) floor_ = heap_.front().first;
+      if (heap_.size() == limit_) least_ = heap_.front().first;
+      floor_ = base_ + least_;
     }
   }
 
@@ -81,26 +88,30 @@ class RowSearch {
   const TileTree& tree_;
   const Values& potential_;
   std::size_t limit_;
+  const Excess& excess_;
+  std::size_t row_ = 0;
   const double* z_ = nullptr;
-  double floor_ = 0;
+  double base_ = 0;           // what the heap's scores are measured from
+  double least_ = 0;          // the score that enters the heap
+  double floor_ = 0;          // their sum
   std::vector<Scored> heap_;  // the smallest score on top
 };
 
 }  // namespace
 
 Pairs bestPairs(Context& context, const Values& rows, const Cloud& columns, const Values& potential,
-                const Values& floors, std::size_t limit) {
+                const Values& floors, std::size_t limit, const Excess& excess) {
   constexpr std::size_t kChunkRows = 128;
   TileTree tree(columns);
   tree.fit(potential.data(), -1);
   std::vector<Pairs> chunks((floors.size() + kChunkRows - 1) / kChunkRows);
   const auto task = [&](std::size_t chunk, std::size_t /*worker*/) {
-    RowSearch search(columns, tree, potential, limit);
+    RowSearch search(columns, tree, potential, limit, excess);
     Pairs found;
     const std::size_t end = std::min((chunk + 1) * kChunkRows, floors.size());
     for (std::size_t j = chunk * kChunkRows; j < end; ++j) {
       context.checkpoint();
-      for (const auto& [score, column] : search.run(&rows[j * columns.dim], floors[j])) {
+      for (const auto& [score, column] : search.run(j, &rows[j * columns.dim], floors[j])) {
         found.rows.push_back(static_cast<std::uint32_t>(j));
         found.columns.push_back(column);
         found.scores.push_back(score);

@@ -16,29 +16,32 @@ constexpr double kWorthwhileShare = 0.6;
 struct Scatter {
   std::array<double, kMaxFixedDim> mean{};
   double squares = 0;
+  double allowed = 0;  // the least of the points' squared radii
 };
 
 // Appends the ends of the cells of [first, first + count), children first, and replaces the
 // children by their parent where it is small enough.
-Scatter cut(const Cloud& cloud, std::size_t first, std::size_t count, double squaredRadius,
+Scatter cut(const Cloud& cloud, std::size_t first, std::size_t count, const Values& squaredRadii,
             std::vector<std::size_t>& ends) {
   Scatter whole;
   if (count == 1) {
     std::copy_n(cloud.point(first), cloud.dim, whole.mean.begin());
+    whole.allowed = squaredRadii[first];
     ends.push_back(first + 1);
     return whole;
   }
   const std::size_t before = ends.size();
   const std::size_t split = splitOf(count);
-  const Scatter left = cut(cloud, first, split, squaredRadius, ends);
-  const Scatter right = cut(cloud, first + split, count - split, squaredRadius, ends);
+  const Scatter left = cut(cloud, first, split, squaredRadii, ends);
+  const Scatter right = cut(cloud, first + split, count - split, squaredRadii, ends);
   const double share = static_cast<double>(count - split) / static_cast<double>(count);
   const double apart = squaredDistance(left.mean.data(), right.mean.data(), kMaxFixedDim);
+  whole.allowed = std::min(left.allowed, right.allowed);
   whole.squares = left.squares + right.squares + apart * share * static_cast<double>(split);
   for (std::size_t k = 0; k < kMaxFixedDim; ++k) {
     whole.mean[k] = left.mean[k] + share * (right.mean[k] - left.mean[k]);
   }
-  if (ends.size() == before + 2 && whole.squares <= squaredRadius * static_cast<double>(count)) {
+  if (ends.size() == before + 2 && whole.squares <= whole.allowed * static_cast<double>(count)) {
     ends.pop_back();
     ends.back() = first + count;
   }
@@ -62,12 +65,12 @@ Cloud cellMeans(const Cloud& cloud, const Indices& cells, std::size_t count) {
 
 }  // namespace
 
-Indices cellsOf(const Cloud& cloud, double squaredRadius) {
+Indices cellsOf(const Cloud& cloud, const Values& squaredRadii) {
   Indices cells(cloud.size());
   std::iota(cells.begin(), cells.end(), 0U);
   if (cloud.dim > kMaxFixedDim) return cells;
   std::vector<std::size_t> ends;
-  cut(cloud, 0, cloud.size(), squaredRadius, ends);
+  cut(cloud, 0, cloud.size(), squaredRadii, ends);
   for (std::size_t i = 0, cell = 0; i < cloud.size(); ++i) {
     if (i == ends[cell]) ++cell;
     cells[i] = static_cast<std::uint32_t>(cell);
@@ -75,8 +78,8 @@ Indices cellsOf(const Cloud& cloud, double squaredRadius) {
   return cells;
 }
 
-Coarsening coarsen(Context& context, const Cloud& cloud, double squaredRadius) {
-  Indices cells = cellsOf(cloud, squaredRadius);
+Coarsening coarsen(Context& context, const Cloud& cloud, const Values& squaredRadii) {
+  Indices cells = cellsOf(cloud, squaredRadii);
   const std::size_t count = cells.back() + 1;
   context.checkpoint();
   if (cloud.size() < kFewestPoints ||

@@ -5,9 +5,9 @@
 
 namespace toland {
 
-// For each point, its cell: the largest k-d cells whose points lie within `squaredRadius` of their
-// mean, on average. Cells are numbered in order. Above kMaxFixedDim, each point is its own.
-Indices cellsOf(const Cloud& cloud, double squaredRadius);
+// For each point, its cell: the largest k-d cells whose mean squared radius is within what each of
+// their points allows. Cells are numbered in order. Above kMaxFixedDim, each point is its own.
+Indices cellsOf(const Cloud& cloud, const Values& squaredRadii);
 
 // A cloud with the points of each small cell merged into their mean.
 struct Coarsening {
@@ -16,6 +16,6 @@ struct Coarsening {
 };
 
 // Merges each of those cells. If that saves too little, it returns the cloud as it is.
-Coarsening coarsen(Context& context, const Cloud& cloud, double squaredRadius);
+Coarsening coarsen(Context& context, const Cloud& cloud, const Values& squaredRadii);
 
 }  // namespace toland

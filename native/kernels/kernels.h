@@ -62,6 +62,36 @@ struct Panel {
   std::uint32_t bestTiles[kMaxLanes];
 };
 
+// An entry of a row of the plan.
+struct PlanEntry {
+  std::uint32_t column;
+  double mass;
+};
+
+// Which entries of a panel to keep. Entry π is kept with the probability
+//
+//   min(1, π (1 + |Wx − centre|²) / (share × the lighter of its row's and its column's mass)),
+//
+// and is then divided by that probability. Arrays are by lane.
+struct Sieve {
+  const double* columnMasses;  // null for 1
+  std::size_t columnCount;
+  double scales[kMaxLanes];  // weight × scale = π
+  double rowMasses[kMaxLanes];
+  double shares[kMaxLanes];
+  // The draw for column i is phase + i·stride, modulo 1. With one stride for all rows, a dense
+  // block would be sampled as a ring, which is far softer than the block.
+  double phases[kMaxLanes];
+  double strides[kMaxLanes];
+  bool countsLeverage;                                      // if not, W = 0
+  double whitening[kMaxFixedDim][kMaxFixedDim][kMaxLanes];  // W, lower triangular
+  double centres[kMaxFixedDim][kMaxLanes];
+
+  PlanEntry*
+      entries;  // out: (visited × kTile) × lanes, of which each lane fills its first `counts`
+  std::size_t counts[kMaxLanes];
+};
+
 // The columns of a shortest-path search; `count` is a multiple of kMaxLanes.
 struct Frontier {
   const double* potential;
@@ -75,6 +105,7 @@ struct Kernels {
   std::size_t lanes;
   // Rows [first, first + lanes) against all the columns that matter to them.
   void (*sweepPanel)(const Sweep& sweep, std::size_t first, Panel& panel);
+  void (*sift)(const Sweep& sweep, const Panel& panel, Sieve& sieve);
   double (*dot)(const double* x, const double* y, std::size_t count);
   // y += factor·x, then returns ⟨y, z⟩.
   double (*addThenDot)(double factor, const double* x, double* y, const double* z,

@@ -9,8 +9,9 @@ namespace {
 #include "kernels/algebra.h"
 #include "kernels/prune.h"
 #include "kernels/panel.h"
+#include "kernels/sieve.h"
 // clang-format on
 }  // namespace
 
-const Kernels kKernels = {TOLAND_TARGET, kLanes,   sweepPanel, dot,
+const Kernels kKernels = {TOLAND_TARGET, kLanes,   sweepPanel, sift,        dot,
                           addThenDot,    dotBlock, relax,      exponentials};

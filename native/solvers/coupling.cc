@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "geometry/coarsen.h"
+#include "solvers/residuals.h"
 
 namespace toland {
 namespace {
@@ -13,18 +14,11 @@ constexpr std::size_t kMostOutliers = 8;
 constexpr double kNodeArea = 0.5;  // in units of ε
 constexpr double kTieStrength = 0.15;
 constexpr double kTiesFadeBelow = 1e-2;  // near the solution, steps are short and need no ties
+// A sample doubles its density up to these limits. An entry takes about 150 bytes in all.
+constexpr double kMostDensity = 64;
+constexpr std::size_t kRoomForEntries = 100000;
 constexpr double kGraphShare = 0.6;
 constexpr double kDiagonalShare = 0.7;
-
-// log(c/a)/(c − a), the inverse of the logarithmic mean. With it as the diagonal, one step is
-// exactly Sinkhorn's update, and an empty column takes a finite one.
-double inverseLogMean(double mass, double columnSum) {
-  const double sum = std::max(columnSum, 1e-9 * mass);
-  const double inverse = 1 / (mass + sum);
-  const double u = (sum - mass) * inverse;
-  if (std::abs(u) < 0.25) return 2 * inverse * (1 + u * u * (1.0 / 3 + u * u / 5));
-  return std::log(sum / mass) / (sum - mass);
-}
 
 }  // namespace
 
@@ -48,25 +42,38 @@ Coupling::Coupling(Context& context, const Values& rowMasses, const Cloud& targe
 void Coupling::restart(const Values& rows, double epsilon) {
   factor_.clear();
   const double stretch = spreadOf(target_) / spreadOf(rows.data(), rowMasses_, target_.dim);
-  const double blurArea = epsilon * std::min(stretch, 1e3);
-  graph_.nodes = cellsOf(target_, kNodeArea * blurArea);
+  blurArea_ = epsilon * std::min(stretch, 1e3);
+  columnTies_.clear();
+  graph_.nodes = cellsOf(target_, Values(target_.size(), kNodeArea * blurArea_));
   graph_.masses.assign(graph_.nodes.back() + 1, 0.0);
   for (std::size_t i = 0; i < target_.size(); ++i)
     graph_.masses[graph_.nodes[i]] += target_.masses[i];
-  ties_ = tiesOf(graph_, target_, blurArea);
+  nodeMasses_.clear();
+  for (const std::uint32_t node : graph_.nodes) nodeMasses_.push_back(graph_.masses[node]);
+  ties_ = tiesOf(graph_, target_, blurArea_);
 }
 
-void Coupling::evaluate(PassRequest request, bool sampleLinks) {
-  request.graph = sampleLinks ? &graph_ : nullptr;
-  const Values& columnSums = pass_.run(request).columnSums;
-  marginalError_ = weightedError_ = 2 * request.slack;
-  for (std::size_t i = 0; i < columnSums.size(); ++i) {
-    const double error = std::abs(columnSums[i] - target_.masses[i]);
-    marginalError_ += error;
-    weightedError_ += importances_[i] * error;
+const std::vector<Link>& Coupling::columnTies() {
+  if (columnTies_.empty()) {
+    columnTies_ =
+        tiesOf({cellsOf(target_, Values(target_.size(), -1)), target_.masses}, target_, blurArea_);
   }
-  sampled_ = sampleLinks;
+  return columnTies_;
+}
+
+void Coupling::evaluate(PassRequest request, Sampling sampling, double ridge) {
+  sampled_ = sampling == Sampling::kLinks;
+  const SampleRule rule = sampled_ ? SampleRule{nodeMasses_.data(), false}
+                                   : SampleRule{target_.masses.data(), true, ridge, density_};
+  request.sample = sampling == Sampling::kNone ? nullptr : &rule;
+  const Values& columnSums = pass_.run(request).columnSums;
+  marginalError_ = 2 * request.slack + marginalErrorOf(columnSums, target_.masses);
+  weightedError_ = 2 * request.slack + marginalErrorOf(columnSums, target_.masses, importances_);
   ++passes_;
+}
+
+void Coupling::sampleMoreDensely() {
+  if (sums().plan.entries.size() < kRoomForEntries) density_ = std::min(2 * density_, kMostDensity);
 }
 
 void Coupling::linearize() {
@@ -78,7 +85,8 @@ void Coupling::linearize() {
   }
   if (!sampled_) return;
   const double tieStrength = kTieStrength * std::min(marginalError_ / kTiesFadeBelow, 1.0);
-  factor_.factor(context_, sums().links, ties_, tieStrength, graph_.masses.size());
+  linkStars(sums().plan, graph_, links_);
+  factor_.factor(context_, links_, ties_, tieStrength, graph_.masses.size());
   smooth_.assign(graph_.masses.size(), 0.0);
   for (std::size_t i = 0; i < masses.size(); ++i)
     smooth_[graph_.nodes[i]] += masses[i] - columnSums[i];

@@ -6,6 +6,9 @@
 
 namespace toland {
 
+// What a pass keeps of the plan, besides its sums.
+enum class Sampling : std::uint8_t { kNone, kLinks, kEntries };
+
 // The plan between the particles and one target, with the means to improve its potential h.
 class Coupling {
  public:
@@ -20,15 +23,22 @@ class Coupling {
   // outlier's mass hardly shows in L1, but misplacing it spoils the cost and the images.
   [[nodiscard]] double weightedError() const { return weightedError_; }
   [[nodiscard]] const Indices& outliers() const { return outliers_; }  // the farthest few
-  [[nodiscard]] std::size_t passes() const { return passes_; }
+  [[nodiscard]] double passes() const { return passes_; }
+  void countPasses(double passes) { passes_ += passes; }
   [[nodiscard]] Pass& pass() { return pass_; }
 
-  void evaluate(PassRequest request, bool sampleLinks = false);
+  void evaluate(PassRequest request, Sampling sampling = Sampling::kNone, double ridge = 0);
+
+  // For later samples of entries, as far as memory allows.
+  void sampleMoreDensely();
 
   // Prepares precondition() from the last evaluation, and from its links if it sampled any.
   void linearize();
   // Forgets the graph's factor, and fits its nodes to this ε and these rows.
   void restart(const Values& rows, double epsilon);
+
+  // Ties between the columns themselves, at the blur of the last restart().
+  const std::vector<Link>& columnTies();
 
   // v ← factor·(εH)⁻¹ v approximately, H the Hessian in h.
   void precondition(double* v, double factor);
@@ -43,7 +53,12 @@ class Coupling {
   const Cloud& target_;
   Pass pass_;
   LinkGraph graph_;
+  Values nodeMasses_;  // by column
+  std::vector<Link> links_;
   std::vector<Link> ties_;
+  std::vector<Link> columnTies_;
+  double blurArea_ = 0;
+  double density_ = 1;
   LaplacianFactor factor_;
   bool sampled_ = false;
   Values inverseDiagonal_;
@@ -52,7 +67,7 @@ class Coupling {
   Indices outliers_;
   double marginalError_ = 0;
   double weightedError_ = 0;
-  std::size_t passes_ = 0;
+  double passes_ = 0;
 };
 
 }  // namespace toland

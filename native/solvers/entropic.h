@@ -19,8 +19,11 @@ struct Problem {
   double epsilon = 0;
   double tolerance = 0;  // on each plan's L1 marginal error
   double stationarityTolerance = 0;
+  Values sizes;  // of the coordinates: the units of the stationarity
   std::size_t maxIterations = 0;
   double step = 0;  // if positive, run fixed-step SISTA
+
+  bool isStiff = false;  // if so, Newton's method runs without L-BFGS being tried first
 
   // A guess, or empty. It is dropped if it turns out worse than a start from coarse clouds.
   Values startPoints;
@@ -41,7 +44,8 @@ struct Solution {
   std::vector<Plan> plans;
   double stationarity = 0;
   std::size_t iterations = 0;
-  double passes = 0;  // a coarse pass counts by its share of the points
+  bool isStiff = false;  // whether it took Newton's method
+  double passes = 0;     // a coarse pass counts by its share of the points
 };
 
 // Solves independent problems, side by side where that is faster.

@@ -1,3 +1,4 @@
+// Unregularised transport: minimise Σ πⱼᵢ ½|zⱼ − xᵢ|² over the plans π with the clouds' masses.
 #pragma once
 
 #include "geometry/cloud.h"
@@ -5,18 +6,31 @@
 
 namespace toland {
 
+// A cloud, with what rounding took from its numbers when they were centred and scaled. Without
+// that, a cluster far from the mean would lose the digits that tell its points apart.
+struct PreciseCloud : Cloud {
+  Values pointRemainders;
+  Values massRemainders;
+};
+
+// ½|zⱼ − xᵢ|², right to its last few bits.
+double costOfPair(const PreciseCloud& rows, std::size_t row, const PreciseCloud& columns,
+                  std::size_t column);
+
 struct ExactPlan {
   Indices rows;
   Indices columns;
   Values masses;
   Values potential;  // h, with ⟨zⱼ,xᵢ⟩ − hᵢ largest over i wherever the plan has mass
+  // The plan's cost, less a lower bound on every plan's that duals checked on all pairs prove.
+  double dualityGap = 0;
   std::size_t rounds = 0;
+  std::size_t work = 0;  // arcs priced and nodes repriced by the simplex
 };
 
-// Unregularised transport: the network simplex on a sparse support, which grows by pricing until
-// no pair at all lowers the cost. `guess`, a potential h, picks the first support. Small
-// clouds go by shortest paths instead.
-ExactPlan solveExactTransport(Context& context, const Cloud& rows, const Cloud& columns,
-                              const Values& guess);
+// The network simplex on a sparse support, which grows by pricing until no pair at all lowers the
+// cost. `guess`, a potential h, picks the first support. Small clouds try shortest paths first.
+ExactPlan solveExactTransport(Context& context, const PreciseCloud& rows,
+                              const PreciseCloud& columns, const Values& guess);
 
 }  // namespace toland

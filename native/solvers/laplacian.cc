@@ -30,8 +30,9 @@ void LaplacianFactor::factor(Context& context, const std::vector<Link>& links,
       order_.push_back(static_cast<std::uint32_t>(node));
     }
   }
+  ranks_.push_back(kNone);
   heads_.assign(count, kNone);
-  slots_.assign(count, kNone);
+  slots_.assign(count + 1, kNone);
   edges_.clear();
   edges_.reserve(links.size() + ties.size());
   freeEdge_ = kNone;
@@ -52,6 +53,14 @@ void LaplacianFactor::factor(Context& context, const std::vector<Link>& links,
     eliminate(node);
     if (ends_.size() % 1024 == 0) context.checkpoint();
   }
+  grounded_ = false;
+}
+
+void LaplacianFactor::ground() {
+  grounded_ = true;
+  inversePivots_.resize(pivots_.size());
+  for (std::size_t rank = 0; rank < pivots_.size(); ++rank)
+    inversePivots_[rank] = 1 / pivots_[rank];
 }
 
 void LaplacianFactor::addEdge(std::uint32_t a, std::uint32_t b, double weight) {
@@ -140,6 +149,7 @@ void LaplacianFactor::restrain(const Values& gradient, const Values& masses, dou
 
 void LaplacianFactor::solve(double* x) const {
   passOn(x);
+  if (grounded_) x[order_.size()] = 0;
   for (std::size_t rank = order_.size(); rank-- > 0;) {
     double value = x[order_[rank]] * inversePivots_[rank];
     for (std::size_t at = rank == 0 ? 0 : ends_[rank - 1]; at < ends_[rank]; ++at) {

@@ -19,10 +19,13 @@ class LaplacianFactor {
   void factor(Context& context, const std::vector<Link>& links, const std::vector<Link>& ties,
               double tieStrength, std::size_t nodeCount);
 
+  // Holds node `nodeCount`, which links may name, at 0. A solve's vector must have room for it.
+  void ground();
+
   // Raises the pivots at which a solve for `gradient` would leap. `error` is its L1 norm.
   void restrain(const Values& gradient, const Values& masses, double error);
 
-  // x ← L⁻¹x, approximately. It needs a call of restrain() since the last factor().
+  // x ← L⁻¹x, approximately. It needs a call of restrain() or ground() since the last factor().
   void solve(double* x) const;
 
   [[nodiscard]] bool empty() const { return order_.empty(); }
@@ -55,6 +58,7 @@ class LaplacianFactor {
   std::uint64_t random_ = 0;
 
   // The factor, in elimination order.
+  bool grounded_ = false;
   Indices order_;
   std::vector<std::size_t> ends_;
   Indices nodes_;

@@ -16,7 +16,6 @@ constexpr double kMostIterationsPerFactor = 30;
 constexpr double kNearlyDone = 1.5;  // tolerances
 
 constexpr std::size_t kMostTrials = 30;
-constexpr std::size_t kPatience = 1000;  // iterations without a better residual before giving up
 
 }  // namespace
 
@@ -25,22 +24,22 @@ Lbfgs::Lbfgs(Context& context, SemiDual& objective)
       objective_(objective),
       x_(objective.currentPoint()),
       factored_(objective.iterationsPerFactor() * kFirstFactorPrice < 1),
-      value_(objective.evaluate(x_, gradient_, factored_)),
+      value_(objective.evaluate(x_, gradient_, factored_ ? Sampling::kLinks : Sampling::kNone)),
       secants_(kMemory) {}
 
-void Lbfgs::minimize(double marginalTolerance, double stationarityTolerance, Budget& budget) {
-  double best = std::numeric_limits<double>::infinity();
-  double sinceFactor = 0;
-  for (std::size_t stalled = 0; stalled < kPatience && budget.used < budget.limit;) {
-    const double marginalError = objective_.marginalError();
-    const double excess = std::max(marginalError / marginalTolerance,
-                                   objective_.stationarity() / stationarityTolerance);
-    if (excess <= 1) return;
-    // Near rounding level, a lack of progress is final much sooner.
-    const double residual = std::max(marginalError, objective_.stationarity());
-    stalled = excess < best ? 0 : stalled + (residual < 1e-10 ? 40 : 1);
-    best = std::min(best, excess);
-    context_.report(budget.used++, residual);
+bool Lbfgs::minimize(const Tolerances& tolerances, std::size_t patience, Budget& budget) {
+  Progress progress(patience);
+  Values best;
+  double leastExcess = HUGE_VAL;
+  for (double sinceFactor = 0;;) {
+    const double excess = objective_.excessOver(tolerances);
+    if (excess <= 1) return true;
+    if (excess < leastExcess || best.empty()) {
+      best = x_;
+      leastExcess = excess;
+    }
+    if (progress.hasStalled(excess) || budget.used >= budget.limit) break;
+    context_.report(budget.used++, objective_.residual());
 
     // Rent or buy: factor the graph once iterating has cost about as much, unless the end is near.
     const double price = std::min(
@@ -53,10 +52,12 @@ void Lbfgs::minimize(double marginalTolerance, double stationarityTolerance, Bud
     objective_.linearize();
     findDirection();
     if (search(sampleLinks)) continue;
-    value_ = objective_.evaluate(x_, gradient_, false);
-    if (stored_ == 0) return;
+    value_ = objective_.evaluate(x_, gradient_, Sampling::kNone);
+    if (stored_ == 0) break;
     stored_ = 0;
   }
+  if (best != x_) value_ = objective_.evaluate(x_ = best, gradient_, Sampling::kNone);
+  return false;
 }
 
 double Lbfgs::decrement() {
@@ -108,7 +109,8 @@ bool Lbfgs::search(bool sampleLinks) {
   double length = 1;
   for (std::size_t trial = 0; trial < kMostTrials; ++trial) {
     for (std::size_t i = 0; i < x_.size(); ++i) trial_[i] = x_[i] - length * direction_[i];
-    const double value = objective_.evaluate(trial_, trialGradient_, sampleLinks);
+    const double value = objective_.evaluate(trial_, trialGradient_,
+                                             sampleLinks ? Sampling::kLinks : Sampling::kNone);
     const double slopeThere = -dot(direction_, trialGradient_);
     const double rise = value - value_;
     const bool descends =

@@ -7,12 +7,6 @@
 
 namespace toland {
 
-// The iterations that one solve may spend, over all its stages.
-struct Budget {
-  std::size_t used = 0;
-  std::size_t limit = 0;
-};
-
 // L-BFGS whose initial matrix is the objective's preconditioner at the current point.
 class Lbfgs {
  public:
@@ -22,9 +16,10 @@ class Lbfgs {
   // gᵀH⁻¹g: about the mean squared distance that the plans have yet to move.
   double decrement();
 
-  // Iterates until both errors are within their tolerances, the budget is spent or progress stops.
-  // The objective's last evaluation is then at the point reached.
-  void minimize(double marginalTolerance, double stationarityTolerance, Budget& budget);
+  // Iterates until the objective is within its tolerances, which it returns; or until the budget is
+  // spent, or `patience` iterations have not halved the error. The objective's last evaluation is
+  // then at the best point reached.
+  bool minimize(const Tolerances& tolerances, std::size_t patience, Budget& budget);
 
  private:
   struct Secant {

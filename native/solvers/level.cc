@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solvers/newton.h"
+#include "solvers/residuals.h"
+
 namespace toland {
 namespace {
 
@@ -10,6 +13,18 @@ namespace {
 // place.
 constexpr double kNearMarginalError = 0.6;
 constexpr double kNearDecrement = 0.25;  // in units of ε
+constexpr double kNearLogError = 1.5;    // the same for Newton's method, which reaches further
+
+// Iterations without the error halving, after which a method has stalled. On evenly spread points
+// L-BFGS halves it every 2 to 5. In many dimensions a Newton step costs more, so L-BFGS gets
+// longer. From a guess, Newton's method soon does better to start again from coarse clouds.
+constexpr std::size_t kLbfgsPatience = 12;
+constexpr std::size_t kLbfgsPatienceInManyDimensions = 40;
+constexpr std::size_t kNewtonPatience = 60;
+constexpr std::size_t kNewtonPatienceFromGuess = 8;
+
+// Finishing the light plans moves their images, so the whole is solved again, twice as tightly.
+constexpr int kMostRounds = 6;
 
 }  // namespace
 
@@ -36,50 +51,69 @@ Level::Level(Context& context, const Problem& problem, const Cloud& rows,
     if (!moves()) couplings_.back().pass().freezeRows();
     potentials_.emplace_back(target.size());
   }
-}
-
-bool Level::solve(double epsilon, double tolerance, double stationarityTolerance, Budget& budget,
-                  bool onlyIfNear) {
-  // In few dimensions the means cost less than the extra pass that would fetch them at the end.
-  const SemiDual::Settings settings{problem_.time, epsilon,
-                                    slackFor(std::min(tolerance, stationarityTolerance)),
-                                    moves() || rows_.dim <= kMaxFixedDim};
-  std::vector<Term> terms;
   for (std::size_t k = 0; k < couplings_.size(); ++k) {
     const double weight = moves() ? (problem_.time - 1) * problem_.weights[k] : 1;
-    terms.push_back({&couplings_[k], &potentials_[k], weight});
+    terms_.push_back({&couplings_[k], &potentials_[k], weight});
   }
-  double goal = tolerance;
-  double stationarityGoal = stationarityTolerance;
-  for (int round = 0; round < 6; ++round, goal /= 2, stationarityGoal /= 2) {
-    {
-      SemiDual objective(context_, rows_, points_, terms, settings);
-      Lbfgs lbfgs(context_, objective);
-      const auto isNear = [&] {
-        return objective.marginalError() < kNearMarginalError &&
-               lbfgs.decrement() < kNearDecrement * epsilon;
-      };
-      if (onlyIfNear && round == 0 && !isNear()) return false;
-      lbfgs.minimize(goal, stationarityGoal, budget);
-      if (terms.size() == 1 || objective.marginalError() > goal) break;
+}
+
+Level::Outcome Level::solve(double epsilon, Tolerances tolerances, Method method, Start start,
+                            Budget& budget) {
+  // In few dimensions the means cost less than the extra pass that would fetch them at the end.
+  // Stages before the last need only be right at the scale of their blur.
+  const SemiDual::Settings settings{
+      problem_.time, epsilon, slackFor(std::min(tolerances.marginal, tolerances.stationarity)),
+      moves() || rows_.dim <= kMaxFixedDim,
+      epsilon == problem_.epsilon ? problem_.sizes : Values(rows_.dim, 1 / std::sqrt(rows_.dim))};
+  const Tolerances wanted = tolerances;
+  for (int round = 0; round < kMostRounds; ++round) {
+    SemiDual objective(context_, rows_, points_, terms_, settings);
+    const Outcome outcome =
+        minimize(objective, tolerances, method, round == 0 ? start : Start::kCold, budget);
+    if (outcome != Outcome::kSolved || terms_.size() == 1) return outcome;
+    if (!tightenLightPlans(settings, wanted.marginal, method, budget)) return Outcome::kStalled;
+    if (objective.stationarityNow() <= wanted.stationarity) break;
+    tolerances = {tolerances.marginal / 2, tolerances.stationarity / 2};
+  }
+  return Outcome::kSolved;
+}
+
+Level::Outcome Level::minimize(SemiDual& objective, const Tolerances& tolerances, Method method,
+                               Start start, Budget& budget) {
+  const bool isGuess = start == Start::kGuess;
+  bool solved = false;
+  if (method == Method::kNewton) {
+    Newton newton(context_, objective);
+    if (isGuess && !(newton.logError() < kNearLogError)) return Outcome::kPoorGuess;
+    solved =
+        newton.minimize(tolerances, isGuess ? kNewtonPatienceFromGuess : kNewtonPatience, budget);
+  } else {
+    Lbfgs lbfgs(context_, objective);
+    if (isGuess && !(objective.marginalError() < kNearMarginalError &&
+                     lbfgs.decrement() < kNearDecrement * objective.epsilon())) {
+      return Outcome::kPoorGuess;
     }
-    tightenLightPlans(settings, tolerance, budget);
-    if (stationarity() <= stationarityTolerance) break;
+    solved = lbfgs.minimize(
+        tolerances, rows_.dim > kMaxFixedDim ? kLbfgsPatienceInManyDimensions : kLbfgsPatience,
+        budget);
   }
-  return true;
+  return solved ? Outcome::kSolved : Outcome::kStalled;
 }
 
 // J hardly sees a plan of small weight, so each plan is finished on its own, with Z held.
-void Level::tightenLightPlans(const SemiDual::Settings& settings, double tolerance,
+bool Level::tightenLightPlans(const SemiDual::Settings& settings, double tolerance, Method method,
                               Budget& budget) {
+  bool solved = true;
   for (std::size_t k = 0; k < couplings_.size(); ++k) {
     if (couplings_[k].weightedError() <= tolerance) continue;
     SemiDual transport(context_, rows_, points_, {{&couplings_[k], &potentials_[k], 1}},
-                       {0, settings.epsilon, settings.slack, true});
+                       {0, settings.epsilon, settings.slack, true, {}});
     Budget own{0, budget.limit - budget.used};
-    Lbfgs(context_, transport).minimize(tolerance, 1, own);
+    solved = minimize(transport, {tolerance, 1}, method, Start::kCold, own) == Outcome::kSolved &&
+             solved;
     budget.used += own.used / couplings_.size();
   }
+  return solved;
 }
 
 void Level::evaluate(double epsilon, double slack, Moments moments) {
@@ -88,17 +122,14 @@ void Level::evaluate(double epsilon, double slack, Moments moments) {
   }
 }
 
+Values Level::forces() const {
+  Values forces;
+  writeForces(points_, rows_, problem_.time, terms_, forces);
+  return forces;
+}
+
 double Level::stationarity() const {
-  if (!moves()) return 0;
-  double squares = 0;
-  for (std::size_t at = 0; at < points_.size(); ++at) {
-    double gap = points_[at] - problem_.time * rows_.points[at];
-    for (std::size_t k = 0; k < couplings_.size(); ++k) {
-      gap += (problem_.time - 1) * problem_.weights[k] * couplings_[k].sums().means[at];
-    }
-    squares += rows_.masses[at / rows_.dim] * gap * gap;
-  }
-  return std::sqrt(squares);
+  return moves() ? stationarityOf(forces(), rows_.masses, problem_.sizes) : 0;
 }
 
 double Level::passes() const {
@@ -106,7 +137,7 @@ double Level::passes() const {
   for (std::size_t k = 0; k < couplings_.size(); ++k) {
     const auto here = static_cast<double>(rows_.size() + couplings_[k].target().size());
     const auto whole = static_cast<double>(problem_.rows.size() + problem_.targets[k].size());
-    passes += static_cast<double>(couplings_[k].passes()) * here / whole;
+    passes += couplings_[k].passes() * here / whole;
   }
   return passes;
 }

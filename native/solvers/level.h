@@ -24,9 +24,13 @@ class Level {
   Level(Context& context, const Problem& problem, const Cloud& rows,
         const std::vector<Cloud>& targets);
 
-  // Solves at one ε. With `onlyIfNear`, returns false instead if the iterate is a poor start.
-  bool solve(double epsilon, double tolerance, double stationarityTolerance, Budget& budget,
-             bool onlyIfNear = false);
+  enum class Method : std::uint8_t { kLbfgs, kNewton };
+  // A guess is given up if it proves far from the solution.
+  enum class Start : std::uint8_t { kCold, kGuess };
+  enum class Outcome : std::uint8_t { kSolved, kStalled, kPoorGuess };
+
+  // Solves at one ε.
+  Outcome solve(double epsilon, Tolerances tolerances, Method method, Start start, Budget& budget);
 
   // One pass for each target at the current iterate.
   void evaluate(double epsilon, double slack, Moments moments);
@@ -34,6 +38,7 @@ class Level {
   // The result at the last evaluation, which must have had the means.
   [[nodiscard]] Solution solution() const;
 
+  [[nodiscard]] Values forces() const;
   [[nodiscard]] double stationarity() const;
   [[nodiscard]] double passes() const;
   [[nodiscard]] const Cloud& rows() const { return rows_; }
@@ -43,7 +48,10 @@ class Level {
 
  private:
   [[nodiscard]] bool moves() const { return problem_.time > 0; }
-  void tightenLightPlans(const SemiDual::Settings& settings, double tolerance, Budget& budget);
+  Outcome minimize(SemiDual& objective, const Tolerances& tolerances, Method method, Start start,
+                   Budget& budget);
+  bool tightenLightPlans(const SemiDual::Settings& settings, double tolerance, Method method,
+                         Budget& budget);
 
   Context& context_;
   const Problem& problem_;
@@ -51,6 +59,7 @@ class Level {
   std::deque<Coupling> couplings_;
   Values points_;
   std::vector<Values> potentials_;
+  std::vector<Term> terms_;
 };
 
 }  // namespace toland

@@ -7,20 +7,7 @@
 namespace toland {
 namespace {
 
-constexpr double kWideFraction = 0.12;
-constexpr double kFractionDecay = 11;
 constexpr std::size_t kTieWindow = 12;
-
-// The column with the row's largest weight, which is 1.
-std::size_t heaviestColumn(const Panel& panel, std::size_t lanes, std::size_t lane) {
-  const std::uint32_t tile = panel.bestTiles[lane];
-  const std::uint32_t* found = std::lower_bound(panel.tiles, panel.tiles + panel.visited - 1, tile);
-  const double* weights =
-      panel.weights + static_cast<std::size_t>(found - panel.tiles) * kTile * lanes;
-  std::size_t c = kTile - 1;
-  while (c > 0 && !(weights[c * lanes + lane] >= 1)) --c;
-  return *found * kTile + c;
-}
 
 }  // namespace
 
@@ -51,62 +38,14 @@ std::vector<Link> tiesOf(const LinkGraph& graph, const Cloud& columns, double bl
   return ties;
 }
 
-void LinkSampler::begin(const LinkGraph& graph, std::size_t chunk) {
-  for (const std::uint32_t node : met_) due_[node] = 0;
-  met_.clear();
-  due_.resize(graph.masses.size());
-  graph_ = &graph;
-  chunk_ = chunk;
-}
-
-double& LinkSampler::dueOf(std::uint32_t node) {
-  if (due_[node] == 0) {
-    // A phase in (0, 1], spread evenly over nodes and chunks by two irrational steps.
-    const auto phase = node * 0xC13FA9A9U + static_cast<std::uint32_t>(chunk_) * 0x91E10DA5U;
-    due_[node] = graph_->masses[node] * (phase + 1.0) * 0x1p-32;
-    met_.push_back(node);
-  }
-  return due_[node];
-}
-
-void LinkSampler::sample(const Panel& panel, std::size_t lanes, const double* rowMasses,
-                         std::size_t rowCount, std::vector<Link>& links) {
-  const Indices& nodes = graph_->nodes;
-  // An entry is kept for certain once it holds `fraction` of its node's mass. A concentrated row
-  // can afford a small fraction: it has few entries, and its weak ones may be the only bridges.
-  std::array<std::uint32_t, kMaxLanes> hubs{};
-  std::array<double, kMaxLanes> fractions{};
-  std::array<double, kMaxLanes> scales{};  // weight × scale = π/fraction
-  for (std::size_t lane = 0; lane < rowCount; ++lane) {
-    const double peak = 1 / panel.rowSums[lane];
-    hubs[lane] = nodes[std::min(heaviestColumn(panel, lanes, lane), nodes.size() - 1)];
-    fractions[lane] = kWideFraction * std::exp(-kFractionDecay * peak);
-    scales[lane] = rowMasses[lane] * peak / fractions[lane];
-  }
-  for (std::size_t at = 0; at < panel.visited * kTile; ++at) {
-    const std::size_t column = panel.tiles[at / kTile] * kTile + at % kTile;
-    if (column >= nodes.size()) break;
-    const double* weights = panel.weights + at * lanes;
-    double total = 0;
-    for (std::size_t lane = 0; lane < lanes; lane += 2) {
-      total += weights[lane] * scales[lane] + weights[lane + 1] * scales[lane + 1];
-    }
-    const std::uint32_t node = nodes[column];
-    double& due = dueOf(node);
-    if (total < due) {
-      due -= total;
-      continue;
-    }
-    const double mass = graph_->masses[node];
-    for (std::size_t lane = 0; lane < rowCount; ++lane) {
-      const double amount = weights[lane] * scales[lane];
-      if (amount < mass) {
-        due -= amount;
-        if (due > 0) continue;
-        due += mass;
-      }
-      if (node != hubs[lane])
-        links.push_back({hubs[lane], node, fractions[lane] * std::max(amount, mass)});
+void linkStars(const SparsePlan& plan, const LinkGraph& graph, std::vector<Link>& links) {
+  links.clear();
+  for (std::size_t row = 0; row < plan.ends.size(); ++row) {
+    const PlanEntry* end = plan.entries.data() + plan.ends[row];
+    for (const PlanEntry* entry = plan.entries.data() + plan.start(row); entry != end; ++entry) {
+      const std::uint32_t node = graph.nodes[entry->column];
+      const std::uint32_t hub = graph.nodes[plan.hubs[row]];
+      if (node != hub) links.push_back({hub, node, entry->mass});
     }
   }
 }

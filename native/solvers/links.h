@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "geometry/cloud.h"
-#include "kernels/kernels.h"
+#include "solvers/sparse_plan.h"
 
 namespace toland {
 
@@ -29,23 +29,7 @@ struct Link {
 // columns would stay behind when h moves smoothly by many ε, and capture their neighbours' rows.
 std::vector<Link> tiesOf(const LinkGraph& graph, const Cloud& columns, double blurArea);
 
-// Samples systematically along each node's entries, so that no node is left out by bad luck.
-class LinkSampler {
- public:
-  // Starts a chunk of rows. The sample depends on the chunk's index, not on the thread.
-  void begin(const LinkGraph& graph, std::size_t chunk);
-
-  // Adds the links of the panel's first `rowCount` rows.
-  void sample(const Panel& panel, std::size_t lanes, const double* rowMasses, std::size_t rowCount,
-              std::vector<Link>& links);
-
- private:
-  double& dueOf(std::uint32_t node);
-
-  const LinkGraph* graph_ = nullptr;
-  std::size_t chunk_ = 0;
-  Values due_;  // by node: how much more it takes before its next link; 0 if not met yet
-  Indices met_;
-};
+// For each row, a star around the node of its heaviest entry.
+void linkStars(const SparsePlan& plan, const LinkGraph& graph, std::vector<Link>& links);
 
 }  // namespace toland

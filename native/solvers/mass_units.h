@@ -6,39 +6,52 @@
 #include <numeric>
 #include <vector>
 
-#include "geometry/cloud.h"
+#include "solvers/exact_transport.h"
 
 namespace toland {
 
-// Two lists of masses as whole numbers, so that flows are exact and ties are true ties. Every
-// point has at least one unit.
+// A mass in multiples of 2^-120.
+using Units = __int128;
+
+// Two clouds' masses as whole numbers, so that flows are exact and ties are true ties. Every point
+// has at least one unit.
+//
+// Conversions go through two 64-bit halves: those of 128 bits need a runtime that Windows lacks.
 struct MassUnits {
-  static constexpr double kPerMass = 0x1p52;  // the JS twin counts the same, in doubles
-
-  MassUnits(const Values& rowMasses, const Values& columnMasses)
-      : rows(unitsOf(rowMasses)), columns(unitsOf(columnMasses)) {}
-
-  // Rounding may leave the totals a few units apart. These make up a side that falls short.
-  void topUpRows() { topUp(rows, columns); }
-  void topUpColumns() { topUp(columns, rows); }
-
-  static double massOf(std::int64_t units) { return static_cast<double>(units) / kPerMass; }
-
-  std::vector<std::int64_t> rows;
-  std::vector<std::int64_t> columns;
-
- private:
-  static void topUp(std::vector<std::int64_t>& side, const std::vector<std::int64_t>& other) {
-    const std::int64_t lack =
-        std::reduce(other.begin(), other.end()) - std::reduce(side.begin(), side.end());
-    *std::max_element(side.begin(), side.end()) += std::max<std::int64_t>(lack, 0);
+  MassUnits(const PreciseCloud& rowCloud, const PreciseCloud& columnCloud)
+      : rows(unitsOf(rowCloud)), columns(unitsOf(columnCloud)) {
+    // Rounding leaves the totals apart. The heaviest point of the side that falls short makes up.
+    const Units surplus = std::accumulate(rows.begin(), rows.end(), Units{0}) -
+                          std::accumulate(columns.begin(), columns.end(), Units{0});
+    std::vector<Units>& lighter = surplus > 0 ? columns : rows;
+    *std::max_element(lighter.begin(), lighter.end()) += surplus > 0 ? surplus : -surplus;
   }
 
-  static std::vector<std::int64_t> unitsOf(const Values& masses) {
-    std::vector<std::int64_t> units(masses.size());
-    std::transform(masses.begin(), masses.end(), units.begin(), [](double mass) {
-      return std::max<std::int64_t>(std::llround(mass * kPerMass), 1);
-    });
+  static double massOf(Units units) {
+    const auto high = static_cast<std::int64_t>(units >> kHalf);
+    const auto low = static_cast<std::int64_t>(units - high * kHalfUnits);
+    return (static_cast<double>(high) + static_cast<double>(low) * 0x1p-60) * 0x1p-60;
+  }
+
+  std::vector<Units> rows;
+  std::vector<Units> columns;
+
+ private:
+  static constexpr unsigned kHalf = 60;
+  static constexpr Units kHalfUnits = Units{1} << kHalf;
+
+  static Units unitsOf(double mass) {
+    const double scaled = mass * 0x1p60;
+    const auto high = static_cast<std::int64_t>(scaled);
+    return high * kHalfUnits +
+           static_cast<std::int64_t>((scaled - static_cast<double>(high)) * 0x1p60);
+  }
+
+  static std::vector<Units> unitsOf(const PreciseCloud& cloud) {
+    std::vector<Units> units(cloud.size());
+    for (std::size_t i = 0; i < cloud.size(); ++i) {
+      units[i] = std::max(unitsOf(cloud.masses[i]) + unitsOf(cloud.massRemainders[i]), Units{1});
+    }
     return units;
   }
 };

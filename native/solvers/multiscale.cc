@@ -11,11 +11,16 @@
 namespace toland {
 namespace {
 
-constexpr double kEpsilonRatio = 4;  // between stages
+constexpr double kEpsilonRatio = 4;  // between stages, so that the blur halves
 constexpr double kMostStages = 60;
 constexpr double kTightestStage = 1e-3;
 constexpr double kLoosestStage = 0.03;
-constexpr double kStageBlurs = 0.05;  // how closely a stage places Z
+constexpr double kLoosestNewtonStage = 0.01;  // its last step is cheap, and saves several later
+constexpr double kStageBlurs = 0.05;          // how closely a stage places Z
+
+using Method = Level::Method;
+using Outcome = Level::Outcome;
+using Start = Level::Start;
 
 // A level, with the coarse clouds that it stands on.
 struct Stage {
@@ -37,10 +42,16 @@ double radiusOf(const Cloud& cloud) {
 class CoarseToFine {
  public:
   CoarseToFine(Context& context, const Problem& problem)
-      : context_(context), problem_(problem), budget_{0, problem.maxIterations} {}
+      : context_(context),
+        problem_(problem),
+        budget_{0, problem.maxIterations},
+        method_(problem.isStiff ? Method::kNewton : Method::kLbfgs) {}
 
   Solution run() {
-    if (!solveFromGuess()) solveFromScratch();
+    if (!solveFromGuess() && !solveFromScratch()) {
+      method_ = Method::kNewton;
+      solveFromScratch();
+    }
     const double slack = slackFor(std::min(problem_.tolerance, problem_.stationarityTolerance));
     Level& level = *stage_->level;
     if (problem_.time == 0 && problem_.rows.dim > kMaxFixedDim) {
@@ -49,6 +60,7 @@ class CoarseToFine {
     Solution solution = level.solution();
     solution.passes += earlierPasses_;
     solution.iterations = budget_.used;
+    solution.isStiff = method_ == Method::kNewton;
     return solution;
   }
 
@@ -59,12 +71,22 @@ class CoarseToFine {
     Level& level = *stage_->level;
     if (!problem_.startPoints.empty()) level.points() = problem_.startPoints;
     level.potentials() = problem_.startPotentials;
-    const bool solved = level.solve(problem_.epsilon, problem_.tolerance,
-                                    problem_.stationarityTolerance, budget_, budget_.limit > 0);
-    if (solved) return true;
-    earlierPasses_ += level.passes();
-    stage_.reset();
-    return false;
+    const Start start = budget_.limit > 0 ? Start::kGuess : Start::kCold;
+    Outcome outcome = level.solve(problem_.epsilon, tolerances(), method_, start, budget_);
+    if (isStuck(outcome) && method_ == Method::kLbfgs) {
+      method_ = Method::kNewton;
+      outcome = level.solve(problem_.epsilon, tolerances(), method_, start, budget_);
+    }
+    return outcome != Outcome::kPoorGuess && !isStuck(outcome);
+  }
+
+  [[nodiscard]] Tolerances tolerances() const {
+    return {problem_.tolerance, problem_.stationarityTolerance};
+  }
+
+  // Stalled, with iterations to spare and not for rounding.
+  [[nodiscard]] bool isStuck(Outcome outcome) const {
+    return outcome == Outcome::kStalled && budget_.used < budget_.limit;
   }
 
   // The first ε is large enough for the plan to be nearly uniform, outliers included.
@@ -77,20 +99,33 @@ class CoarseToFine {
     return stages > 0 ? static_cast<int>(std::lround(std::min(stages, kMostStages))) : 0;
   }
 
-  void solveFromScratch() {
+  // Returns false if L-BFGS stalls far from the solution. Its loose stages leave Newton's method
+  // a long way to go, so that starts again from the top.
+  bool solveFromScratch() {
+    if (stage_) earlierPasses_ += stage_->level->passes();
+    stage_.reset();
     for (int above = stagesAbove(); above >= 0; --above) {
       const double epsilon = problem_.epsilon * std::pow(kEpsilonRatio, above);
       if (!stage_ || !stage_->isFull) advanceTo(stageAt(epsilon));
       if (above == 0 && stage_->isFull) break;
       stage_->epsilon = epsilon;
       // A smooth error shifts the plan by about its L1 size, which must stay within the blur.
-      stage_->level->solve(
-          epsilon, std::clamp(std::sqrt(epsilon), kTightestStage, kLoosestStage),
-          std::max(problem_.stationarityTolerance, kStageBlurs * std::sqrt(epsilon)), budget_);
+      const double marginal =
+          std::clamp(std::sqrt(epsilon), kTightestStage,
+                     method_ == Method::kNewton ? kLoosestNewtonStage : kLoosestStage);
+      const double stationarity =
+          std::max(problem_.stationarityTolerance, kStageBlurs * std::sqrt(epsilon));
+      const Outcome outcome =
+          stage_->level->solve(epsilon, {marginal, stationarity}, method_, Start::kCold, budget_);
+      if (isStuck(outcome) && method_ == Method::kLbfgs) return false;
     }
     if (!stage_->isFull) advanceTo(stageAt(0));
-    stage_->level->solve(problem_.epsilon, problem_.tolerance, problem_.stationarityTolerance,
-                         budget_);
+    Outcome outcome =
+        stage_->level->solve(problem_.epsilon, tolerances(), method_, Start::kCold, budget_);
+    if (!isStuck(outcome) || method_ == Method::kNewton) return true;
+    method_ = Method::kNewton;
+    outcome = stage_->level->solve(problem_.epsilon, tolerances(), method_, Start::kGuess, budget_);
+    return outcome != Outcome::kPoorGuess && !isStuck(outcome);
   }
 
   // Exponents are ⟨z,x⟩/ε, so a cell of rows times a cell of columns should measure about ε.
@@ -100,13 +135,26 @@ class CoarseToFine {
     if (cellArea > 0) {
       const double rowSpread = spreadOf(problem_.rows);
       double widest = 0;
-      for (const Cloud& target : problem_.targets) {
+      for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
+        const Cloud& target = problem_.targets[k];
         const double spread = spreadOf(target);
         widest = std::max(widest, spread);
-        stage->targets.push_back(coarsen(context_, target, cellArea * spread / rowSpread).cloud);
+        Values radii(target.size(), cellArea * spread / rowSpread);
+        if (stage_ && target.dim <= kMaxFixedDim && method_ == Method::kNewton) {
+          Level& coarse = *stage_->level;
+          const Cloud particles{target.dim, coarse.points(), coarse.rows().masses};
+          narrow(radii, target, particles, coarse.coupling(k).sums().rowPotential, cellArea);
+        }
+        stage->targets.push_back(coarsen(context_, target, radii).cloud);
         stage->isFull = stage->isFull && stage->targets.back().size() == target.size();
       }
-      stage->rows = coarsen(context_, problem_.rows, cellArea * rowSpread / widest);
+      Values radii(problem_.rows.size(), cellArea * rowSpread / widest);
+      if (stage_ && problem_.time == 0 && problem_.rows.dim <= kMaxFixedDim &&
+          method_ == Method::kNewton) {
+        narrow(radii, problem_.rows, stage_->level->coupling(0).target(),
+               stage_->level->potentials()[0], cellArea);
+      }
+      stage->rows = coarsen(context_, problem_.rows, radii);
       stage->isFull = stage->isFull && stage->rows.cloud.size() == problem_.rows.size();
     }
     if (stage->isFull) {
@@ -118,6 +166,24 @@ class CoarseToFine {
             ? std::make_unique<Level>(context_, problem_, problem_.rows, problem_.targets)
             : std::make_unique<Level>(context_, problem_, stage->rows.cloud, stage->targets);
     return stage;
+  }
+
+  // A point between distant partners changes its exponents fast as it moves. Its cell must be so
+  // small that they change by about 1 across it: radius² · variance ≈ ε².
+  void narrow(Values& radii, const Cloud& cloud, const Cloud& partners, const Values& potential,
+              double epsilon) {
+    Pass pass(context_, cloud.masses, partners);
+    const Values& covariances = pass.run({cloud.points.data(), potential.data(), stage_->epsilon,
+                                          1e-3, Moments::kCovariance, false})
+                                    .covariances;
+    earlierPasses_ += 0.5;
+    const std::size_t dim = problem_.rows.dim;
+    for (std::size_t i = 0; i < radii.size(); ++i) {
+      double variance = 1e-300;
+      for (std::size_t k = 0; k < dim; ++k)
+        variance += std::abs(covariances[(i * dim + k) * dim + k]);
+      radii[i] = std::min(radii[i], 4 * static_cast<double>(dim) * epsilon * epsilon / variance);
+    }
   }
 
   void advanceTo(std::unique_ptr<Stage> next) {
@@ -180,6 +246,7 @@ class CoarseToFine {
   Context& context_;
   const Problem& problem_;
   Budget budget_;
+  Method method_;
   std::unique_ptr<Stage> stage_;
   double earlierPasses_ = 0;
 };

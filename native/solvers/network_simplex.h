@@ -3,15 +3,17 @@
 #include <cstdint>
 #include <vector>
 
-#include "geometry/cloud.h"
+#include "geometry/double_double.h"
 #include "runtime/context.h"
+#include "solvers/mass_units.h"
 
 namespace toland {
 
 // The primal network simplex on a transport network to which arcs can be added between solves.
 //
 // Flows are whole numbers, and the tree stays strongly feasible (arcs without flow point to the
-// root), which rules out cycling.
+// root), which rules out cycling. Prices have 32 digits, so a long arc in the tree does not blur
+// the short ones below it.
 class NetworkSimplex {
  public:
   struct Flow {
@@ -21,20 +23,22 @@ class NetworkSimplex {
   };
 
   // `ceiling` is above every arc's cost: it is the price of leaving a column unserved.
-  NetworkSimplex(const Values& rowMasses, const Values& columnMasses, double ceiling);
+  NetworkSimplex(const MassUnits& units, double ceiling);
 
-  // Returns whether the arc would lower the cost now.
-  bool addArc(std::uint32_t row, std::uint32_t column, double cost);
+  void addArc(std::uint32_t row, std::uint32_t column, double cost);
 
-  // Pivots until no known arc lowers the cost.
+  // Pivots until no known arc gains.
   void solve(Context& context);
 
-  // Duals with rowPrice + columnPrice ≤ cost on every known arc.
-  [[nodiscard]] double rowPrice(std::size_t row) const { return -nodes_[row].price; }
+  // rowPrice + columnPrice − cost, less an allowance for its rounding error.
+  [[nodiscard]] double gainOf(std::size_t row, std::size_t column, double cost) const;
+
+  [[nodiscard]] double rowPrice(std::size_t row) const { return DoubleDouble{} - priceOf(row); }
   [[nodiscard]] double columnPrice(std::size_t column) const {
-    return nodes_[rowCount_ + column].price;
+    return priceOf(rowCount_ + column) - DoubleDouble{};
   }
   [[nodiscard]] std::vector<Flow> flows() const;
+  [[nodiscard]] std::size_t work() const { return work_; }
 
  private:
   struct Arc {
@@ -42,30 +46,41 @@ class NetworkSimplex {
     std::uint32_t to;
     double cost;
   };
-  // A node holds the tree arc to its parent.
+  // A node holds the tree arc to its parent. A leaf's price and depth are read off its parent, and
+  // it is in no list of siblings: where few points face many, a pivot then touches only the few.
   struct TreeNode {
-    double price = 0;
+    DoubleDouble price;
     double rise = 0;  // price − the parent's price: ± the arc's cost
     std::uint32_t parent = 0;
+    std::uint32_t childCount = 0;
     std::uint32_t firstChild = 0;
     std::uint32_t nextSibling = 0;
     std::uint32_t previousSibling = 0;
     std::uint32_t depth = 0;
-    bool pointsUp = false;
-    std::int64_t flow = 0;
+    Units flow = 0;
   };
 
+  // Whether a node's arc runs to its parent. Arcs run from rows to columns, through the root too.
+  [[nodiscard]] bool pointsUp(std::uint32_t node) const { return node < rowCount_; }
+  [[nodiscard]] DoubleDouble priceOf(std::size_t node) const {
+    const TreeNode& own = nodes_[node];
+    return own.childCount > 0 ? own.price : nodes_[own.parent].price + own.rise;
+  }
   [[nodiscard]] double gainOf(const Arc& arc) const;
   void pivot(const Arc& entering);
   void attach(std::uint32_t node, std::uint32_t parent);
   void detach(std::uint32_t node);
-  void refreshSubtree(std::uint32_t top);
+  void enlist(std::uint32_t node);
+  void delist(std::uint32_t node);
+  void reprice(std::uint32_t node);
+  void repriceSubtree(std::uint32_t top);
 
   std::uint32_t rowCount_;
   std::uint32_t root_;
+  double allowance_;
   std::vector<TreeNode> nodes_;
   std::vector<Arc> arcs_;
-  std::size_t work_ = 0;  // since the last checkpoint
+  std::size_t work_ = 0;
 };
 
 }  // namespace toland

@@ -73,19 +73,26 @@ void Pass::aim(const PassRequest& request) { aimed_ = prepare(request); }
 
 void Pass::probe(const double* rows, std::size_t count, Probe& probe, std::size_t worker) {
   std::array<double, kMaxLanes> headrooms{};
+  std::array<double, kMaxLanes> ones{};
+  ones.fill(1);
   Sweep sweep = aimed_;
   sweep.rowCount = count;
   sweep.rows = rows;
+  sweep.rowMasses = ones.data();
   sweep.bestTiles = probe.bestTiles.data();
   sweep.headrooms = headrooms.data();
-  sweep.moments = Moments::kCovariance;
+  const bool samples = sweep.dim > kMaxFixedDim;
+  sweep.moments = samples ? Moments::kMean : Moments::kCovariance;
   sweep.logSums = probe.rowPotential.data();
   sweep.means = probe.means.data();
   sweep.covariances = probe.covariances.data();
   Panel panel = panelOf(scratch_[worker], false);
   const Kernels& kernels = context_.kernels();
-  for (std::size_t first = 0; first < count; first += kernels.lanes)
+  probe.plan.clear();
+  for (std::size_t first = 0; first < count; first += kernels.lanes) {
     kernels.sweepPanel(sweep, first, panel);
+    if (samples) samplePlan(sweep, {}, panel, first, scratch_[worker], probe.plan);
+  }
   for (std::size_t p = 0; p < count; ++p) probe.rowPotential[p] /= sweep.scale;
 }
 
@@ -150,19 +157,16 @@ void Pass::sweepChunk(const Sweep& sweep, const PassRequest& request, std::size_
   // Worked on as a local: neighbouring chunks share cache lines.
   Chunk chunk = std::move(chunks_[index]);
   chunk.tiles.clear();
-  chunk.links.clear();
+  chunk.plan.clear();
   chunk.visited = 0;
   Panel panel = panelOf(scratch, request.columnSums);
   const Kernels& kernels = context_.kernels();
   const std::size_t end = std::min(sweep.rowCount, (index + 1) * chunkRows_);
-  if (request.graph != nullptr) scratch.sampler.begin(*request.graph, index);
   std::size_t unchecked = 0;
   for (std::size_t first = index * chunkRows_; first < end; first += kernels.lanes) {
     kernels.sweepPanel(sweep, first, panel);
-    if (request.graph != nullptr) {
-      scratch.sampler.sample(panel, kernels.lanes, &rowMasses_[first],
-                             std::min(kernels.lanes, end - first), chunk.links);
-    }
+    if (request.sample != nullptr)
+      samplePlan(sweep, *request.sample, panel, first, scratch, chunk.plan);
     const bool listing = request.columnSums && chunk.tiles.size() < tileCount_;
     for (std::size_t visit = 0; listing && visit < panel.visited; ++visit) {
       const std::uint32_t tile = panel.tiles[visit];
@@ -187,19 +191,28 @@ void Pass::sweepChunk(const Sweep& sweep, const PassRequest& request, std::size_
   chunks_[index] = std::move(chunk);
 }
 
+void Pass::samplePlan(const Sweep& sweep, const SampleRule& rule, const Panel& panel,
+                      std::size_t first, Scratch& scratch, SparsePlan& plan) const {
+  const Kernels& kernels = context_.kernels();
+  if (scratch.entries.data() == nullptr) {
+    scratch.entries = Buffer<PlanEntry>(tileCount_ * kTile * kernels.lanes);
+  }
+  samplePanel(kernels, sweep, rule, panel, first, columns_.size(), scratch.entries.data(), plan);
+}
+
 void Pass::gather(const PassRequest& request) {
   for (double& logSum : sums_.rowPotential) logSum *= kLn2 * request.epsilon;
   sums_.columnSums.assign(request.columnSums ? tileCount_ * kTile : 0, 0.0);
-  sums_.links.clear();
+  sums_.plan.clear();
   std::size_t visited = 0;
   for (const Chunk& chunk : chunks_) {
     for (std::size_t slot = 0; slot < chunk.tiles.size(); ++slot) {
       double* sums = &sums_.columnSums[chunk.tiles[slot] * kTile];
       for (std::size_t c = 0; c < kTile; ++c) sums[c] += chunk.columnSums[slot * kTile + c];
     }
-    sums_.links.insert(sums_.links.end(), chunk.links.begin(), chunk.links.end());
+    sums_.plan.append(chunk.plan);
     visited += chunk.visited;
-    if (chunk.links.size() > 4096) context_.checkpoint();
+    if (chunk.plan.entries.size() > 4096) context_.checkpoint();
   }
   if (request.columnSums) sums_.columnSums.resize(columns_.size());
   sums_.pairs = static_cast<double>(visited * kTile * context_.kernels().lanes);

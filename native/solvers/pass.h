@@ -7,7 +7,7 @@
 #include "geometry/tile_tree.h"
 #include "runtime/buffer.h"
 #include "runtime/context.h"
-#include "solvers/links.h"
+#include "solvers/sparse_plan.h"
 
 namespace toland {
 
@@ -18,7 +18,7 @@ struct PassRequest {
   double slack = 0;  // the share of any row's or column's mass that may be skipped
   Moments moments = Moments::kNone;
   bool columnSums = true;
-  const LinkGraph* graph = nullptr;  // if set, sample its links
+  const SampleRule* sample = nullptr;  // if set, keep a sample of the plan
 };
 
 // Sums over the plan πⱼᵢ = bⱼ aᵢ exp((⟨zⱼ,xᵢ⟩ − hᵢ − φⱼ)/ε), where φ makes row j sum to bⱼ.
@@ -27,19 +27,23 @@ struct PassSums {
   Values columnSums;
   Values means;
   Values covariances;  // covarianceSize(dim) a row
-  std::vector<Link> links;
+  SparsePlan plan;
   double pairs = 0;  // how many were visited
 };
 
-// The sums of a few trial rows, in at most kMaxFixedDim dimensions.
+inline std::size_t covarianceSize(std::size_t dim) { return dim <= kMaxFixedDim ? dim * dim : dim; }
+
+// The sums of a few trial rows, each of mass 1.
 struct Probe {
+  explicit Probe(std::size_t dim)
+      : means(kMaxLanes * dim), covariances(kMaxLanes * covarianceSize(dim)) {}
+
   std::array<std::uint32_t, kMaxLanes> bestTiles{};  // a hint, which each probe updates
   std::array<double, kMaxLanes> rowPotential{};
-  std::array<double, kMaxLanes * kMaxFixedDim> means{};
-  std::array<double, kMaxLanes * kMaxFixedDim * kMaxFixedDim> covariances{};
+  Values means;
+  Values covariances;  // up to kMaxFixedDim
+  SparsePlan plan;     // above it
 };
-
-inline std::size_t covarianceSize(std::size_t dim) { return dim <= kMaxFixedDim ? dim * dim : dim; }
 
 // Runs the panel kernel over all rows, against fixed columns.
 //
@@ -70,12 +74,12 @@ class Pass {
     Indices spare;
     Values columnSums;
     std::vector<std::uint8_t> touched;
-    LinkSampler sampler;
+    Buffer<PlanEntry> entries;
   };
   struct Chunk {
     Indices tiles;
     Values columnSums;  // kTile for each of `tiles`
-    std::vector<Link> links;
+    SparsePlan plan;
     std::size_t visited = 0;
   };
 
@@ -83,6 +87,8 @@ class Pass {
   Panel panelOf(Scratch& scratch, bool columnSums) const;
   void sweepChunk(const Sweep& sweep, const PassRequest& request, std::size_t index,
                   Scratch& scratch);
+  void samplePlan(const Sweep& sweep, const SampleRule& rule, const Panel& panel, std::size_t first,
+                  Scratch& scratch, SparsePlan& plan) const;
   void gather(const PassRequest& request);
 
   Context& context_;

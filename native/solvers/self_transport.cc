@@ -5,6 +5,7 @@
 
 #include "solvers/level.h"
 #include "solvers/pass.h"
+#include "solvers/residuals.h"
 
 namespace toland {
 namespace {
@@ -31,10 +32,9 @@ Solution solveSelfTransport(Context& context, const Problem& problem) {
   Solution solution;
   for (;; ++solution.iterations) {
     const PassSums& sums = pass.run(request);
-    double error = 2 * slack;
+    const double error = 2 * slack + marginalErrorOf(sums.columnSums, cloud.masses);
     double shift = 0;  // h and φ are equal only up to a constant
     for (std::size_t i = 0; i < cloud.size(); ++i) {
-      error += std::abs(sums.columnSums[i] - cloud.masses[i]);
       shift += cloud.masses[i] * (sums.rowPotential[i] - potential[i]) / 2;
     }
     context.report(solution.iterations, error);

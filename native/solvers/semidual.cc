@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "geometry/small_matrix.h"
+#include "solvers/particles.h"
+#include "solvers/residuals.h"
 
 namespace toland {
 namespace {
@@ -28,11 +30,11 @@ void invertBlocks(Values& blocks) {
 
 SemiDual::SemiDual(Context& context, const Cloud& anchor, Values& points, std::vector<Term> terms,
                    Settings settings)
-    : anchor_(anchor),
+    : context_(context),
+      anchor_(anchor),
       points_(points),
       terms_(std::move(terms)),
-      settings_(settings),
-      stragglers_(context, anchor, settings.time, terms_) {
+      settings_(std::move(settings)) {
   for (const Term& term : terms_) term.coupling->restart(points_, settings_.epsilon);
 }
 
@@ -42,8 +44,12 @@ Values SemiDual::currentPoint() const {
   return x;
 }
 
-double SemiDual::evaluate(Values& x, Values& gradient, bool sampleLinks) {
-  gradient.resize(x.size());
+// Far from the solution, more can be skipped.
+double SemiDual::slack() const {
+  return std::max(settings_.slack, std::min(leastError_ / 50, 1e-3));
+}
+
+PassRequest SemiDual::moveTo(const Values& x) {
   std::size_t at = pointValues();
   std::copy_n(x.begin(), at, points_.begin());
   for (const Term& term : terms_) {
@@ -53,14 +59,24 @@ double SemiDual::evaluate(Values& x, Values& gradient, bool sampleLinks) {
   PassRequest request;
   request.rows = points_.data();
   request.epsilon = settings_.epsilon;
-  // Far from the solution, more can be skipped.
-  request.slack = std::max(settings_.slack, std::min(leastError_ / 50, 1e-3));
+  request.slack = slack();
   if (settings_.meansWanted) request.moments = Moments::kMean;
   if (moves()) request.moments = Moments::kCovariance;
+  return request;
+}
 
-  stragglers_.settle(points_, request);
-  at = pointValues();
-  std::copy_n(points_.begin(), at, x.begin());
+void SemiDual::settleParticles(Values& x) {
+  const PassRequest request = moveTo(x);
+  const double passes =
+      toland::settleParticles(context_, anchor_, settings_.time, terms_, request, points_);
+  for (const Term& term : terms_) term.coupling->countPasses(passes);
+  std::copy(points_.begin(), points_.end(), x.begin());
+}
+
+double SemiDual::evaluate(const Values& x, Values& gradient, Sampling sampling) {
+  gradient.resize(x.size());
+  PassRequest request = moveTo(x);
+  std::size_t at = pointValues();
 
   double value = 0;
   noise_ = 0;
@@ -68,7 +84,7 @@ double SemiDual::evaluate(Values& x, Values& gradient, bool sampleLinks) {
     const Values& masses = term.coupling->target().masses;
     const Values& potential = *term.potential;
     request.potential = potential.data();
-    term.coupling->evaluate(request, sampleLinks);
+    term.coupling->evaluate(request, sampling, moves() ? settings_.epsilon / term.weight : 0);
     const PassSums& sums = term.coupling->sums();
     double dual = 0;
     double magnitude = 1 + settings_.epsilon;
@@ -87,29 +103,22 @@ double SemiDual::evaluate(Values& x, Values& gradient, bool sampleLinks) {
   return value;
 }
 
+double SemiDual::stationarityNow() {
+  writeForces(points_, anchor_, settings_.time, terms_, gaps_);
+  return stationarity_ = stationarityOf(gaps_, anchor_.masses, settings_.sizes);
+}
+
 // ∇_z J = b(z − ty + Σ weightₖ Bₖ).
 double SemiDual::addParticleTerms(Values& gradient) {
-  const std::size_t count = points_.size();
-  for (std::size_t at = 0; at < count; ++at) {
-    gradient[at] = points_[at] - settings_.time * anchor_.points[at];
-  }
-  for (const Term& term : terms_) {
-    const Values& means = term.coupling->sums().means;
-    for (std::size_t at = 0; at < count; ++at) gradient[at] += term.weight * means[at];
-  }
+  stationarityNow();
   double value = 0;
-  double squares = 0;
-  gaps_.assign(gradient.data(), gradient.data() + count);
   for (std::size_t j = 0, at = 0; j < anchor_.size(); ++j) {
     const double mass = anchor_.masses[j];
     for (std::size_t k = 0; k < anchor_.dim; ++k, ++at) {
       value += mass * points_[at] * (points_[at] / 2 - settings_.time * anchor_.points[at]);
-      squares += mass * gradient[at] * gradient[at];
-      gradient[at] *= mass;
+      gradient[at] = mass * gaps_[at];
     }
   }
-  stationarity_ = std::sqrt(squares);
-  stragglers_.watch(gaps_, stationarity_, settings_.epsilon);
   noise_ += 1e-13 * std::abs(value);
   return value;
 }

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "geometry/cloud.h"
-#include "solvers/stragglers.h"
+#include "solvers/stopping.h"
 #include "solvers/term.h"
 
 namespace toland {
@@ -20,6 +20,7 @@ class SemiDual {
     double epsilon;
     double slack;      // at the end
     bool meansWanted;  // even where Z does not move
+    Values sizes;      // of the coordinates, for the stationarity
   };
 
   // `anchor` is Y with the masses b. Keeps references to its arguments.
@@ -28,31 +29,47 @@ class SemiDual {
 
   [[nodiscard]] Values currentPoint() const;
 
-  // Moves Z and the potentials to x, and returns J there. Stragglers move on, in x too. With
-  // `sampleLinks`, the next linearize() also rebuilds the graph preconditioners.
-  double evaluate(Values& x, Values& gradient, bool sampleLinks);
+  // Moves Z and the potentials to x, and returns J there. After
+  // Sampling::kLinks, the next linearize() also rebuilds the graph preconditioners.
+  double evaluate(const Values& x, Values& gradient, Sampling sampling);
+
+  // Moves the particles of x to their optimum under its potentials.
+  void settleParticles(Values& x);
 
   // These describe the last evaluation.
   [[nodiscard]] double marginalError() const;  // the terms' weightedError, averaged
   [[nodiscard]] double stationarity() const { return stationarity_; }
+  [[nodiscard]] double residual() const { return std::max(marginalError(), stationarity_); }
+  // How many times over its tolerances the point is.
+  [[nodiscard]] double excessOver(const Tolerances& tolerances) const {
+    return std::max(marginalError() / tolerances.marginal, stationarity_ / tolerances.stationarity);
+  }
+  // The same from the couplings' last passes, whoever ran them.
+  double stationarityNow();
+  [[nodiscard]] double slack() const;
   [[nodiscard]] double noise() const { return noise_; }  // how far J may be off
   [[nodiscard]] double iterationsPerFactor() const;
 
   void linearize();
   void precondition(Values& v);
 
- private:
   [[nodiscard]] bool moves() const { return settings_.time > 0; }
   [[nodiscard]] std::size_t pointValues() const { return moves() ? points_.size() : 0; }
+  [[nodiscard]] double epsilon() const { return settings_.epsilon; }
+  [[nodiscard]] const std::vector<Term>& terms() const { return terms_; }
+  [[nodiscard]] const Values& forces() const { return gaps_; }
+
+ private:
+  PassRequest moveTo(const Values& x);
   void addWall(const Term& term, std::size_t column);
   void preconditionBlocks(Values& v);
   double addParticleTerms(Values& gradient);
 
+  Context& context_;
   const Cloud& anchor_;
   Values& points_;
   std::vector<Term> terms_;
   Settings settings_;
-  Stragglers stragglers_;
   Values inverseBlocks_;  // (I + Σ weightₖ Cₖⱼ/ε)⁻¹ for each particle
   Values gaps_;           // z − ty + Σ weightₖBₖ
   Values shift_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/best_pairs.h"
 #include "runtime/buffer.h"
 #include "solvers/mass_units.h"
 
@@ -17,20 +18,18 @@ constexpr std::size_t kMostPathsPerPoint = 20;
 // leaves a row that has mass left, reroutes other rows' shipments, and ends at a column with room.
 class ShortestPaths {
  public:
-  ShortestPaths(Context& context, const Cloud& rows, const Cloud& columns)
+  ShortestPaths(Context& context, const PreciseCloud& rows, const PreciseCloud& columns)
       : context_(context),
         rowCount_(rows.size()),
         columnCount_(columns.size()),
         width_((columnCount_ + kMaxLanes - 1) / kMaxLanes * kMaxLanes),
-        units_(rows.masses, columns.masses),
+        units_(rows, columns),
         products_(rowCount_ * width_),
         shipments_(columnCount_ * rowCount_),
         shipmentCounts_(columnCount_),
         potential_(width_, HUGE_VAL),
         distances_(width_),
         origins_(width_) {
-    units_.topUpRows();
-    units_.topUpColumns();
     Values coordinate(width_);
     for (std::size_t k = 0; k < rows.dim; ++k) {
       for (std::size_t i = 0; i < columnCount_; ++i) coordinate[i] = columns.point(i)[k];
@@ -72,16 +71,29 @@ class ShortestPaths {
     return true;
   }
 
-  [[nodiscard]] ExactPlan plan() const {
+  // Each row's shortest length over all pairs is its dual, so the gap is what its own pairs add.
+  ExactPlan plan(const Cloud& rows, const Cloud& columns) {
+    open_ = potential_;
+    Values shortest(rowCount_);
+    for (std::size_t j = 0; j < rowCount_; ++j) {
+      std::fill(distances_.begin(), distances_.end(), HUGE_VAL);
+      shortest[j] = distances_[relax(j, 0)];
+    }
     ExactPlan plan;
+    double magnitude = secondMoment(rows.points.data(), rows.masses, rows.dim) +
+                       secondMoment(columns.points.data(), columns.masses, rows.dim);
     for (std::uint32_t i = 0; i < columnCount_; ++i) {
       for (const Shipment* one = shipmentsTo(i); one != endOfShipmentsTo(i); ++one) {
         plan.rows.push_back(static_cast<std::uint32_t>(one->row));
         plan.columns.push_back(i);
         plan.masses.push_back(MassUnits::massOf(one->amount));
+        const double length = potential_[i] - products_[one->row * width_ + i];
+        plan.dualityGap += plan.masses.back() * (length - shortest[one->row]);
+        magnitude += plan.masses.back() * (std::abs(potential_[i]) + std::abs(length));
       }
     }
     plan.potential.assign(potential_.data(), potential_.data() + columnCount_);
+    plan.dualityGap += scoreRounding(rows.dim) * magnitude;
     plan.rounds = 1;
     return plan;
   }
@@ -89,7 +101,7 @@ class ShortestPaths {
  private:
   struct Shipment {
     std::size_t row;
-    std::int64_t amount;
+    Units amount;
   };
   struct Settled {
     std::size_t column;
@@ -145,7 +157,7 @@ class ShortestPaths {
   }
 
   void shipAlongPath(std::size_t start, std::size_t end) {
-    std::int64_t amount = std::min(units_.rows[start], units_.columns[end]);
+    Units amount = std::min(units_.rows[start], units_.columns[end]);
     for (std::size_t row = originOf(end); row != start; row = originOf(reachedFrom_[row])) {
       amount = std::min(amount, find(row, reachedFrom_[row])->amount);
     }
@@ -159,7 +171,7 @@ class ShortestPaths {
     }
   }
 
-  void add(std::size_t row, std::size_t column, std::int64_t amount) {
+  void add(std::size_t row, std::size_t column, Units amount) {
     Shipment* shipment = find(row, column);
     if (shipment == endOfShipmentsTo(column)) {
       *shipment = {row, amount};
@@ -196,12 +208,12 @@ bool suitsShortestPaths(const Cloud& rows, const Cloud& columns) {
          std::equal(rows.masses.begin() + 1, rows.masses.end(), rows.masses.begin());
 }
 
-std::optional<ExactPlan> solveByShortestPaths(Context& context, const Cloud& rows,
-                                              const Cloud& columns, const Values& guess) {
+std::optional<ExactPlan> solveByShortestPaths(Context& context, const PreciseCloud& rows,
+                                              const PreciseCloud& columns, const Values& guess) {
   ShortestPaths paths(context, rows, columns);
   paths.startFrom(guess);
   if (!paths.shipEverything()) return std::nullopt;
-  return paths.plan();
+  return paths.plan(rows, columns);
 }
 
 }  // namespace toland

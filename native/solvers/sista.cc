@@ -20,13 +20,8 @@ void balanceColumns(const Coupling& coupling, double epsilon, Values& potential)
 // Z ← Z − τ(Z − tY + (t−1) Σ λₖBₖ).
 void stepParticles(const Problem& problem, Level& level) {
   Values& points = level.points();
-  for (std::size_t at = 0; at < points.size(); ++at) {
-    double gradient = points[at] - problem.time * problem.rows.points[at];
-    for (std::size_t k = 0; k < problem.targets.size(); ++k) {
-      gradient += (problem.time - 1) * problem.weights[k] * level.coupling(k).sums().means[at];
-    }
-    points[at] -= problem.step * gradient;
-  }
+  const Values forces = level.forces();
+  for (std::size_t at = 0; at < points.size(); ++at) points[at] -= problem.step * forces[at];
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 // are centred and scaled. Potentials are Brenier's: with rows (z, b) and columns (x, a), the plan is
 //
 //   πⱼᵢ = bⱼ aᵢ exp((⟨zⱼ,xᵢ⟩ − hᵢ − φⱼ)/ε),    where φ makes row j sum to bⱼ.
-import type { Cloud } from "../measure/frame.js";
+import type { Cloud } from "../measure/cloud.js";
 import type { SparsePlan } from "../types.js";
 
 export interface PassRequest {
@@ -42,10 +42,14 @@ export interface Problem {
   weights: number[];
   time: number;
   epsilon: number;
-  /** On each plan's L1 marginal error. */
+  /** On each plan's marginal error. */
   tolerance: number;
   stationarityTolerance: number;
+  /** Of the coordinates: the units of the stationarity. */
+  sizes: Float64Array;
   maxIterations: number;
+  /** If set, Newton's method runs without L-BFGS being tried first. */
+  isStiff?: boolean;
   /** If set, run fixed-step SISTA. */
   step?: number;
   /** A guess. It is dropped if it turns out worse than a cold start. */
@@ -71,10 +75,12 @@ export interface Solution {
   /** Z, where it moves. */
   points: Float64Array;
   plans: Plan[];
-  /** ‖Z − tY + (t−1) Σ λₖBₖ‖. */
+  /** Of Z − tY + (t−1) Σ λₖBₖ. */
   stationarity: number;
   iterations: number;
   passes: number;
+  /** Whether it took Newton's method. */
+  isStiff: boolean;
 }
 
 export interface PairSearch {
@@ -95,7 +101,11 @@ export interface Pairs {
 export interface ExactPlan extends SparsePlan {
   /** h, with ⟨zⱼ,xᵢ⟩ − hᵢ largest over i wherever the plan has mass. */
   potential: Float64Array;
+  /** How far Σ π ½|z − x|² may be above the least, as proven by duals checked on all pairs. */
+  dualityGap: number;
   rounds: number;
+  /** Arcs priced and nodes repriced by the simplex. */
+  work: number;
 }
 
 export interface Backend {

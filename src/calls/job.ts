@@ -1,7 +1,9 @@
 // A call goes one way: prepare it where it is made, run it anywhere, and warn where it was made.
 import { configuration } from "../config.js";
-import { guardMemory } from "../errors.js";
+import { guardMemory, invalid } from "../errors.js";
+import { largestMagnitude } from "../numeric/vectors.js";
 import { type Control, Session, type Settings } from "../solvers/session.js";
+import type { Convergence } from "../types.js";
 import { readOptions, type RunOptions } from "./options.js";
 import { Reader, type Size } from "./reader.js";
 import { type CallName, CALLS, type Answer } from "./table.js";
@@ -47,9 +49,20 @@ export function runJob({ call, args, settings }: Job, control: Control): Answer 
   const session = new Session({ ...settings }, control);
   const answer = guardMemory(() => CALLS[call].run(session, ...args));
   const results = [answer].flat();
+  results.forEach(refuseOverflow);
   const residual = results.reduce((worst, result) => Math.max(worst, result.residual), 0);
   session.report("done", results[results.length - 1].iterations, residual);
   return answer;
+}
+
+/** Costs are squares of lengths, and large weights multiply lengths. */
+function refuseOverflow(result: Convergence & { objective?: number; potentials?: Float64Array[] }) {
+  const { objective = 0, potentials = [] } = result;
+  if (Number.isFinite(objective + largestMagnitude(potentials.map(largestMagnitude)))) return;
+  throw invalid(
+    "the squared distances overflow float64 with coordinates and weights (or t) this large; " +
+      "state the points in a larger unit",
+  );
 }
 
 export function warnIfUnconverged(

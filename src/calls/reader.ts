@@ -4,6 +4,7 @@ import { isRecord, readList, readRecord } from "../measure/checks.js";
 import { type Outline, outline, readWeights } from "../measure/read.js";
 import type { Sources } from "../solvers/extrapolate.js";
 import type { Measure } from "../types.js";
+import { warnOfMixedUnits } from "./units.js";
 
 /** The sizes of a call, as far as they have been read. */
 export interface Size {
@@ -52,7 +53,13 @@ export class Reader {
     this.limit("dimension", place, one.dim, "dimensions");
     this.limit("points", place, (size.points += one.count), "points in this call");
     this.grow(place, one.count);
-    return one;
+    if (one !== first) return one;
+    const read = () => {
+      const measure = one.read();
+      warnOfMixedUnits(measure);
+      return measure;
+    };
+    return { ...one, read };
   }
 
   /** Notes that some measure, given or to come, has `count` points. */

@@ -39,8 +39,11 @@ export function readWarmStart(
   reader: Reader,
 ): Settings["warmStart"] {
   const { measure, potentials } = readResult(input, place);
+  // Like any other part that does not fit, a measure of another dimension is ignored.
+  const fits =
+    measure !== undefined && outline(measure, `${place}.measure`).dim === reader.size.dim;
   return {
-    measure: measure === undefined ? undefined : reader.admit(measure, `${place}.measure`).read(),
+    measure: fits ? reader.admit(measure, `${place}.measure`).read() : undefined,
     potentials: readPotentials(potentials, `${place}.potentials`, reader),
   };
 }

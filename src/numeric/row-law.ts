@@ -59,6 +59,20 @@ export class RowLaw {
     }
   }
 
+  /** out += factor·Cv, for the row's covariance C. */
+  addCovarianceTimes(v: Float64Array, factor: number, out: Float64Array): void {
+    const { points, columns, shares, dim } = this;
+    const products = new Float64Array(this.count);
+    for (let p = 0; p < this.count; p++) products[p] = dot(v, points, dim, 0, columns[p] * dim);
+    const mean = dot(products, shares);
+    for (let p = 0; p < this.count; p++) {
+      const pull = factor * shares[p] * (products[p] - mean);
+      for (let k = 0; k < dim; k++) {
+        out[k] += pull * (points[columns[p] * dim + k] - points[columns[0] * dim + k]);
+      }
+    }
+  }
+
   /** The whole matrix if `full`, else its diagonal. */
   writeCovariance(
     means: Float64Array,

@@ -73,6 +73,22 @@ export function meanSquare(rows: Float64Array, masses: Float64Array): number {
   return total;
 }
 
+/** √meanSquare, rescaled where the squares would underflow. */
+export function rootMeanSquare(rows: Float64Array, masses: Float64Array): number {
+  const squared = meanSquare(rows, masses);
+  if (squared > 1e-280) return Math.sqrt(squared);
+  const largest = largestMagnitude(rows);
+  const enlarged = rows.map((value) => value / largest);
+  return largest === 0 ? 0 : largest * Math.sqrt(meanSquare(enlarged, masses));
+}
+
+/** ½|row|² for each row: the potential under which every point stays where it is. */
+export function halfSquares(rows: Float64Array, dim: number): Float64Array {
+  const halves = new Float64Array(rows.length / dim);
+  for (let i = 0; i < halves.length; i++) halves[i] = dot(rows, rows, dim, i * dim, i * dim) / 2;
+  return halves;
+}
+
 /** The rows at `indices`, in that order. */
 export function gather(rows: Float64Array, indices: Uint32Array, dim = 1): Float64Array {
   const picked = new Float64Array(indices.length * dim);

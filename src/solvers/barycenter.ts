@@ -1,12 +1,14 @@
 import { invalid } from "../errors.js";
-import type { Cloud, Frame, Placed } from "../measure/frame.js";
+import type { Cloud } from "../measure/cloud.js";
+import type { Frame } from "../measure/frame.js";
+import type { Placed } from "../measure/placed.js";
 import { addScaled, areEqual, range, sum } from "../numeric/vectors.js";
 import type { BarycenterResult, Measure } from "../types.js";
 import { Descent, type Start } from "./descent.js";
 import { Entropic } from "./entropic.js";
-import { chooseEpsilon, type Epsilon } from "./epsilon.js";
+import { chooseRegularisation, type Epsilon } from "./epsilon.js";
 import { descendExactly } from "./exact/descent.js";
-import { extrapolateExactly } from "./exact/extrapolation.js";
+import { exactUnit, extrapolateExactly } from "./exact/extrapolation.js";
 import { Family, frameFamily } from "./family.js";
 import { type Coupling, Goal, type Outcome } from "./goal.js";
 import { barycenterOnLine } from "./line/barycenter.js";
@@ -16,7 +18,8 @@ import { descendProximally } from "./proximal.js";
 import type { Session } from "./session.js";
 
 /** An outcome with the particles' masses, and the measure whose rows they are, if any. */
-interface Found extends Outcome {
+interface Found extends Omit<Outcome, "couplings"> {
+  couplings: Pick<Coupling, "potential" | "potentialAt" | "entries">[];
   masses: Float64Array;
   rowsOf?: Placed;
 }
@@ -35,9 +38,10 @@ export class BarycenterSolver {
     private readonly session: Session,
     private readonly frame: Frame,
   ) {
-    this.epsilon = chooseEpsilon(session, frame, frame.measures[0].dim === 1);
-    this.entropic = new Entropic(session, this.epsilon.relative);
-    this.debias = (session.settings.debias ?? true) && this.epsilon.relative > 0;
+    const { debias, ...epsilon } = chooseRegularisation(session, frame);
+    [this.epsilon, this.debias] = [epsilon, debias];
+    const sizes = epsilon.relative > 0 ? frame.extent.sizes : undefined;
+    this.entropic = new Entropic(session, epsilon.relative, { sizes });
   }
 
   solve(family: Family): BarycenterResult {
@@ -69,7 +73,10 @@ export class BarycenterSolver {
     const { members, clouds, weights } = family;
     if (this.epsilon.relative > 0 || particles !== undefined || method === "proximal")
       return undefined;
-    if (members[0].dim === 1) return barycenterOnLine(this.session, clouds, weights);
+    if (members[0].dim === 1) {
+      const { objective, ...found } = barycenterOnLine(this.session, clouds, weights);
+      return { ...found, history: [objective], residual: 0, iterations: 0 };
+    }
     const positive = weights.findIndex((weight) => weight > 0);
     const time = weights[positive];
     if (weights.findLastIndex((weight) => weight > 0) !== positive || time <= 1) return undefined;
@@ -79,9 +86,16 @@ export class BarycenterSolver {
     const negatives = weights.toSpliced(positive, 1);
     const shares = negatives.map((weight) => weight / sum(negatives));
     const problem = { anchor, sources, weights: shares, time };
-    const outcome = extrapolateExactly(this.session, problem, tolerance, maxIterations);
+    const unit = exactUnit(this.frame, problem, tolerance);
+    const outcome = extrapolateExactly(this.session, problem, tolerance * unit, maxIterations);
     const couplings = outcome.couplings.toSpliced(positive, 0, outcome.anchorCoupling());
-    return { ...outcome, couplings, masses: anchor.masses, rowsOf: members[positive] };
+    return {
+      ...outcome,
+      residual: outcome.residual / unit,
+      couplings,
+      masses: anchor.masses,
+      rowsOf: members[positive],
+    };
   }
 
   private solveFromStarts(family: Family): Found {
@@ -91,7 +105,12 @@ export class BarycenterSolver {
     const run = (index: number) =>
       this.descend(
         goal,
-        index === 0 ? start : { points: randomStart(cloud, seed, index), potentials: [] },
+        index === 0
+          ? start
+          : {
+              points: randomStart(cloud, this.frame.extent.deviations, seed, index),
+              potentials: [],
+            },
       );
     const { tolerance } = this.session.settings;
     const standing = ({ residual, history }: Outcome) => ({
@@ -108,7 +127,7 @@ export class BarycenterSolver {
 
   private descend(goal: Goal, start: Start): Outcome {
     const { method, tolerance, maxIterations } = this.session.settings;
-    if (this.epsilon.relative === 0) return descendExactly(this.session, goal, start);
+    if (this.epsilon.relative === 0) return descendExactly(this.session, this.frame, goal, start);
     if (method === "proximal") return descendProximally(this.entropic, goal, start);
     return new Descent(this.entropic, goal, start, tolerance).run(
       maxIterations,
@@ -117,30 +136,34 @@ export class BarycenterSolver {
   }
 
   private firstStart(family: Family): { cloud: Cloud; rowsOf?: Placed; start: Start } {
-    const { session, last } = this;
+    const { session, frame, last } = this;
     const { particles, warmStart: warm } = session.settings;
     const baseOf = () => family.members[chooseBase(family.clouds, family.weights)];
-    const fitsWarm = particles === undefined || particles === warm?.measure?.masses.length;
-    const given = typeof particles === "object" ? particles : fitsWarm ? warm?.measure : undefined;
-
     // The last solve's particles serve again, unless another base would give them other masses.
-    const base = particles === undefined && !given ? baseOf() : undefined;
-    if (last && (!base || areEqual(base.cloud.masses, last.masses))) {
+    const base = particles === undefined ? baseOf() : undefined;
+    const given = typeof particles === "object" ? frame.placeParticles(particles) : undefined;
+    const rowsOf = base?.repeats ? frame.placeParticles(base.input) : (base ?? given);
+    if (last && (!rowsOf || areEqual(rowsOf.cloud.masses, last.masses))) {
       const potentials = family.members.map((one) => this.lastPotentials.get(one));
       const start = { points: last.points, potentials, selfPotential: last.self?.potential };
       return { cloud: { ...last, dim: family.mean.length }, rowsOf: last.rowsOf, start };
     }
-    const rowsOf = given ? this.frame.place(given) : base;
     const cloud = rowsOf?.cloud ?? equalCells(session, baseOf().cloud, Number(particles));
-    if (rowsOf && warm?.measure && given === warm.measure) {
-      const potentials = family.guesses(warm.potentials, rowsOf.mean);
-      return { cloud, rowsOf, start: { points: cloud.points, potentials, mayBeAnswer: true } };
+    // A warm start lends its points, if it has as many as the result must. The masses stay.
+    if (!given && warm?.measure?.masses.length === cloud.masses.length) {
+      const masses = rowsOf?.withoutMassless().masses ?? cloud.masses;
+      const placed = frame.placeParticles({ ...warm.measure, masses });
+      const potentials = family.guesses(warm.potentials, placed.mean);
+      const start = { points: placed.cloud.points, potentials, mayBeAnswer: true };
+      return { cloud: placed.cloud, rowsOf: placed, start };
     }
     // If a measure is nearly the particles' own, its own potential is nearly the answer.
     const potentials = family.members.map((one) => this.selves.get(one)?.potential);
     const alone = base && family.members.length === 1;
-    const points = alone ? cloud.points : nudged(cloud.points, this.epsilon.relative);
-    const selfPotential = base && this.selves.get(base)?.potential;
+    const points = alone
+      ? cloud.points
+      : nudged(cloud.points, frame.extent.deviations, this.epsilon.relative);
+    const selfPotential = base && base === rowsOf ? this.selves.get(base)?.potential : undefined;
     return { cloud, rowsOf, start: { points, potentials, selfPotential } };
   }
 
@@ -152,16 +175,16 @@ export class BarycenterSolver {
     const own = family.members.map(
       (one, k) => family.weights[k] * (this.selves.get(one)?.value ?? 0),
     );
-    const constant = family.costOfMeans(family.mean) / 2 - (sum(own) * frame.scale ** 2) / 4;
+    const constant = family.costOfMeans() / 2 - (sum(own) * frame.scale ** 2) / 4;
     const history = found.history.map((value) => value * frame.scale ** 2 + constant);
-    const { measure, rowNames } = this.arrange(family, found);
+    const { measure, rowMap } = this.arrange(family, found);
     return {
       measure,
       objective: history[history.length - 1],
       history,
       potentials: family.potentials(couplings, cloud, family.mean, epsilon),
       ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
-      ...family.plansIfAsked(couplings, cloud, rowNames, epsilon),
+      ...family.plansIfAsked(couplings, cloud, rowMap, epsilon),
       ...session.conclude(found.residual, found.iterations, this.epsilon.stated),
     };
   }
@@ -175,10 +198,10 @@ export class BarycenterSolver {
     const restore = (rows: Float64Array) => this.frame.restore(rows, family.mean);
     if (!rowsOf) {
       const measure: Measure = { points: restore(points), dim, masses: masses.slice() };
-      return { measure, rowNames: range(masses.length) };
+      return { measure, rowMap: { rows: range(masses.length) } };
     }
-    const keepsRows = !this.frame.measures.includes(rowsOf);
-    const riding = keepsRows ? rowsOf.passengerPoints() : new Float64Array();
+    const keepsRows = typeof this.session.settings.particles === "object";
+    const riding = keepsRows ? rowsOf.masslessPoints() : new Float64Array();
     const landed = new Float64Array(riding.length);
     family.clouds.forEach((target, k) => {
       const { means } = transformAt(
@@ -190,13 +213,13 @@ export class BarycenterSolver {
       );
       addScaled(landed, family.weights[k], means);
     });
-    const arranged = keepsRows ? rowsOf : rowsOf.withoutPassengers();
+    const arranged = keepsRows ? rowsOf : rowsOf.withoutMassless();
     const measure: Measure = {
       points: restore(arranged.inInputOrder(points, landed)),
       dim,
       masses: arranged.masses.slice(),
     };
-    return { measure, rowNames: arranged.rows };
+    return { measure, rowMap: arranged };
   }
 }
 

@@ -1,7 +1,15 @@
 // The projection of V onto {· ≤ ν} is the K-to-1 problem with K = 1, t = 2 and Y = V/2. It is the
 // barycentric image of that problem's plan, and so is dominated by ν whatever the accuracy.
-import type { Frame, Placed } from "../measure/frame.js";
-import { difference, meanSquare, scaled, squaredDistance } from "../numeric/vectors.js";
+import type { Frame } from "../measure/frame.js";
+import type { Placed } from "../measure/placed.js";
+import { stationarityOf } from "../numeric/residuals.js";
+import {
+  difference,
+  meanSquare,
+  rootMeanSquare,
+  scaled,
+  squaredDistance,
+} from "../numeric/vectors.js";
 import type {
   ConvexFunction,
   ConvexOrderResult,
@@ -12,11 +20,21 @@ import type {
 import { Entropic, type Extrapolation } from "./entropic.js";
 import { chooseEpsilon, type Epsilon } from "./epsilon.js";
 import { certify } from "./exact/certificate.js";
-import { type ExactOutcome, extrapolateExactly, outcomeOf } from "./exact/extrapolation.js";
+import {
+  type ExactOutcome,
+  exactUnit,
+  extrapolateExactly,
+  outcomeOf,
+} from "./exact/extrapolation.js";
+import { coupleExactly } from "./exact/transport.js";
+import { onInputRows } from "./input-plan.js";
 import { extrapolateEntropically } from "./kto1.js";
 import { ExtrapolationMap } from "./map.js";
-import { entriesOf, renamed, transformAt } from "./plans.js";
+import { entriesOf, transformAt } from "./plans.js";
 import type { Session } from "./session.js";
+
+/** A move below this share of each coordinate's size is rounding. */
+const UNMOVED = 1e-10;
 
 class Projection {
   readonly frame: Frame;
@@ -44,9 +62,15 @@ class Projection {
     const { session, problem } = this;
     const { maxIterations } = session.settings;
     const epsilon = this.epsilon.relative;
-    if (epsilon === 0) return extrapolateExactly(session, problem, tolerance, maxIterations);
+    const { sizes } = this.frame.extent;
+    if (epsilon === 0) {
+      const unit = exactUnit(this.frame, problem, tolerance);
+      const outcome =
+        this.unmoved() ?? extrapolateExactly(session, problem, tolerance * unit, maxIterations);
+      return { ...outcome, residual: outcome.residual / unit };
+    }
     const { points, couplings, residual, iterations } = extrapolateEntropically(
-      new Entropic(session, epsilon, maxIterations),
+      new Entropic(session, epsilon, { maxIterations, sizes }),
       problem,
       false,
       { points: problem.anchor.points, potentials: [] },
@@ -61,6 +85,22 @@ class Projection {
     );
     const certificate = certify(session, problem, points, [couplings[0].potential], [plan]);
     return { ...outcomeOf(problem, certificate, iterations), residual };
+  }
+
+  /**
+   * Z = 0, if the optimal transport onto the bound has each point as its own mean, as for the bound
+   * itself. An interior-point method would only approach that corner.
+   */
+  private unmoved(): ExactOutcome | undefined {
+    const { session, problem, from, bound } = this;
+    const coupling = coupleExactly(session, from.cloud, bound.cloud);
+    const points = difference(from.cloud.points, coupling.images);
+    // With Z = 0 and h = 0 as the dual point, the duality gap is ½‖V − bary(π)‖².
+    const errorBound = rootMeanSquare(points, from.cloud.masses);
+    if (stationarityOf(points, from.cloud.masses, this.frame.extent.sizes) > UNMOVED)
+      return undefined;
+    const couplings = [{ ...coupling, potential: new Float64Array(coupling.potential.length) }];
+    return outcomeOf(problem, { points, dualPoints: scaled(points, 0), couplings, errorBound }, 0);
   }
 
   /** How far the points move, in the user's units. */
@@ -83,14 +123,19 @@ class Projection {
       outcome.points,
       [potential],
     );
-    const riding = from.passengerPoints();
+    const riding = from.masslessPoints();
     const landed = difference(riding, map.at(scaled(riding, 0.5)).points);
     const points = this.frame.restore(from.inInputOrder(images, landed), this.bound.mean);
     return { points, dim: from.dim, masses: from.masses };
   }
 
   plan(): SparsePlan {
-    return renamed(this.outcome.couplings[0].entries(), this.from.rows, this.bound.rows);
+    return onInputRows(
+      this.outcome.couplings[0].entries(),
+      [this.from, this.bound],
+      ["alike", "in turn"],
+      this.session.control.memory,
+    );
   }
 
   /** ψ(x) = maxⱼ ⟨zⱼ,x⟩ − φⱼ lies below h on ν, and its mean under V exceeds h's by ‖Z‖² − gap. */

@@ -1,7 +1,8 @@
 import type { Plan } from "../backend/backend.js";
-import { addScaled, difference, sum } from "../numeric/vectors.js";
-import type { Entropic } from "./entropic.js";
+import { addScaled, difference } from "../numeric/vectors.js";
+import type { Entropic, Extrapolation } from "./entropic.js";
 import type { Goal, Outcome } from "./goal.js";
+import { LightRelaxation } from "./relaxation.js";
 
 export const DEFAULT_STEPS = 5000;
 /** The range of the inner solves' tolerances. */
@@ -9,6 +10,8 @@ const LOOSEST = 0.03;
 const TIGHTEST = 1e-13;
 /** Momentum waits this many steps: a descent that is fast anyway only overshoots with it. */
 const STEPS_BEFORE_MOMENTUM = 3;
+/** A step shortened this much is too short to matter, and its problem's time still exceeds 1. */
+const LARGEST_THETA = 1e9;
 const MOST_FAILURES = 30;
 /** Steps without a smaller gradient or a lower objective before giving up. */
 const PATIENCE = 100;
@@ -30,10 +33,18 @@ export interface Iterate {
   objective: number;
   pull: Float64Array;
   gradient: Float64Array;
-  /** The norm of the gradient. */
+  /** The gradient's stationarity. */
   gap: number;
   marginalError: number;
   residual: number;
+  /** The step that led here, if it took a solve. */
+  step?: Step;
+}
+
+/** The convex problem of a DC step, and the stationarity to which it is solved. */
+interface Step {
+  inner: Extrapolation;
+  stationarity: number;
 }
 
 export function startFrom(
@@ -66,7 +77,7 @@ export function evaluate(
 
   const pull = goal.pull(points, couplings, self);
   const gradient = goal.gradient(points, pull, couplings);
-  const gap = goal.norm(gradient);
+  const gap = goal.stationarity(gradient, points, entropic.sizesFor(rows));
   const marginalError = couplings.reduce(
     (worst, plan) => Math.max(worst, plan.marginalError),
     self?.marginalError ?? 0,
@@ -92,6 +103,7 @@ export class Descent {
   private laxity = 2;
   /** The rounding error of the objective. */
   private readonly noise: number;
+  private readonly relaxation: LightRelaxation;
   private leastGap = Infinity;
   private idleSteps = 0;
 
@@ -103,8 +115,8 @@ export class Descent {
     /** Where the gradient must end, if that is below the tolerance. */
     private readonly gapTolerance = tolerance,
   ) {
-    const weight = sum(goal.weights.map(Math.abs));
-    this.noise = 1e-14 * (1 + weight) ** 2 * (1 + entropic.epsilon);
+    this.noise = goal.rounding(entropic.epsilon);
+    this.relaxation = new LightRelaxation(goal.masses);
     this.here = evaluate(
       entropic,
       goal,
@@ -155,12 +167,12 @@ export class Descent {
     const roughness = Math.max(here.marginalError, next.marginalError);
     const hidden = roughness * Math.max(400 * roughness, 30 * this.entropic.epsilon);
     // Across a wide gap it costs more, which shows when shorter steps fail too.
-    const tooRough = hidden > here.gap ** 2 || failures % 3 === 2;
+    const tooRough = hidden > this.goal.norm(here.gradient) ** 2 || failures % 3 === 2;
     if (tooRough && this.accuracy() > TIGHTEST && this.laxity > 1e-7) {
       this.laxity /= this.laxity > 0.1 ? 3 : 10;
       this.refine(this.accuracy());
     } else {
-      this.theta = 2 * this.theta + 0.5;
+      this.theta = Math.min(2 * this.theta + 0.5, LARGEST_THETA);
     }
     return false;
   }
@@ -168,45 +180,62 @@ export class Descent {
   private accept(next: Iterate, momentum: number): void {
     const { here, goal } = this;
     [this.previous, this.here] = [here, next];
-    this.history.push(Math.min(next.objective, here.objective));
+    this.relaxation.accept(here.gradient, next.gradient);
+    this.history.push(next.objective);
     // A gradient that turns back shows an overshoot, even where the objective's change is too small to.
-    const alignment = goal.inner(here.gradient, next.gradient) / here.gap ** 2;
+    const [before, after] = [here, next].map(({ gradient }) => goal.norm(gradient));
+    const alignment = goal.inner(here.gradient, next.gradient) / before ** 2;
     // One that grows but keeps its direction shows a long valley, where momentum is needed most.
-    const swerves = next.gap > here.gap && alignment * here.gap < 0.97 * next.gap;
+    const swerves = after > before && alignment * before < 0.97 * after;
     this.streak = swerves || alignment < 0 ? 0 : this.streak + 1;
-    this.theta = momentum === 0 && alignment < -0.6 ? 1.5 * this.theta + 0.3 : 0.9 * this.theta;
+    this.theta =
+      momentum === 0 && alignment < -0.6
+        ? Math.min(1.5 * this.theta + 0.3, LARGEST_THETA)
+        : 0.9 * this.theta;
     const progressed = next.gap < this.leastGap || next.objective < here.objective - this.noise;
     this.idleSteps = progressed ? 0 : this.idleSteps + 1;
     this.leastGap = Math.min(this.leastGap, next.gap);
   }
 
   private step(momentum: number): Iterate {
-    const { entropic, goal, here, previous = here, theta } = this;
+    const { goal, here, previous = here, theta } = this;
     const ahead = (now: Float64Array, before: Float64Array) =>
       momentum === 0 ? now : addScaled(now.slice(), momentum, difference(now, before));
     const inner = goal.step(
       ahead(here.points, previous.points),
-      ahead(here.pull, previous.pull),
+      this.relaxation.relax(ahead(here.pull, previous.pull), here),
       theta,
     );
-    const accuracy = this.accuracy(momentum);
-    if (goal.implicit.length === 0) {
-      return evaluate(entropic, goal, startFrom(here, inner.anchor.points), accuracy);
-    }
-    const potentials = goal.implicit.map((i) => here.couplings[i].potential);
-    const stationarity = Math.max((0.3 * (1 - momentum) * here.gap) / (1 + theta), TIGHTEST);
-    const [solution] = entropic.session.solve([
-      entropic.extrapolation(inner, accuracy, stationarity, { points: here.points, potentials }),
-    ]);
-    return evaluate(entropic, goal, startFrom(here, solution.points), accuracy, solution.plans);
+    const stationarity = (0.3 * (1 - momentum) * here.gap) / (1 + theta);
+    return this.solve({ inner, stationarity }, this.accuracy(momentum));
   }
 
-  /** Evaluates the same particles more accurately. Rougher values that this exceeds are dropped. */
+  private solve(step: Step, accuracy: number): Iterate {
+    const { entropic, goal, here } = this;
+    if (goal.implicit.length === 0) {
+      return evaluate(entropic, goal, startFrom(here, step.inner.anchor.points), accuracy);
+    }
+    const potentials = goal.implicit.map((i) => here.couplings[i].potential);
+    const stationarity = Math.max(step.stationarity, TIGHTEST);
+    const [{ points, plans }] = entropic.session.solve([
+      entropic.extrapolation(step.inner, accuracy, stationarity, {
+        points: here.points,
+        potentials,
+      }),
+    ]);
+    return { ...evaluate(entropic, goal, startFrom(here, points), accuracy, plans), step };
+  }
+
+  /**
+   * Solves the last step again, more accurately. Holding the particles instead would take those on
+   * a ridge off it, since the ridges move with the potentials.
+   */
   private refine(accuracy: number): void {
-    const { history } = this;
-    this.here = evaluate(this.entropic, this.goal, startFrom(this.here), accuracy);
+    const { history, here } = this;
+    this.here = here.step
+      ? this.solve(here.step, accuracy)
+      : evaluate(this.entropic, this.goal, startFrom(here), accuracy);
     history.pop();
-    while (history.length > 0 && history[history.length - 1] < this.here.objective) history.pop();
     history.push(this.here.objective);
   }
 }

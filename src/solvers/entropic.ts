@@ -1,24 +1,40 @@
 import type { Problem } from "../backend/backend.js";
-import type { Cloud } from "../measure/frame.js";
+import type { Cloud } from "../measure/cloud.js";
+import { evenSizes } from "../numeric/residuals.js";
+import { rootMeanSquare, scaled } from "../numeric/vectors.js";
 import type { Session } from "./session.js";
 
 const DEFAULT_ITERATIONS = 20_000;
 const DEFAULT_SISTA_ITERATIONS = 1_000_000;
+/** Particles this many times wider than the inputs are judged by their own width. */
+const LARGE_GROWTH = 10;
 
 /** States entropic problems for the backend, at one ε and by the session's method. */
 export class Entropic {
   private readonly isSista: boolean;
   private readonly maxIterations: number;
+  private readonly givenSizes?: Float64Array;
 
-  /** `maxIterations` is the user's limit where these problems are the outermost loop. */
+  /**
+   * `maxIterations` is the user's limit where these problems are the outermost loop. It bounds the
+   * inner solves of SISTA too, which may otherwise take a million steps each.
+   */
   constructor(
     readonly session: Session,
     readonly epsilon: number,
-    maxIterations?: number,
+    { maxIterations, sizes }: { maxIterations?: number; sizes?: Float64Array } = {},
   ) {
     this.isSista = session.settings.method === "sista";
-    this.maxIterations =
-      maxIterations ?? (this.isSista ? DEFAULT_SISTA_ITERATIONS : DEFAULT_ITERATIONS);
+    const ofSista = session.settings.maxIterations ?? DEFAULT_SISTA_ITERATIONS;
+    this.maxIterations = maxIterations ?? (this.isSista ? ofSista : DEFAULT_ITERATIONS);
+    this.givenSizes = sizes;
+  }
+
+  /** The units in which the stationarity of these particles is measured. */
+  sizesFor({ points, masses, dim }: Cloud): Float64Array {
+    // Large weights throw the particles far beyond the inputs, and their errors grow alike.
+    const growth = Math.max(rootMeanSquare(points, masses) / LARGE_GROWTH, 1);
+    return scaled(this.givenSizes ?? evenSizes(dim), growth);
   }
 
   /** Without a target, the transport of `rows` to itself. */
@@ -36,6 +52,7 @@ export class Entropic {
       epsilon: this.epsilon,
       tolerance,
       stationarityTolerance: tolerance,
+      sizes: evenSizes(rows.dim),
       maxIterations: this.maxIterations,
       step: this.isSista ? 1 : undefined,
       startPotentials: guess && [guess],
@@ -58,6 +75,7 @@ export class Entropic {
       epsilon: this.epsilon,
       tolerance,
       stationarityTolerance,
+      sizes: this.sizesFor({ ...anchor, points: guess?.points ?? anchor.points }),
       maxIterations: this.maxIterations,
       step: this.isSista ? (this.session.settings.step ?? safeStep) : undefined,
       startPoints: guess?.points,

@@ -1,17 +1,31 @@
-import { distinct } from "../measure/distinct.js";
-import type { Cloud, Frame } from "../measure/frame.js";
-import { sortedOrder } from "../numeric/sort.js";
-import { dot, squaredDistance, sum } from "../numeric/vectors.js";
+// The default ε.
+import type { Cloud } from "../measure/cloud.js";
+import { evenSample } from "../measure/extent.js";
+import type { Frame } from "../measure/frame.js";
+import { pointWeights } from "../numeric/residuals.js";
+import { difference, dot, meanSquare } from "../numeric/vectors.js";
+import { transformAt } from "./plans.js";
 import type { Session } from "./session.js";
+import { evenEpsilon, FINEST_EPSILON, spacingEpsilon } from "./spacing.js";
 
-const PROBES = 48;
-const NEIGHBOURS = 12;
-/** The mean gap below, on evenly spread points in the plane, in squared spacings. */
-const GAP_PER_SQUARED_SPACING = 1.75;
-/** At ½, the exact objective of a barycenter of similar shapes can be 2% above Lloyd's. */
-const BLUR_PER_SPACING = 1 / 3;
-/** How much wider than the default the blur is in an entropic solve that guides an exact one. */
-export const GUIDING_BLUR = 1.5;
+/** Times the size squared: the blur is at most 0.17 of the size, however few the points are. */
+const WIDEST_EPSILON = 0.03;
+/** Points whose own ε is this many times smaller than evenly spread ones' lie in tight clusters. */
+const CLUSTERING = 10;
+/**
+ * Times travel²/n. Where tight clusters trade mass, a blur made for their insides costs ten times
+ * more, for detail far below the distances moved.
+ */
+const EPSILON_PER_TRAVEL = 30;
+/**
+ * The share of a coordinate's size that debiasing may have to restore. Round clouds need at most
+ * 0.08 at the widest blur, and a coordinate far narrower than the blur needs 0.2 to 0.5.
+ */
+const MOST_SMOOTHING = 0.12;
+/** A debiased extrapolation takes about t steps, so from here on the exact solver is faster. */
+const LONGEST_DEBIASED_TIME = 30;
+/** Past this many points in a measure, the exact solvers take too long to be a default. */
+const MOST_POINTS_SOLVED_EXACTLY = 5000;
 
 /** ε in the user's units and in the frame's. */
 export interface Epsilon {
@@ -19,82 +33,93 @@ export interface Epsilon {
   relative: number;
 }
 
+const EXACT: Epsilon = { stated: 0, relative: 0 };
+
 /** The user's ε if there is one; else 0 where `exactByDefault`, or the one that suits the points. */
 export function chooseEpsilon(session: Session, frame: Frame, exactByDefault: boolean): Epsilon {
-  const { epsilon, method } = session.settings;
-  const stated = epsilon ?? (exactByDefault && method !== "sista" ? 0 : undefined);
-  if (stated !== undefined) return { stated, relative: frame.relativeEpsilon(stated) };
-  if (frame.spread === 0) return { stated: 0, relative: 0 };
-  const relative = spacingEpsilon(
-    session,
-    frame.measures.map(({ cloud }) => cloud),
+  return (
+    settledEpsilon(session, frame, exactByDefault) ??
+    fromRelative(frame, Math.max(dataEpsilon(session, frame), finestEpsilon(frame)))
   );
+}
+
+/**
+ * The same where particles move, with whether to debias.
+ *
+ * Debiasing undoes the blur by deconvolution, which is ill-posed in a coordinate far narrower than
+ * the blur, as with populations beside ages. Such data is solved exactly if that is affordable,
+ * and else without debiasing. `time` is that of an extrapolation, whose debiasing term has the
+ * weight t − 1.
+ */
+export function chooseRegularisation(
+  session: Session,
+  frame: Frame,
+  time = 1,
+): Epsilon & { debias: boolean } {
+  const { debias, method = "auto", particles = Infinity } = session.settings;
+  const settled = settledEpsilon(session, frame, frame.measures[0].dim === 1);
+  if (settled) return { ...settled, debias: (debias ?? true) && settled.relative > 0 };
+
+  const count = frame.measures.reduce((most, { cloud }) => Math.max(most, cloud.masses.length), 0);
+  const { sizes, travel } = frame.extent;
+  const particleCount = typeof particles === "object" ? particles.masses.length : particles;
+  const own = dataEpsilon(session, frame, Math.max(count / particleCount, 1));
+  const even =
+    Math.min(evenEpsilon(frame.measures.map(({ cloud }) => cloud)), WIDEST_EPSILON) *
+    dot(sizes, sizes);
+  const ofTravel = Math.min((EPSILON_PER_TRAVEL * travel ** 2) / count, even);
+  const wanted = CLUSTERING * own < even ? Math.max(own, ofTravel) : own;
+  const finest = finestEpsilon(frame);
+  const epsilon = fromRelative(frame, Math.max(wanted, finest));
+  if (debias !== undefined || method !== "auto") return { ...epsilon, debias: debias ?? true };
+  const isAffordable = count <= MOST_POINTS_SOLVED_EXACTLY;
+  const canDebias = wanted >= finest && smoothing(session, frame, wanted) <= MOST_SMOOTHING;
+  if (isAffordable && (!canDebias || time > LONGEST_DEBIASED_TIME))
+    return { ...EXACT, debias: false };
+  return { ...epsilon, debias: canDebias };
+}
+
+function settledEpsilon(session: Session, frame: Frame, exactByDefault: boolean) {
+  const { epsilon, method } = session.settings;
+  if (epsilon !== undefined) return { stated: epsilon, relative: frame.relativeEpsilon(epsilon) };
+  return frame.spread === 0 || (exactByDefault && method !== "sista") ? EXACT : undefined;
+}
+
+function fromRelative(frame: Frame, relative: number): Epsilon {
   return { stated: relative * frame.scale ** 2, relative };
 }
 
-/**
- * The ε whose blur is about a third of the spacing between points: more forms stripes, less costs time.
- * Exponents are ⟨z,x⟩/ε, so the clouds' own values combine by their geometric mean.
- */
-export function spacingEpsilon(session: Session, clouds: Cloud[]): number {
-  const logs = clouds
-    .map((cloud) => Math.log(ownEpsilon(session, distinct(cloud))))
-    .filter(Number.isFinite);
-  const mean = logs.length === 0 ? 1 : Math.exp(sum(logs) / logs.length);
-  return Math.min(Math.max(mean, 1e-10), 0.03);
+/** Fewer particles than points lie further apart, and ε is the geometric mean of the two sides'. */
+function dataEpsilon(session: Session, frame: Frame, pointsPerParticle = 1): number {
+  const clouds = frame.measures.map(({ cloud }) => cloud);
+  const { sizes } = frame.extent;
+  const widest = WIDEST_EPSILON * dot(sizes, sizes);
+  return Math.min(spacingEpsilon(session, clouds) * Math.sqrt(pointsPerParticle), widest);
 }
 
-/**
- * Looks at how much farther a point's next neighbours are than its nearest, in squared distance.
- * That gap is what a plan must resolve; unlike the distance itself, it stays right in high
- * dimension. Medians ignore outliers, and probing by rank of radius ignores order and rotation.
- */
-function ownEpsilon(session: Session, { points, masses, dim }: Cloud): number {
-  const count = masses.length;
-  if (count < 2) return NaN;
-  const radii = new Float64Array(count);
-  for (let i = 0; i < count; i++) radii[i] = dot(points, points, dim, i * dim, i * dim);
-  const byRadius = sortedOrder(radii);
-  const gaps = new Float64Array(Math.min(PROBES, Math.ceil(count / 4)));
-  const nearest = new Float64Array(Math.min(NEIGHBOURS, count - 1));
-  for (let probe = 0; probe < gaps.length; probe++) {
-    const rank = Math.floor(((probe + 0.5) * count) / gaps.length);
-    findNearest(points, radii, byRadius, rank, nearest);
-    gaps[probe] = sum(nearest) / nearest.length - nearest[0];
-    if (count * dim > 1e4) session.control.check();
-  }
-  const gap = gaps.sort()[gaps.length >> 1];
-  // Clusters of near-duplicates have no gap to speak of; the spacing of points on a curve bounds it.
-  const floor = radii[byRadius[count >> 1]] / (4 * count * count);
-  return Math.max((gap / GAP_PER_SQUARED_SPACING) * BLUR_PER_SPACING ** 2, floor);
+/** Light points can lie many spreads out, and rounding in ⟨z,x⟩/ε grows with their distance. */
+function finestEpsilon({ measures }: Frame): number {
+  const reach = ({ points, masses }: Cloud) => meanSquare(points, pointWeights(masses));
+  return FINEST_EPSILON * Math.max(1, ...evenSample(measures).map(({ cloud }) => reach(cloud)));
 }
 
-/** Fills `nearest` with the smallest squared distances from the point of that rank, ascending. */
-function findNearest(
-  points: Float64Array,
-  radii: Float64Array,
-  byRadius: Uint32Array,
-  rank: number,
-  nearest: Float64Array,
-): void {
-  const dim = points.length / radii.length;
-  const probe = byRadius[rank];
-  const radius = Math.sqrt(radii[probe]);
-  const last = nearest.length - 1;
-  nearest.fill(Infinity);
-  // Outwards in rank both ways, until the radii alone differ by more than the worst neighbour.
-  for (let offset = 1, searching = true; searching; offset++) {
-    searching = false;
-    for (let other = rank - offset; other <= rank + offset; other += 2 * offset) {
-      if (other < 0 || other >= radii.length) continue;
-      const i = byRadius[other];
-      if ((Math.sqrt(radii[i]) - radius) ** 2 >= nearest[last]) continue;
-      searching = true;
-      const distance = squaredDistance(points, points, dim, probe * dim, i * dim);
-      if (distance >= nearest[last]) continue;
-      let to = last;
-      for (; to > 0 && nearest[to - 1] > distance; to--) nearest[to] = nearest[to - 1];
-      nearest[to] = distance;
-    }
+/** The RMS of x − B_self(x) over a measure's points, in the worst coordinate, over its size. */
+function smoothing(session: Session, frame: Frame, epsilon: number): number {
+  const { sizes } = frame.extent;
+  const dim = sizes.length;
+  const sampled = evenSample(frame.measures, 3);
+  const squares = new Float64Array(dim);
+  for (const { cloud } of sampled) {
+    const { points, masses } = cloud;
+    // A point's own potential, where it stands apart from the others, is ½|x|² + ½ε log a.
+    const potential = masses.map(
+      (mass, i) => (dot(points, points, dim, i * dim, i * dim) + epsilon * Math.log(mass)) / 2,
+    );
+    const { means } = transformAt(session, points, cloud, potential, epsilon, 1e-3);
+    session.countPasses(1);
+    difference(points, means).forEach((moved, at) => {
+      squares[at % dim] += moved ** 2 / masses.length / sampled.length;
+    });
   }
+  return squares.reduce((worst, square, k) => Math.max(worst, Math.sqrt(square) / sizes[k]), 0);
 }

@@ -1,11 +1,12 @@
 import { invalid } from "../errors.js";
-import type { Frame, Placed } from "../measure/frame.js";
-import { addScaled, difference, gather, scaled, squaredDistance, sum } from "../numeric/vectors.js";
+import type { Frame } from "../measure/frame.js";
+import type { Placed } from "../measure/placed.js";
+import { addScaled, difference, scaled, squaredDistance, sum } from "../numeric/vectors.js";
 import type { ExtrapolationResult, MapResult, Measure } from "../types.js";
 import type { Start } from "./descent.js";
 import { Entropic, type Extrapolation } from "./entropic.js";
-import { chooseEpsilon } from "./epsilon.js";
-import { extrapolateExactly } from "./exact/extrapolation.js";
+import { chooseRegularisation } from "./epsilon.js";
+import { exactUnit, extrapolateExactly } from "./exact/extrapolation.js";
 import { type Family, frameFamily } from "./family.js";
 import type { Outcome } from "./goal.js";
 import { extrapolateEntropically } from "./kto1.js";
@@ -29,8 +30,7 @@ export function extrapolate(
 ): ExtrapolationResult {
   const { frame, family } = frameFamily(session, from.measures, from.weights, [to]);
   const [target] = frame.measures;
-  const { stated, relative: epsilon } = chooseEpsilon(session, frame, to.dim === 1);
-  const debias = (session.settings.debias ?? true) && epsilon > 0;
+  const { stated, relative: epsilon, debias } = chooseRegularisation(session, frame, t);
   const problem = {
     anchor: target.cloud,
     sources: family.clouds,
@@ -43,11 +43,11 @@ export function extrapolate(
 
   const potentials = couplings.map(({ potential }) => potential);
   const map = new ExtrapolationMap(session, problem, epsilon, points, potentials, self?.potential);
-  const landed = map.at(target.passengerPoints()).points;
+  const landed = map.at(target.masslessPoints()).points;
   const allPoints = target.inInputOrder(points, landed);
   let origin: Float64Array;
   if (t - 1 >= SHORTEST_TIME) {
-    const anchor = target.inInputOrder(target.cloud.points, target.passengerPoints());
+    const anchor = target.inInputOrder(target.cloud.points, target.masslessPoints());
     origin = addScaled(anchor, 1 / (t - 1), difference(anchor, allPoints));
   } else {
     origin = self ? allPoints.slice() : new Float64Array(allPoints.length);
@@ -65,7 +65,7 @@ export function extrapolate(
 
   const mean = addScaled(target.mean.slice(), t - 1, difference(target.mean, family.mean));
   const centred = outcome.history[outcome.history.length - 1] + ((t - 1) * ownCost) / 4;
-  const ofMeans = t * squaredDistance(mean, target.mean) - (t - 1) * family.costOfMeans(mean);
+  const ofMeans = (1 - t) * (t * squaredDistance(target.mean, family.mean) + family.costOfMeans());
   return {
     measure: { points: frame.restore(allPoints, mean), dim: to.dim, masses: target.masses },
     origin: {
@@ -78,7 +78,7 @@ export function extrapolate(
     t,
     debias,
     ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
-    ...family.plansIfAsked(couplings, moved, target.rows, epsilon),
+    ...family.plansIfAsked(couplings, moved, target, epsilon),
     ...session.conclude(outcome.residual, outcome.iterations, stated),
   };
 }
@@ -98,12 +98,14 @@ function solve(
   const tighter = span >= SHORTEST_TIME && method !== "sista" ? Math.min(span, 1) : 1;
   const stationarity = Math.max(tolerance * tighter, Math.min(tolerance, 1e-11));
   if (epsilon === 0) {
-    return {
-      outcome: extrapolateExactly(session, problem, stationarity, maxIterations),
-      ownCost: 0,
-    };
+    const unit = exactUnit(frame, problem, stationarity);
+    const outcome = extrapolateExactly(session, problem, stationarity * unit, maxIterations);
+    return { outcome: { ...outcome, residual: outcome.residual / unit }, ownCost: 0 };
   }
-  const entropic = new Entropic(session, epsilon, debias ? undefined : maxIterations);
+  const entropic = new Entropic(session, epsilon, {
+    maxIterations: debias ? undefined : maxIterations,
+    sizes: frame.extent.sizes,
+  });
   const selves = session
     .solve(
       debias
@@ -130,8 +132,8 @@ function warmStart(
 ): Start | undefined {
   const warm = session.settings.warmStart;
   if (warm?.measure?.masses.length !== target.masses.length) return undefined;
-  const { mean } = frame.place({ ...warm.measure, masses: target.masses });
-  const points = frame.localize(gather(warm.measure.points, target.rows, target.dim), mean);
+  const { mean } = frame.placeParticles({ ...warm.measure, masses: target.masses });
+  const points = frame.localize(target.onCloud(warm.measure.points), mean);
   return { points, potentials: family.guesses(warm.potentials, mean), mayBeAnswer: true };
 }
 
@@ -156,7 +158,7 @@ export function extrapolationMap(
   const [target] = frame.measures;
   const epsilon = frame.relativeEpsilon(result.epsilon);
   const mean = addScaled(scaled(target.mean, t), 1 - t, family.mean);
-  const points = frame.localize(gather(measure.points, target.rows, to.dim), mean);
+  const points = frame.localize(target.onCloud(measure.points), mean);
   const potentials = family.guesses(result.potentials, mean).map((potential, k) => {
     if (potential) return potential;
     throw invalid(

@@ -1,8 +1,12 @@
-import type { Cloud, Frame, Placed } from "../measure/frame.js";
+import type { Cloud } from "../measure/cloud.js";
+import type { Frame } from "../measure/frame.js";
+import type { Placed } from "../measure/placed.js";
+import type { RowMap } from "../measure/repeats.js";
 import { addScaled, difference, normalized, squaredDistance, sum } from "../numeric/vectors.js";
 import type { Measure, SparsePlan } from "../types.js";
 import type { Coupling } from "./goal.js";
-import { emptyPlan, entriesOf, renamed } from "./plans.js";
+import { onInputRows } from "./input-plan.js";
+import { emptyPlan, entriesOf } from "./plans.js";
 import { guessFrom, targetPotential } from "./potentials.js";
 import type { Session } from "./session.js";
 
@@ -40,9 +44,12 @@ export class Family {
     this.mean = addScaled(shift, 1, members[0].mean);
   }
 
-  /** Σ wᵢ |mean − meanᵢ|²: what the means add to Σ wᵢ OT. */
-  costOfMeans(mean: Float64Array): number {
-    return sum(this.members.map((one, k) => this.weights[k] * squaredDistance(mean, one.mean)));
+  /** Σ wᵢ |mean − meanᵢ|²: what the means add to Σ wᵢ OT. Large weights cancel nothing in this form. */
+  costOfMeans(): number {
+    const { members, weights } = this;
+    const pivot = members[0].mean;
+    const squares = members.map((one, k) => weights[k] * squaredDistance(pivot, one.mean));
+    return sum(squares) - squaredDistance(pivot, this.mean);
   }
 
   /** Guesses for h, from the potentials of an earlier result whose measure had this mean. */
@@ -51,7 +58,7 @@ export class Family {
   }
 
   potentials(
-    couplings: Coupling[],
+    couplings: Pick<Coupling, "potential" | "potentialAt">[],
     rows: Cloud,
     mean: Float64Array,
     epsilon: number,
@@ -63,14 +70,19 @@ export class Family {
   }
 
   plansIfAsked(
-    couplings: Coupling[],
+    couplings: Pick<Coupling, "potential" | "entries">[],
     rows: Cloud,
-    rowNames: Uint32Array,
+    from: RowMap,
     epsilon: number,
   ): { plans?: SparsePlan[] } {
     if (!this.session.settings.plan) return {};
     const planTo = (one: Placed, k: number) =>
-      renamed(entriesOf(this.session, couplings[k], rows, one.cloud, epsilon), rowNames, one.rows);
+      onInputRows(
+        entriesOf(this.session, couplings[k], rows, one.cloud, epsilon),
+        [from, one],
+        ["alike", epsilon > 0 ? "alike" : "in turn"],
+        this.session.control.memory,
+      );
     return { plans: this.numbered(planTo, () => emptyPlan()) };
   }
 

@@ -1,5 +1,6 @@
-import type { Cloud } from "../measure/frame.js";
-import { addScaled, difference, dot, scaled, sum } from "../numeric/vectors.js";
+import type { Cloud } from "../measure/cloud.js";
+import { pointWeights, stationarityByMass, stationarityOf } from "../numeric/residuals.js";
+import { addScaled, difference, dot, meanSquare, scaled, sum } from "../numeric/vectors.js";
 import type { SparsePlan } from "../types.js";
 import type { Extrapolation } from "./entropic.js";
 
@@ -16,6 +17,8 @@ export interface Coupling {
   value: number;
   /** The plan itself, if it is exact. */
   entries?: () => SparsePlan;
+  /** h at other points, if that is cheaper than a transform over all the particles. */
+  potentialAt?: (points: Float64Array) => Float64Array;
 }
 
 /** Where a solver left the particles. */
@@ -83,6 +86,22 @@ export class Goal {
 
   norm(rows: Float64Array): number {
     return Math.sqrt(this.inner(rows, rows));
+  }
+
+  /**
+   * The size of a gradient. A barycenter's particles settle scale by scale, the light ones long
+   * after the heavy ones that they follow, so there each light one is held to the worst point's bound.
+   */
+  stationarity(gradient: Float64Array, points: Float64Array, sizes: Float64Array): number {
+    const { masses } = this;
+    if (this.anchor) return stationarityOf(gradient, masses, sizes);
+    const reach = Math.sqrt(meanSquare(points, pointWeights(masses)) / meanSquare(points, masses));
+    return stationarityByMass(gradient, masses, sizes, reach || 1);
+  }
+
+  /** The rounding error of the objective. */
+  rounding(epsilon: number): number {
+    return 1e-14 * (1 + sum(this.weights.map(Math.abs))) ** 2 * (1 + epsilon);
   }
 
   objective(points: Float64Array, couplings: Coupling[], self?: Coupling): number {

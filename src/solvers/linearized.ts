@@ -20,7 +20,7 @@ export function linearizedBarycenter(
   const solved = solveTransports(session, epsilon, from, targets);
 
   const points = debias
-    ? from.inInputOrder(from.cloud.points, from.passengerPoints())
+    ? from.inInputOrder(from.cloud.points, from.masslessPoints())
     : new Float64Array(base.points.length);
   targets.forEach((to, k) => {
     const { images } = onAllRows(session, solved[k], from, to ?? from, epsilon);
@@ -28,7 +28,7 @@ export function linearizedBarycenter(
   });
   return {
     measure: { points: frame.restore(points, family.mean), dim: base.dim, masses: from.masses },
-    ...family.plansIfAsked(solved, from.cloud, from.rows, epsilon),
+    ...family.plansIfAsked(solved, from.cloud, from, epsilon),
     ...session.conclude(
       solved.reduce((worst, one) => Math.max(worst, one.marginalError), 0),
       solved.reduce((most, one) => Math.max(most, one.iterations), 0),

@@ -1,20 +1,42 @@
-import type { Cloud } from "../measure/frame.js";
+import { FULL_COVARIANCE_DIM } from "../backend/backend.js";
+import type { Cloud } from "../measure/cloud.js";
 import { factorDense, solveDense } from "../numeric/cholesky.js";
 import { RowLaw } from "../numeric/row-law.js";
-import { addScaled, dot, squaredDistance } from "../numeric/vectors.js";
+import { addScaled, dot, gather, halfSquares, range, squaredDistance } from "../numeric/vectors.js";
 import type { Extrapolation } from "./entropic.js";
+import { bestColumns } from "./plans.js";
 import type { Session } from "./session.js";
 
 /** Stands in for ε = 0: it moves a point by about as much, times a logarithm. */
 const SHARPEST_EPSILON = 1e-11;
-const MOST_NEWTON_STEPS = 200;
+/** At ε = 0 even a sample point sits on kinks, which must be approached from a blur this wide. */
+const LEAST_EXACT_BLUR = 0.01;
+const EPSILON_RATIO = 10;
+/** Newton's step at the end of a stage, in its ε; and at the end of all. Both times 1 + |z|. */
+const STAGE_STEP = 0.01;
+const FINAL_STEP = 1e-11;
+const MOST_TRIALS = 400;
+/** Armijo's rule, and the step below which only rounding is left to search. */
+const SUFFICIENT_FALL = 0.1;
+const SHORTEST_LENGTH = 1e-14;
+/** Keeps a step downhill where debiasing makes the Hessian indefinite. */
+const LEAST_CURVATURE = 0.1;
+const MOST_CONJUGATE_GRADIENTS = 50;
 
 interface Term {
   cloud: Cloud;
   potential: Float64Array;
   weight: number;
-  /** By ε, which is always the final one times a power of 10. */
-  laws: Map<number, RowLaw>;
+}
+
+/** Damped Newton on one point. */
+interface Search {
+  query: number;
+  value: number;
+  /** Uphill. */
+  step: Float64Array;
+  slope: number;
+  length: number;
 }
 
 /**
@@ -28,7 +50,7 @@ export class ExtrapolationMap {
   private readonly terms: Term[];
   private readonly curvature: number;
   private readonly epsilon: number;
-  private iterations = 0;
+  private readonly dim: number;
 
   constructor(
     private readonly session: Session,
@@ -39,91 +61,155 @@ export class ExtrapolationMap {
     selfPotential?: Float64Array,
   ) {
     const { anchor, sources, weights, time } = problem;
-    const term = (cloud: Cloud, potential: Float64Array, share: number): Term => ({
+    this.terms = sources.map((cloud, k) => ({
       cloud,
-      potential,
-      weight: (time - 1) * share,
-      laws: new Map(),
-    });
-    this.terms = sources.map((cloud, k) => term(cloud, potentials[k], weights[k]));
-    if (selfPotential) this.terms.push(term({ ...anchor, points }, selfPotential, -1));
+      potential: potentials[k],
+      weight: (time - 1) * weights[k],
+    }));
+    if (selfPotential) {
+      this.terms.push({ cloud: { ...anchor, points }, potential: selfPotential, weight: 1 - time });
+    }
     this.curvature = selfPotential ? time : 1;
     this.epsilon = epsilon || SHARPEST_EPSILON;
+    this.dim = anchor.dim;
   }
 
-  /** `residual` is the longest Newton step left; `iterations` the most that any point took. */
+  /**
+   * Each point starts from the nearest sample's image, with ε falling from their squared distance.
+   * `residual` is the longest Newton step left.
+   */
   at(queries: Float64Array): { points: Float64Array; residual: number; iterations: number } {
-    const { dim } = this.problem.anchor;
-    const mapped = { points: new Float64Array(queries.length), residual: 0, iterations: 0 };
-    for (let at = 0; at < queries.length; at += dim) {
-      const y = queries.subarray(at, at + dim);
-      const z = mapped.points.subarray(at, at + dim);
-      this.iterations = 0;
-      // From the nearest sample's image, with ε falling from the scale of their distance.
-      const distance = this.startAtNearest(y, z);
-      const stages = Math.floor(Math.log10(Math.max(distance ** 2 / this.epsilon, 1)));
-      for (let above = stages; above > 0; above--) this.minimize(y, z, this.epsilon * 10 ** above);
-      mapped.residual = Math.max(mapped.residual, this.minimize(y, z, this.epsilon));
-      mapped.iterations = Math.max(mapped.iterations, this.iterations);
+    const { session, dim, epsilon } = this;
+    if (queries.length === 0) return { points: queries, residual: 0, iterations: 0 };
+    const { anchor } = this.problem;
+    const nearest = bestColumns(session, queries, anchor, halfSquares(anchor.points, dim)).columns;
+    const least = epsilon === SHARPEST_EPSILON ? LEAST_EXACT_BLUR ** 2 : epsilon;
+    const stages = nearest.map((j, q) => {
+      const square = squaredDistance(queries, anchor.points, dim, q * dim, j * dim);
+      return Math.log(Math.max(square, least) / epsilon) / Math.log(EPSILON_RATIO);
+    });
+    const order = dim > 1 ? session.backend.order(queries, dim) : range(queries.length);
+    const mapped = { points: gather(this.points, nearest, dim), residual: 0, iterations: 0 };
+    for (let above = stages.reduce((most, own) => Math.max(most, own)); above >= 0; above--) {
+      const chosen = order.filter((q) => stages[q] >= above);
+      const stage = this.minimize(queries, mapped.points, chosen, epsilon * EPSILON_RATIO ** above);
+      mapped.residual = stage.residual;
+      mapped.iterations += stage.iterations;
     }
     return mapped;
   }
 
-  private startAtNearest(y: Float64Array, z: Float64Array): number {
-    const { points, dim } = this.problem.anchor;
-    let [nearest, least] = [0, Infinity];
-    for (let at = 0; at < points.length; at += dim) {
-      const distance = squaredDistance(y, points, dim, 0, at);
-      if (distance < least) [nearest, least] = [at, distance];
+  /** Moves the chosen points in place. They share each pass of the backend. */
+  private minimize(y: Float64Array, z: Float64Array, chosen: Uint32Array, epsilon: number) {
+    const { dim } = this;
+    const enough = epsilon === this.epsilon ? FINAL_STEP : STAGE_STEP * epsilon;
+    let open = Array.from(chosen, (query): Search => {
+      return { query, value: Infinity, step: new Float64Array(dim), slope: 0, length: 0 };
+    });
+    let [residual, iterations] = [0, 0];
+    for (; open.length > 0; iterations++) {
+      const trials = new Float64Array(open.length * dim);
+      open.forEach(({ query, step, length }, p) => {
+        for (let k = 0; k < dim; k++) trials[p * dim + k] = z[query * dim + k] - length * step[k];
+      });
+      const targets = gather(
+        y,
+        Uint32Array.from(open, ({ query }) => query),
+        dim,
+      );
+      const { values, gradients, stepAt } = this.expand(targets, trials, epsilon);
+      open = open.filter((search, p) => {
+        const { query, value, length, slope } = search;
+        const noise = 1e-15 * this.problem.time * (1 + Math.abs(values[p]));
+        if (values[p] <= value - SUFFICIENT_FALL * length * slope + noise) {
+          for (let k = 0; k < dim; k++) z[query * dim + k] = trials[p * dim + k];
+          search.step = stepAt(p);
+          search.slope = dot(search.step, gradients, dim, 0, p * dim);
+          search.value = values[p];
+          search.length = 1;
+        } else {
+          // The step crossed a ridge, which is about where the tangents at its two ends meet.
+          const slopeThere = -dot(search.step, gradients, dim, 0, p * dim);
+          const meeting = (slopeThere - (values[p] - value) / length) / (slopeThere + slope);
+          search.length *= meeting > 1e-4 ? Math.min(meeting, 0.5) : 0.1;
+        }
+        const left = Math.sqrt(dot(search.step, search.step));
+        const reach = 1 + Math.sqrt(dot(z, z, dim, query * dim, query * dim));
+        const goesOn =
+          left > enough * reach && search.length > SHORTEST_LENGTH && iterations < MOST_TRIALS;
+        if (!goesOn) residual = Math.max(residual, left);
+        return goesOn;
+      });
     }
-    z.set(this.points.subarray(nearest, nearest + dim));
-    // At ε = 0 even a sample point sits on kinks, which Newton's method must approach smoothly.
-    return Math.max(Math.sqrt(least), this.epsilon === SHARPEST_EPSILON ? 0.01 : 0);
+    return { residual, iterations: iterations - 1 };
   }
 
-  /** Damped Newton on z, in place. Returns the length of the step that is left. */
-  private minimize(y: Float64Array, z: Float64Array, epsilon: number): number {
-    const enough = epsilon === this.epsilon ? 1e-11 : 1e-3 * epsilon;
-    let here = this.expand(y, z, epsilon);
-    for (let steps = 0; ; steps++, this.iterations++) {
-      const left = Math.sqrt(dot(here.step, here.step));
-      if (left <= enough * (1 + Math.sqrt(dot(z, z))) || steps === MOST_NEWTON_STEPS) return left;
-      for (let length = 1; ; length /= 4) {
-        if (length < 1e-14) return left;
-        const trial = addScaled(z.slice(), -length, here.step);
-        const there = this.expand(y, trial, epsilon);
-        const noise = 1e-15 * this.problem.time * (1 + Math.abs(here.value));
-        if (there.value > here.value - 0.1 * length * here.slope + noise) continue;
-        z.set(trial);
-        here = there;
-        break;
-      }
-    }
-  }
-
-  /** The value at z, Newton's step there and the slope along it. */
+  /** The value and the gradient at each z, and a function for Newton's step there. */
   private expand(y: Float64Array, z: Float64Array, epsilon: number) {
-    this.session.control.check();
-    const dim = z.length;
+    const { session, dim, curvature } = this;
     const { time } = this.problem;
-    let value = (this.curvature * dot(z, z)) / 2 - time * dot(z, y);
-    const gradient = z.map((coordinate, k) => this.curvature * coordinate - time * y[k]);
-    const hessian = new Float64Array(dim * dim);
-    const [mean, covariance] = [new Float64Array(dim), new Float64Array(dim * dim)];
-    for (const { cloud, potential, weight, laws } of this.terms) {
-      const law = laws.get(epsilon) ?? new RowLaw(cloud, potential, epsilon);
-      laws.set(epsilon, law);
-      value += weight * law.setRow(z, 0);
-      law.writeMean(mean, 0);
-      law.writeCovariance(mean, 0, covariance, 0, true);
-      addScaled(gradient, weight, mean);
-      addScaled(hessian, weight / epsilon, covariance);
+    const count = z.length / dim;
+    const values = halfSquares(z, dim).map(
+      (half, p) => curvature * half - time * dot(z, y, dim, p * dim, p * dim),
+    );
+    const gradients = z.map((coordinate, at) => curvature * coordinate - time * y[at]);
+    const isSmall = dim <= FULL_COVARIANCE_DIM;
+    const hessians = new Float64Array(isSmall ? count * dim * dim : 0);
+    const rows = { points: z, dim, masses: new Float64Array(count).fill(1 / count) };
+    for (const { cloud: columns, potential, weight } of this.terms) {
+      const moments = isSmall ? 2 : 1;
+      const sums = session.backend.pass({
+        rows,
+        columns,
+        potential,
+        epsilon,
+        slack: 1e-14,
+        moments,
+      });
+      addScaled(values, weight, sums.rowPotential);
+      addScaled(gradients, weight, sums.means);
+      addScaled(hessians, weight / epsilon, sums.covariances);
     }
-    for (let k = 0; k < dim; k++) hessian[k * dim + k] += this.curvature;
-    // The floor keeps the step downhill where debiasing makes the Hessian indefinite.
-    factorDense(hessian, dim, 0.1);
-    const step = gradient.slice();
-    solveDense(hessian, dim, step);
-    return { value, step, slope: dot(step, gradient) };
+    const laws = this.terms.flatMap(({ cloud, potential }) =>
+      isSmall ? [] : [new RowLaw(cloud, potential, epsilon)],
+    );
+    const stepAt = (p: number) => {
+      const step = gradients.slice(p * dim, (p + 1) * dim);
+      if (!isSmall) {
+        for (const law of laws) law.setRow(z, p);
+        return this.conjugateGradients(laws, step, epsilon);
+      }
+      for (let k = 0; k < dim; k++) hessians[(p * dim + k) * dim + k] += curvature;
+      factorDense(hessians, dim, LEAST_CURVATURE, p * dim * dim);
+      solveDense(hessians, dim, step, p * dim * dim);
+      return step;
+    };
+    return { values, gradients, stepAt };
+  }
+
+  /** H⁻¹·residual. H is a multiple of I plus the covariances of a few columns, so this ends soon. */
+  private conjugateGradients(laws: RowLaw[], residual: Float64Array, epsilon: number) {
+    this.session.control.check();
+    const step = new Float64Array(this.dim);
+    let direction: Float64Array = residual.slice();
+    let square = dot(residual, residual);
+    const goal = 1e-12 * square;
+    for (let count = 0; count < MOST_CONJUGATE_GRADIENTS && square > goal; count++) {
+      const bent = direction.map((entry) => this.curvature * entry);
+      laws.forEach((law, k) =>
+        law.addCovarianceTimes(direction, this.terms[k].weight / epsilon, bent),
+      );
+      const [curvature, least] = [
+        dot(direction, bent),
+        LEAST_CURVATURE * dot(direction, direction),
+      ];
+      addScaled(step, square / Math.max(curvature, least), direction);
+      if (curvature < least) break;
+      addScaled(residual, -square / curvature, bent);
+      const before = square;
+      square = dot(residual, residual);
+      direction = addScaled(residual.slice(), square / before, direction);
+    }
+    return step;
   }
 }

@@ -1,6 +1,5 @@
 // Where a barycenter's particles start.
-import { distinct } from "../measure/distinct.js";
-import type { Cloud } from "../measure/frame.js";
+import type { Cloud } from "../measure/cloud.js";
 import { Random } from "../numeric/random.js";
 import { sortedOrder } from "../numeric/sort.js";
 import { dot, gather, range } from "../numeric/vectors.js";
@@ -12,7 +11,7 @@ import type { Session } from "./session.js";
  */
 export function chooseBase(clouds: Cloud[], weights: number[]): number {
   const resolutions = clouds.map((cloud, i) =>
-    weights[i] > 0 ? 1 / dot(distinct(cloud).masses, distinct(cloud).masses) : 0,
+    weights[i] > 0 ? 1 / dot(cloud.masses, cloud.masses) : 0,
   );
   const finest = resolutions.reduce((most, resolution) => Math.max(most, resolution));
   const claims = weights.map((weight, i) => (resolutions[i] >= 0.499 * finest ? weight : 0));
@@ -70,28 +69,37 @@ function describeCell({ points, dim }: Cloud, members: Uint32Array, masses: Floa
 
 /**
  * Particles that coincide, or lie on one line, would stay so by symmetry, at a saddle. A nudge far
- * below the blur lets them part.
+ * below the blur, and below each coordinate's own width, lets them part.
  */
-export function nudged(points: Float64Array, epsilon: number): Float64Array {
+export function nudged(
+  points: Float64Array,
+  deviations: Float64Array,
+  epsilon: number,
+): Float64Array {
   const random = new Random(0);
-  const size = 1e-3 * Math.sqrt(Math.min(epsilon, 1));
-  return points.map((value) => value + size * (random.uniform() - 0.5));
+  const sizes = deviations.map((deviation) => 1e-3 * Math.min(Math.sqrt(epsilon), deviation));
+  return points.map((value, at) => value + sizes[at % sizes.length] * (random.uniform() - 0.5));
 }
 
 /**
  * Start number `start` ≥ 1. Starts of one kind tend to share a basin, so these alternate between a
  * random line, which favours broken symmetry, and a Gaussian cloud.
  */
-export function randomStart({ masses, dim }: Cloud, seed: number, start: number): Float64Array {
+export function randomStart(
+  { masses, dim }: Cloud,
+  deviations: Float64Array,
+  seed: number,
+  start: number,
+): Float64Array {
   const random = new Random(seed, start);
   const points = new Float64Array(masses.length * dim);
   if (start % 2 === 0)
     return centred(
-      points.map(() => random.normal() / Math.sqrt(dim)),
+      points.map((_, at) => random.normal() * deviations[at % dim]),
       masses,
     );
-  const direction = new Float64Array(dim).map(() => random.normal());
-  const length = Math.sqrt(dot(direction, direction));
+  const direction = deviations.map((deviation) => deviation * random.normal());
+  const length = Math.sqrt(dot(direction, direction)) || 1;
   for (let j = 0; j < masses.length; j++) {
     const along = random.normal() / length;
     for (let k = 0; k < dim; k++) points[j * dim + k] = along * direction[k];

@@ -1,7 +1,6 @@
 import type { Pairs } from "../backend/backend.js";
 import { TolandError } from "../errors.js";
-import type { Cloud } from "../measure/frame.js";
-import { squaredDistance } from "../numeric/vectors.js";
+import { type Cloud, pairCost } from "../measure/cloud.js";
 import type { SparsePlan } from "../types.js";
 import type { Coupling } from "./goal.js";
 import type { Session } from "./session.js";
@@ -10,16 +9,49 @@ import type { Session } from "./session.js";
 const BATCH_PAIRS = 1 << 22;
 const BYTES_PER_ENTRY = 48;
 
+/** What rounding can add up to in a sum of masses. */
+export const ROUNDING_MASS = 1e-15;
+/** A flow that is more than this share of a point's mass counts, however small it is. */
+const ROUNDING_SHARE = 1e-10;
+
+/** The largest flow between two points of these masses that is put down to rounding. */
+export function roundingFlow(one: number, other = one): number {
+  return Math.min(ROUNDING_MASS, ROUNDING_SHARE * Math.min(one, other));
+}
+
+/** A solved transport, entropic or exact. */
+export interface Solved extends Coupling {
+  rowPotential: Float64Array;
+  cost: number;
+  marginalError: number;
+  iterations: number;
+  /** If it is exact: a proven bound on how far `cost` is above the least. */
+  dualityGap?: number;
+}
+
+export type ExactTransport = Solved & Required<Pick<Solved, "entries" | "dualityGap">>;
+
 /** Collects the entries of a plan. */
 export class PlanBuilder {
   length = 0;
   private plan: SparsePlan;
 
-  constructor(capacity = 16) {
+  /** It refuses to grow past `bytes`. */
+  constructor(
+    capacity = 16,
+    private readonly bytes = Infinity,
+  ) {
     this.plan = emptyPlan(capacity);
   }
 
   add(row: number, column: number, mass: number): void {
+    if (this.length * BYTES_PER_ENTRY > this.bytes) {
+      throw new TolandError(
+        "LIMIT_EXCEEDED",
+        `options.plan: the plan has over ${this.length} entries, more than limits.memory holds; ` +
+          "a smaller epsilon makes it sparser",
+      );
+    }
     if (this.length === this.plan.rows.length) {
       const larger = emptyPlan(2 * this.length + 16);
       larger.rows.set(this.plan.rows);
@@ -51,15 +83,11 @@ export function emptyPlan(length = 0): SparsePlan {
   };
 }
 
-/** A copy with row j named `rowNames[j]`, and likewise the columns. */
-export function renamed(
-  plan: SparsePlan,
-  rowNames: Uint32Array,
-  columnNames?: Uint32Array,
-): SparsePlan {
+/** A copy with row j named `rowNames[j]`. */
+export function renamed(plan: SparsePlan, rowNames?: Uint32Array): SparsePlan {
   return {
-    rows: plan.rows.map((j) => rowNames[j]),
-    columns: plan.columns.map((i) => columnNames?.[i] ?? i),
+    rows: rowNames ? plan.rows.map((j) => rowNames[j]) : plan.rows.slice(),
+    columns: plan.columns.slice(),
     masses: plan.masses.slice(),
   };
 }
@@ -81,17 +109,9 @@ export function imagesOf(plan: SparsePlan, rowCount: number, { points, dim }: Cl
 }
 
 /** Σ π |z − x|². */
-export function costOf(
-  { rows, columns, masses }: SparsePlan,
-  points: Float64Array,
-  target: Cloud,
-): number {
-  const { dim } = target;
+export function costOf({ rows, columns, masses }: SparsePlan, from: Cloud, to: Cloud): number {
   let cost = 0;
-  for (let p = 0; p < rows.length; p++) {
-    cost +=
-      masses[p] * squaredDistance(points, target.points, dim, rows[p] * dim, columns[p] * dim);
-  }
+  for (let p = 0; p < rows.length; p++) cost += masses[p] * pairCost(from, rows[p], to, columns[p]);
   return cost;
 }
 
@@ -113,6 +133,7 @@ export function transformAt(
   columns: Cloud,
   potential: Float64Array,
   epsilon: number,
+  slack = 1e-14,
 ): { rowPotential: Float64Array; means: Float64Array } {
   const { dim } = columns;
   const count = points.length / dim;
@@ -123,7 +144,7 @@ export function transformAt(
     return { rowPotential: best.scores, means: imagesOf(plan, count, columns) };
   }
   const rows = { points, dim, masses: new Float64Array(count).fill(1 / count) };
-  return session.backend.pass({ rows, columns, potential, epsilon, slack: 1e-14, moments: 1 });
+  return session.backend.pass({ rows, columns, potential, epsilon, slack, moments: 1 });
 }
 
 /**
@@ -165,22 +186,16 @@ export function visitEntries(
 /** A coupling's plan as a list, in the clouds' own indices. */
 export function entriesOf(
   session: Session,
-  coupling: Coupling,
+  coupling: Pick<Coupling, "potential" | "entries">,
   rows: Cloud,
   columns: Cloud,
   epsilon: number,
 ): SparsePlan {
   if (coupling.entries) return coupling.entries();
-  const builder = new PlanBuilder();
+  const builder = new PlanBuilder(16, session.control.memory);
   const slack = Math.min(session.settings.tolerance, 1e-3) / 1000;
   visitEntries(session, rows, columns, coupling.potential, epsilon, slack, (row, column, mass) => {
     builder.add(row, column, mass);
-    if (builder.length * BYTES_PER_ENTRY <= session.control.memory) return;
-    throw new TolandError(
-      "LIMIT_EXCEEDED",
-      `options.plan: the plan has over ${builder.length} entries, more than limits.memory holds; ` +
-        "a smaller epsilon makes it sparser",
-    );
   });
   return builder.finish();
 }

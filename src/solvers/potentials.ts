@@ -1,4 +1,5 @@
-import type { Cloud, Placed } from "../measure/frame.js";
+import type { Cloud } from "../measure/cloud.js";
+import type { Placed } from "../measure/placed.js";
 import type { Coupling } from "./goal.js";
 import { transformAt } from "./plans.js";
 import type { Session } from "./session.js";
@@ -6,14 +7,16 @@ import type { Session } from "./session.js";
 /** g on every input row of `target`, in the user's units, for a coupling from `rows` around `mean`. */
 export function targetPotential(
   session: Session,
-  { potential }: Coupling,
+  { potential, potentialAt }: Pick<Coupling, "potential" | "potentialAt">,
   rows: Cloud,
   mean: Float64Array,
   target: Placed,
   epsilon: number,
 ): Float64Array {
-  let riding = target.passengerPoints();
-  if (riding.length > 0) {
+  let riding = target.masslessPoints();
+  if (potentialAt) {
+    riding = potentialAt(riding);
+  } else if (riding.length > 0) {
     const { rowPotential } = transformAt(session, rows.points, target.cloud, potential, epsilon);
     riding = transformAt(session, riding, rows, rowPotential, epsilon).rowPotential;
   }

@@ -1,5 +1,6 @@
 import type { Backend, Problem, Solution } from "../backend/backend.js";
 import { createBackend, type Simd } from "../backend/select.js";
+import type { Cloud } from "../measure/cloud.js";
 import { Frame } from "../measure/frame.js";
 import { sortedOrder } from "../numeric/sort.js";
 import type { Convergence, Measure, Options, Progress } from "../types.js";
@@ -30,9 +31,23 @@ export interface Control {
 
 const INNER_REPORT_MILLISECONDS = 10;
 
+/** A transport is lopsided from this many columns for each row. */
+const LOPSIDED_RATIO = 8;
+
+/**
+ * A row that serves many columns ties their potentials together, which is slow to solve for. With
+ * the few rows' potentials as the unknowns, each column's follows in closed form.
+ */
+function isLopsided({ rows, targets, time, step }: Problem): boolean {
+  const isTransport = time === 0 && targets.length === 1 && step === undefined;
+  return isTransport && targets[0].masses.length >= LOPSIDED_RATIO * rows.masses.length;
+}
+
 /** One call in progress: its backend, its settings and the work done so far. */
 export class Session {
   readonly backend: Backend;
+  /** The clouds whose problems have needed Newton's method, and so will again. */
+  private readonly stiffTargets = new WeakSet<Cloud>();
   private passes = 0;
   private stage: Progress["stage"] = "transport";
   private nextInnerReport = 0;
@@ -50,17 +65,61 @@ export class Session {
   }
 
   /** On the line, clouds are sorted: the closed forms rely on it. */
-  frame(measures: Measure[]): Frame {
-    return new Frame(measures, (points, dim) => {
+  frame(measures: Measure[], isPrecise = false): Frame {
+    const orderOf = (points: Float64Array, dim: number) => {
       this.control.check();
       return dim === 1 ? sortedOrder(points) : this.backend.order(points, dim);
-    });
+    };
+    return new Frame(measures, { orderOf, isPrecise });
   }
 
   solve(problems: Problem[]): Solution[] {
     this.stage = problems.some(({ time }) => time > 0) ? "extrapolation" : "transport";
+    const lopsided = problems.filter(isLopsided);
+    const transposed = this.solveAsPosed(lopsided.map((problem) => this.transpose(problem)));
+    lopsided.forEach((problem, p) => {
+      problem.startPotentials = [transposed[p].plans[0].rowPotential];
+      problem.maxIterations = Math.max(problem.maxIterations - transposed[p].iterations, 0);
+    });
+    const solutions = this.solveAsPosed(problems);
+    lopsided.forEach(
+      (problem, p) => (solutions[problems.indexOf(problem)].iterations += transposed[p].iterations),
+    );
+    return solutions;
+  }
+
+  /** The same transport with its unknown potential on the rows, tight enough to hold when turned back. */
+  private transpose(problem: Problem): Problem {
+    const {
+      rows,
+      targets: [columns],
+      startPotentials,
+      epsilon,
+      tolerance,
+    } = problem;
+    const guesses = startPotentials?.map(
+      (potential) =>
+        this.backend.pass({ rows, columns, potential, epsilon, slack: 1e-3, moments: 0 })
+          .rowPotential,
+    );
+    this.passes += guesses?.length ?? 0;
+    return {
+      ...problem,
+      rows: columns,
+      targets: [rows],
+      tolerance: tolerance / 2,
+      startPotentials: guesses,
+    };
+  }
+
+  private solveAsPosed(problems: Problem[]): Solution[] {
+    if (problems.length === 0) return [];
+    for (const problem of problems) problem.isStiff = this.stiffTargets.has(problem.targets[0]);
     const solutions = this.backend.solve(problems);
-    for (const { passes } of solutions) this.passes += passes;
+    solutions.forEach(({ passes, isStiff }, p) => {
+      this.passes += passes;
+      if (isStiff) this.stiffTargets.add(problems[p].targets[0]);
+    });
     return solutions;
   }
 

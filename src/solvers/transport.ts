@@ -1,7 +1,9 @@
 // The calls on two measures that stay where they are.
-import type { Frame, Placed } from "../measure/frame.js";
+import type { Frame } from "../measure/frame.js";
+import type { Placed } from "../measure/placed.js";
 import { difference, dot, squaredDistance } from "../numeric/vectors.js";
 import type {
+  Convergence,
   DivergenceResult,
   Measure,
   SparsePlan,
@@ -11,18 +13,13 @@ import type {
 import { Entropic } from "./entropic.js";
 import { chooseEpsilon, type Epsilon } from "./epsilon.js";
 import { coupleExactly } from "./exact/transport.js";
-import type { Coupling } from "./goal.js";
-import { entriesOf, renamed, transformAt } from "./plans.js";
+import { onInputRows, type Sharing } from "./input-plan.js";
+import { entriesOf, type Solved, transformAt } from "./plans.js";
 import { guessFrom, targetPotential } from "./potentials.js";
 import type { Session } from "./session.js";
 
-/** A solved transport, entropic or exact. */
-export interface Solved extends Coupling {
-  rowPotential: Float64Array;
-  cost: number;
-  marginalError: number;
-  iterations: number;
-}
+/** An exact cost is proven to be within this share of the least. */
+const EXACT_SHARE = 1e-9;
 
 /** Solves the transports from `from` to each target; to itself where the target is missing. */
 export function solveTransports(
@@ -36,7 +33,7 @@ export function solveTransports(
     return targets.map((to = from, k) => coupleExactly(session, from.cloud, to.cloud, guesses[k]));
   }
   const { tolerance, maxIterations } = session.settings;
-  const entropic = new Entropic(session, epsilon, maxIterations);
+  const entropic = new Entropic(session, epsilon, { maxIterations });
   return session
     .solve(targets.map((to, k) => entropic.transport(from.cloud, to?.cloud, tolerance, guesses[k])))
     .map(({ plans: [plan], iterations }) => ({ ...plan, iterations }));
@@ -50,7 +47,7 @@ export function onAllRows(
   to: Placed,
   epsilon: number,
 ) {
-  const riding = transformAt(session, from.passengerPoints(), to.cloud, solved.potential, epsilon);
+  const riding = transformAt(session, from.masslessPoints(), to.cloud, solved.potential, epsilon);
   return {
     images: from.inInputOrder(solved.images, riding.means),
     rowPotential: from.inInputOrder(solved.rowPotential, riding.rowPotential),
@@ -69,7 +66,7 @@ class Pair {
     b: Measure,
     exactByDefault = false,
   ) {
-    this.frame = session.frame([a, b]);
+    this.frame = session.frame([a, b], exactByDefault || session.settings.epsilon === 0);
     [this.from, this.to] = this.frame.measures;
     this.epsilon = chooseEpsilon(session, this.frame, exactByDefault);
   }
@@ -100,11 +97,31 @@ class Pair {
     return { images, potentials };
   }
 
-  planIfAsked(solved: Solved): { plan?: SparsePlan } {
+  planIfAsked(solved: Solved, rowSharing: Sharing = "alike"): { plan?: SparsePlan } {
     const { session, from, to } = this;
     if (!session.settings.plan) return {};
     const entries = entriesOf(session, solved, from.cloud, to.cloud, this.epsilon.relative);
-    return { plan: renamed(entries, from.rows, to.rows) };
+    return {
+      plan: onInputRows(
+        entries,
+        [from, to],
+        [rowSharing, this.epsilon.relative > 0 ? "alike" : "in turn"],
+        session.control.memory,
+      ),
+    };
+  }
+
+  /** An exact transport has converged if its duals prove it, whatever the tolerance. */
+  conclude(solved: Solved, marginalError = solved.marginalError): Convergence {
+    const { cost, dualityGap = 0, iterations } = solved;
+    const share = (Math.min(dualityGap, cost) * this.frame.scale ** 2) / this.restoreCost(cost);
+    const isUnproven = share > EXACT_SHARE;
+    const concluded = this.session.conclude(
+      isUnproven ? share : marginalError,
+      iterations,
+      this.epsilon.stated,
+    );
+    return { ...concluded, converged: concluded.converged && !isUnproven };
   }
 }
 
@@ -118,7 +135,7 @@ export function transport(session: Session, a: Measure, b: Measure): TransportRe
     map: pair.frame.restore(images, pair.to.mean),
     potentials,
     ...pair.planIfAsked(solved),
-    ...session.conclude(solved.marginalError, solved.iterations, pair.epsilon.stated),
+    ...pair.conclude(solved),
   };
 }
 
@@ -128,8 +145,8 @@ export function wasserstein(session: Session, a: Measure, b: Measure): Wasserste
   const apart = Math.sqrt(squaredDistance(pair.from.mean, pair.to.mean));
   return {
     distance: Math.hypot(pair.frame.scale * Math.sqrt(solved.cost), apart),
-    ...pair.planIfAsked(solved),
-    ...session.conclude(solved.marginalError, solved.iterations, 0),
+    ...pair.planIfAsked(solved, "in turn"),
+    ...pair.conclude(solved),
   };
 }
 
@@ -146,7 +163,7 @@ export function divergence(session: Session, a: Measure, b: Measure): Divergence
   const { images, potentials } = pair.describe(solved);
   const ownImages =
     epsilon === 0
-      ? from.inInputOrder(from.cloud.points, from.passengerPoints())
+      ? from.inInputOrder(from.cloud.points, from.masslessPoints())
       : onAllRows(session, selves[0], from, from, epsilon).images;
 
   // ∂S/∂xⱼ = 2aⱼ(B_self − B)ⱼ.
@@ -160,10 +177,6 @@ export function divergence(session: Session, a: Measure, b: Measure): Divergence
     gradient,
     potentials,
     ...pair.planIfAsked(solved),
-    ...session.conclude(
-      Math.max(...all.map(({ marginalError }) => marginalError)),
-      solved.iterations,
-      pair.epsilon.stated,
-    ),
+    ...pair.conclude(solved, Math.max(...all.map(({ marginalError }) => marginalError))),
   };
 }

@@ -1,9 +1,10 @@
+import { evenSizes, marginalErrorOf } from "../../numeric/residuals.js";
 import { addScaled, dot, largestMagnitude } from "../../numeric/vectors.js";
 import type { Problem, Solution } from "../backend.js";
 import { lbfgs } from "./lbfgs.js";
 import type { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
-import { describePlan, marginalError, SemiDual } from "./semidual.js";
+import { describePlan, SemiDual } from "./semidual.js";
 
 /** Iterations without a better residual before giving up. */
 const PATIENCE = 3000;
@@ -15,7 +16,14 @@ export function solve(problem: Problem, pacer: Pacer): Solution {
   const end = problem.step === undefined ? solver.accelerated() : solver.sista(problem.step);
   const { iterations, passes } = solver;
   const points = problem.time > 0 ? end.points.slice() : new Float64Array();
-  return { points, plans: end.plans(), stationarity: end.stationarity, iterations, passes };
+  return {
+    points,
+    plans: end.plans(),
+    stationarity: end.stationarity,
+    iterations,
+    passes,
+    isStiff: false,
+  };
 }
 
 /** Sinkhorn's map has its eigenvalues in [−1, 0] here; a step of ⅔ leaves them within ±⅓. */
@@ -27,7 +35,7 @@ function solveSelf(problem: Problem, pacer: Pacer): Solution {
     masses.map((_, i) => dot(points, points, dim, i * dim, i * dim) / 2);
   for (let iterations = 0; ; iterations++) {
     const sums = pass({ rows, columns: rows, potential, epsilon, slack: 0, moments: 1 }, pacer);
-    const error = marginalError(sums, rows);
+    const error = marginalErrorOf(sums.columnSums, masses);
     pacer.report(iterations, error);
     const spent = iterations >= Math.min(problem.maxIterations, MOST_SELF_ITERATIONS);
     if (error <= problem.tolerance || spent) {
@@ -38,6 +46,7 @@ function solveSelf(problem: Problem, pacer: Pacer): Solution {
         stationarity: 0,
         iterations,
         passes: iterations + 1,
+        isStiff: false,
       };
     }
     // h and φ are equal only up to a constant.
@@ -93,6 +102,7 @@ class Solver {
         ...problem,
         epsilon,
         tolerance: Math.min(Math.max(epsilon ** 0.5, 1e-3), 0.03),
+        sizes: evenSizes(problem.rows.dim),
         stationarityTolerance: 0.1 * epsilon ** 0.5,
       };
       x = this.minimize(stage, this.evaluate(stage, x)).x;

@@ -1,15 +1,13 @@
-import type { Cloud } from "../../measure/frame.js";
-import { dot, largestMagnitude, squaredDistance } from "../../numeric/vectors.js";
-import type { ExactPlan, Pairs } from "../backend.js";
+import { type Cloud, pairCost } from "../../measure/cloud.js";
+import { halfSquares, largestMagnitude } from "../../numeric/vectors.js";
+import type { ExactPlan } from "../backend.js";
 import { bestPairs } from "./best-pairs.js";
 import { NetworkSimplex } from "./network-simplex.js";
 import type { Pacer } from "./pacer.js";
 
-const PARTNERS = 6;
-
-function halfSquares({ points, masses, dim }: Cloud): Float64Array {
-  return masses.map((_, i) => dot(points, points, dim, i * dim, i * dim) / 2);
-}
+/** Arcs offered for each point in a round: one more each round, as in the core. */
+const FIRST_PARTNERS = 6;
+const MOST_PARTNERS = 24;
 
 /**
  * The network simplex on a sparse support, which grows by pricing until no pair at all lowers the
@@ -21,35 +19,55 @@ export function exactTransport(
   guess: Float64Array,
   pacer: Pacer,
 ): ExactPlan {
-  const { dim } = rows;
-  const [rowHalves, columnHalves] = [halfSquares(rows), halfSquares(columns)];
+  const [rowHalves, columnHalves] = [rows, columns].map((one) => halfSquares(one.points, one.dim));
   const ceiling = 4 * (largestMagnitude(rowHalves) + largestMagnitude(columnHalves)) + 1;
-  const simplex = new NetworkSimplex(rows.masses, columns.masses, ceiling);
-  const search = (from: Cloud, to: Cloud, potential: Float64Array, own?: Float64Array): Pairs => {
-    // Just above rounding, so that the arcs of the tree are not found again.
-    const floors = from.masses.map((_, j) =>
-      own ? own[j] + 4e-15 * (1 + Math.abs(own[j])) : -Infinity,
-    );
-    return bestPairs({ rows: from.points, columns: to, potential, floors, limit: PARTNERS }, pacer);
-  };
-  const add = (js: Uint32Array, is: Uint32Array) =>
-    js.filter((j, p) => {
-      const cost = squaredDistance(rows.points, columns.points, dim, j * dim, is[p] * dim) / 2;
-      return simplex.addArc(j, is[p], cost);
-    }).length > 0;
+  const simplex = new NetworkSimplex(rows, columns, ceiling);
+  const cost = (j: number, i: number) => pairCost(rows, j, columns, i) / 2;
+  const gain = (j: number, i: number) => simplex.gainOf(j, i, cost(j, i));
+  const add = (j: number, i: number) => simplex.addArc(j, i, cost(j, i));
 
-  let byRow = search(rows, columns, guess);
-  let rowPotential = new Float64Array(rowHalves.length).fill(-Infinity);
+  const nearest = (from: Cloud, to: Cloud, potential: Float64Array) => {
+    const floors = from.masses.map(() => -Infinity);
+    const search = { rows: from.points, columns: to, potential, floors, limit: FIRST_PARTNERS };
+    return bestPairs(search, pacer);
+  };
+  const byRow = nearest(rows, columns, guess);
+  const rowPotential = new Float64Array(rowHalves.length).fill(-Infinity);
   byRow.rows.forEach((j, p) => (rowPotential[j] = Math.max(rowPotential[j], byRow.scores[p])));
-  add(byRow.rows, byRow.columns);
-  let byColumn = search(columns, rows, rowPotential);
-  for (let rounds = 1; ; rounds++) {
-    add(byColumn.columns, byColumn.rows);
+  byRow.rows.forEach((j, p) => add(j, byRow.columns[p]));
+  const byColumn = nearest(columns, rows, rowPotential);
+  byColumn.rows.forEach((i, p) => add(byColumn.columns[p], i));
+
+  /** Each point's partners of largest gain. */
+  const price = (from: Cloud, to: Cloud, limit: number, gainOf: typeof gain) => {
+    const gains = new Float64Array(to.masses.length);
+    return Array.from(from.masses, (_, own) => {
+      const found: number[] = [];
+      for (let other = 0; other < gains.length; other++) {
+        if ((gains[other] = gainOf(own, other)) > 0) found.push(other);
+      }
+      pacer.count(gains.length * (from.dim + 4));
+      return found.sort((p, q) => gains[q] - gains[p]).slice(0, limit);
+    });
+  };
+  let rounds = 0;
+  for (;;) {
     simplex.solve(pacer);
-    rowPotential = rowHalves.map((half, j) => half + simplex.rows[j].price);
-    const potential = columnHalves.map((half, i) => half - simplex.columns[i].price);
-    byRow = search(rows, columns, potential, rowPotential);
-    if (!add(byRow.rows, byRow.columns)) return { ...simplex.plan(), potential, rounds };
-    byColumn = search(columns, rows, rowPotential, potential);
+    const limit = Math.min(FIRST_PARTNERS + rounds++, MOST_PARTNERS);
+    const partners = price(rows, columns, limit, gain);
+    partners.forEach((found, j) => found.forEach((i) => add(j, i)));
+    if (partners.every((found) => found.length === 0)) break;
+    price(columns, rows, limit, (i, j) => gain(j, i)).forEach((found, i) => {
+      found.forEach((j) => add(j, i));
+    });
   }
+
+  // No arc gains more than its allowance, so the gap is the slack on the plan's own arcs.
+  const plan = simplex.plan();
+  const dualityGap = plan.masses.reduce(
+    (gap, mass, p) => gap + mass * 2 * Math.abs(gain(plan.rows[p], plan.columns[p])),
+    0,
+  );
+  const potential = columnHalves.map((half, i) => half - simplex.columnPrice(i));
+  return { ...plan, potential, dualityGap, rounds, work: simplex.work };
 }

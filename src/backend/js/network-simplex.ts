@@ -1,22 +1,28 @@
+import type { Cloud } from "../../measure/cloud.js";
+import { sumError } from "../../numeric/double-double.js";
 import { largestMagnitude } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import type { Pacer } from "./pacer.js";
 
-/** In a mass of 1. Doubles count exactly up to twice this. */
-const UNITS = 2 ** 52;
+/** In a mass of 1. */
+const UNITS = 2 ** 120;
+/** A gain's rounding error: a few last bits of the cost, and of the prices' 32 digits. */
+const COST_ROUNDING = 4e-15;
+const PRICE_ROUNDING = 1e-29;
 
-/** A node of the spanning tree, with the arc to its parent. */
+/** A node of the spanning tree, with the arc to its parent. A row's arc points up, to the parent. */
 class TreeNode {
   parent: TreeNode = this;
   readonly children = new Set<TreeNode>();
   depth = 0;
+  /** The price is price + priceLow. */
   price = 0;
+  priceLow = 0;
 
   constructor(
     readonly index: number,
     readonly isRow: boolean,
-    public flow: number,
-    public pointsUp: boolean,
+    public flow: bigint,
     /** price − the parent's price: ± the arc's cost. */
     public rise: number,
   ) {}
@@ -32,6 +38,7 @@ class TreeNode {
     const nodes: TreeNode[] = [this];
     for (const node of nodes) {
       node.price = node.parent.price + node.rise;
+      node.priceLow = node.parent.priceLow + sumError(node.parent.price, node.rise);
       node.depth = node.parent.depth + 1;
       for (const child of node.children) nodes.push(child);
     }
@@ -45,50 +52,60 @@ interface Arc {
   cost: number;
 }
 
-/** Minus the reduced cost, less its rounding error. */
-function gainOf({ from, to, cost }: Arc): number {
-  return to.price - from.price - cost - 1e-14 * (Math.abs(from.price) + Math.abs(to.price)) - 1e-16;
-}
-
 /**
  * The primal network simplex on a transport network to which arcs can be added between solves.
  * Flows are whole numbers, so ties are true ties, and arcs without flow point to the root, which
  * rules out cycling.
  */
 export class NetworkSimplex {
-  readonly rows: TreeNode[];
-  readonly columns: TreeNode[];
-  private readonly root = new TreeNode(-1, false, 0, false, 0);
+  work = 0;
+  private readonly rows: TreeNode[];
+  private readonly columns: TreeNode[];
+  private readonly allowance: number;
+  private readonly root = new TreeNode(-1, false, 0n, 0);
   private readonly arcs: Arc[] = [];
 
   /** `ceiling` is above every arc's cost: it is the price of leaving a column unserved. */
-  constructor(rowMasses: Float64Array, columnMasses: Float64Array, ceiling: number) {
-    let surplus = 0;
-    const nodesOf = (masses: Float64Array, isRow: boolean) =>
+  constructor(rows: Cloud, columns: Cloud, ceiling: number) {
+    this.allowance = PRICE_ROUNDING * ceiling;
+    let surplus = 0n;
+    const unitsOf = (mass = 0) => BigInt(Math.trunc(mass * UNITS));
+    const nodesOf = ({ masses, remainders }: Cloud, isRow: boolean) =>
       Array.from(masses, (mass, index) => {
-        const units = Math.max(Math.round(mass * UNITS), 1);
-        const node = new TreeNode(index, isRow, units, isRow, isRow ? 0 : ceiling);
+        const units = unitsOf(mass) + unitsOf(remainders?.masses[index]) || 1n;
+        const node = new TreeNode(index, isRow, units, isRow ? 0 : ceiling);
         surplus += isRow ? units : -units;
         node.hangFrom(this.root);
         node.refresh();
         return node;
       });
-    this.rows = nodesOf(rowMasses, true);
-    this.columns = nodesOf(columnMasses, false);
-    // Rounding may leave a few units over, which stay with the root, but never short.
-    this.rows[rowMasses.indexOf(largestMagnitude(rowMasses))].flow += Math.max(-surplus, 0);
+    this.rows = nodesOf(rows, true);
+    this.columns = nodesOf(columns, false);
+    // Rounding leaves the totals apart. The heaviest point of the side that falls short makes up.
+    const [nodes, { masses }] = surplus > 0 ? [this.columns, columns] : [this.rows, rows];
+    nodes[masses.indexOf(largestMagnitude(masses))].flow += surplus > 0 ? surplus : -surplus;
   }
 
-  /** Returns whether the arc would lower the cost now. */
-  addArc(row: number, column: number, cost: number): boolean {
-    const arc = { from: this.rows[row], to: this.columns[column], cost };
-    this.arcs.push(arc);
-    return gainOf(arc) > 0;
+  addArc(row: number, column: number, cost: number): void {
+    this.arcs.push({ from: this.rows[row], to: this.columns[column], cost });
+  }
+
+  /** Minus the reduced cost, less an allowance for its rounding error. */
+  gainOf(row: number, column: number, cost: number): number {
+    const from = this.rows[row];
+    const to = this.columns[column];
+    const rise = to.price - from.price + (to.priceLow - from.priceLow);
+    return rise - (1 + COST_ROUNDING) * cost - this.allowance;
+  }
+
+  columnPrice(column: number): number {
+    return this.columns[column].price + this.columns[column].priceLow;
   }
 
   /** Block search: the best arc of the next block that has any gain enters. */
   solve(pacer: Pacer): void {
     const { arcs } = this;
+    const gainOf = ({ from, to, cost }: Arc) => this.gainOf(from.index, to.index, cost);
     const block = Math.ceil(Math.sqrt(arcs.length));
     for (let at = 0, fruitless = 0; fruitless < arcs.length;) {
       let best = arcs[at];
@@ -96,7 +113,9 @@ export class NetworkSimplex {
         if (gainOf(arcs[at]) > gainOf(best)) best = arcs[at];
       }
       fruitless = gainOf(best) > 0 ? 0 : fruitless + block;
-      pacer.count(10 * (block + (fruitless === 0 ? pivot(best) : 0)));
+      const work = block + (fruitless === 0 ? pivot(best) : 0);
+      this.work += work;
+      pacer.count(10 * work);
     }
   }
 
@@ -107,7 +126,7 @@ export class NetworkSimplex {
     return {
       rows: Uint32Array.from(used, (node) => (node.isRow ? node : node.parent).index),
       columns: Uint32Array.from(used, (node) => (node.isRow ? node.parent : node).index),
-      masses: Float64Array.from(used, (node) => node.flow / UNITS),
+      masses: Float64Array.from(used, (node) => Number(node.flow) / UNITS),
     };
   }
 }
@@ -123,21 +142,21 @@ function pivot({ from, to, cost }: Arc): number {
   }
   // Of the arcs that empty first, the last on that walk leaves.
   const against = [
-    ...down.filter((node) => node.pointsUp).reverse(),
-    ...up.filter((node) => !node.pointsUp),
+    ...down.filter((node) => node.isRow).reverse(),
+    ...up.filter((node) => !node.isRow),
   ];
   const leaving = against.reduce((least, node) => (node.flow <= least.flow ? node : least));
   const amount = leaving.flow;
-  for (const node of down) node.flow += node.pointsUp ? -amount : amount;
-  for (const node of up) node.flow += node.pointsUp ? amount : -amount;
+  for (const node of down) node.flow += node.isRow ? -amount : amount;
+  for (const node of up) node.flow += node.isRow ? amount : -amount;
 
   // Hang the cut-off subtree from the new arc, reversing the path up to the arc that left.
-  const fromSide = leaving.pointsUp;
+  const fromSide = leaving.isRow;
   const path = fromSide ? down : up;
   let parent = fromSide ? to : from;
-  let arc = { flow: amount, pointsUp: fromSide, rise: fromSide ? -cost : cost };
+  let arc = { flow: amount, rise: fromSide ? -cost : cost };
   for (const node of path.slice(0, path.indexOf(leaving) + 1)) {
-    const reversed = { flow: node.flow, pointsUp: !node.pointsUp, rise: -node.rise };
+    const reversed = { flow: node.flow, rise: -node.rise };
     Object.assign(node, arc).hangFrom(parent);
     [parent, arc] = [node, reversed];
   }

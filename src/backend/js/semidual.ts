@@ -1,24 +1,21 @@
-import type { Cloud } from "../../measure/frame.js";
+import type { Cloud } from "../../measure/cloud.js";
 import { factorDense, solveDense } from "../../numeric/cholesky.js";
-import { addScaled, dot, meanSquare } from "../../numeric/vectors.js";
+import { marginalErrorOf, stationarityOf } from "../../numeric/residuals.js";
+import { addScaled, dot, halfSquares, meanSquare } from "../../numeric/vectors.js";
 import { FULL_COVARIANCE_DIM, type PassSums, type Plan, type Problem } from "../backend.js";
 import type { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
 
-export function marginalError(sums: PassSums, target: Cloud): number {
-  return sums.columnSums.reduce((error, sum, i) => error + Math.abs(sum - target.masses[i]), 0);
-}
-
 /**
- * The same, with far columns counted by their squared distance. Solvers stop on this one: an
+ * The marginal error, with far columns counted by their squared distance. Solvers stop on this one: an
  * outlier's mass hardly shows in L1, but misplacing it spoils the cost and the images.
  */
 function weightedError(sums: PassSums, { points, masses, dim }: Cloud): number {
   const far = 4 * meanSquare(points, masses) || 1;
-  return sums.columnSums.reduce((error, sum, i) => {
-    const importance = Math.min(Math.max(dot(points, points, dim, i * dim, i * dim) / far, 1), 1e4);
-    return error + importance * Math.abs(sum - masses[i]);
-  }, 0);
+  const importances = halfSquares(points, dim).map((half) =>
+    Math.min(Math.max((2 * half) / far, 1), 1e4),
+  );
+  return marginalErrorOf(sums.columnSums, masses, importances);
 }
 
 /** Reads a plan's value and cost off the sums of a pass. */
@@ -41,7 +38,7 @@ export function describePlan(
     images: sums.means,
     value: rowMoment + meanSquare(target.points, target.masses) - 2 * dual,
     cost: rowMoment + meanSquare(target.points, sums.columnSums) - 2 * covariance,
-    marginalError: marginalError(sums, target),
+    marginalError: marginalErrorOf(sums.columnSums, target.masses),
   };
 }
 
@@ -95,7 +92,7 @@ export class SemiDual {
       this.value += mass * x[at] * (x[at] / 2 - time * rows.points[at]);
     });
     this.noise += 1e-13 * Math.abs(this.value);
-    this.stationarity = time > 0 ? Math.sqrt(meanSquare(this.gap, rows.masses)) : 0;
+    this.stationarity = time > 0 ? stationarityOf(this.gap, rows.masses, problem.sizes) : 0;
     this.marginalErrors = targets.map((target, k) => weightedError(this.sums[k], target));
   }
 

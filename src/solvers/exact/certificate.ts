@@ -1,4 +1,4 @@
-import type { Cloud } from "../../measure/frame.js";
+import type { Cloud } from "../../measure/cloud.js";
 import { addScaled, difference, dot, meanSquare, scaled } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import type { Extrapolation } from "../entropic.js";
@@ -6,7 +6,7 @@ import type { Coupling } from "../goal.js";
 import { bestColumns, costOf, imagesOf, PlanBuilder } from "../plans.js";
 import type { Session } from "../session.js";
 
-export type ExactCoupling = Required<Coupling>;
+export type ExactCoupling = Coupling & Required<Pick<Coupling, "entries">>;
 
 export interface ExactSolution {
   /** R = tY − (t−1) Σ λₖ bary(πₖ), for exactly feasible plans. */
@@ -57,7 +57,7 @@ export function certify(
   const couplings = parts.map(({ plan, potential, images }, k) => ({
     potential,
     images,
-    value: costOf(plan, points, sources[k]),
+    value: costOf(plan, { ...anchor, points }, sources[k]),
     entries: () => plan,
   }));
   return { points, dualPoints, couplings, errorBound: Math.sqrt(2 * gap) };

@@ -1,38 +1,75 @@
+// The K-to-1 problem at ε = 0:
+//
+//   minimise ½‖tY − (t−1) Σ λₖ bary(πₖ)‖² over the plans πₖ from Y to each source.
+//
+// An entropic solution proposes a sparse support, and the interior-point method solves on it. Then
+// every pair is priced: either the certificate holds, or the best pairs join the support.
 import type { Solution } from "../../backend/backend.js";
-import type { Cloud } from "../../measure/frame.js";
+import type { Cloud } from "../../measure/cloud.js";
 import type { SparsePlan } from "../../types.js";
 import { Entropic, type Extrapolation } from "../entropic.js";
-import { GUIDING_BLUR, spacingEpsilon } from "../epsilon.js";
-import { bestColumns, PlanBuilder, visitEntries } from "../plans.js";
 import type { Session } from "../session.js";
+import { evenEpsilon, ROUGH_BLUR, roughEpsilon } from "../spacing.js";
+import { type ImplicitPlan, pricedPairs, sampledPairs, withoutMass } from "./candidates.js";
 import { certify, type ExactSolution } from "./certificate.js";
 import { InteriorPoint } from "./interior-point.js";
 import { Support } from "./support.js";
 import { coupleExactly } from "./transport.js";
 
+/** Past this time, a solution, its potentials and their rounding grow in proportion to t. */
+const LONG_TIME = 10;
+
+// The entropic guide need only be right to a small part of its blur.
+const GUIDE_MARGINAL_ERROR = 3e-3;
+const GUIDE_BLURS = 0.02;
+/** A guide that takes this long is tried again at a larger ε, up to a tenth of the spread in blur. */
 const GUIDE_ITERATIONS = 500;
+const GUIDE_WIDENING = 30;
+const WIDEST_GUIDE = 0.01;
+/** A cloud whose own ε is this far below an even one's has clusters, which a wider blur guides. */
+const CLUSTERING = 10;
+
+// In units of the guide's ε, which is the scale of the slacks that matter.
+const FIRST_BARRIER = 0.3;
+const FIRST_AIM = 3e-3;
+const FIRST_RADIUS = 100;
+/** An edge stays for the next round if its slack is within either of these, or it carries mass. */
+const KEPT_SLACK = { epsilons: 5, barriers: 30 };
+const KEPT_SHARE = 1e-3;
+/** What an edge carries below this share is taken for the barrier's doing. */
+const BARRIER_SHARE = 1e-4;
+
+/** A round starts this many times the gap inside the boundary, and aims this far below the gap. */
+const RESTART = 3;
+const GAIN_A_ROUND = 300;
+/** Within a round, all pairs are checked each time the gap has fallen this much. */
+const GAIN_A_CHECK = 30;
+/** The support lacks pairs once the gap over all of them is this many times its own. */
+const MOST_LAG = 3;
 const MOST_ITERATIONS_A_ROUND = 60;
-/** Rounds without a better bound before giving up. */
+/** Rounds that leave this share of the gap, in a row, before giving up. */
+const STALLED_SHARE = 0.9;
 const PATIENCE = 5;
-/** Of a row of the entropic plan: how many of its densest entries, and samples of the rest. */
-const DENSEST = 4;
-const SAMPLED = 4;
-/** How many pairs pricing offers for each row and each column. */
-const PRICED = 4;
+
+// Where rounding sets in: in a step's progress, in the barrier, and in the gap for each unit of t.
+const ROUNDED_PROGRESS = 1e-8;
+const LEAST_BARRIER = 1e-13;
+const LEAST_GAP = 2e-15;
 
 const gapOf = ({ errorBound }: ExactSolution) => errorBound ** 2 / 2;
 
-/**
- * An entropic solution proposes a sparse support, and the interior-point method solves on it. Then
- * every pair is priced: either the certificate holds, or the best pairs join the support.
- */
+export function growthAt(time: number): number {
+  return Math.max(time / LONG_TIME, 1);
+}
+
 export class ColumnGeneration {
   iterations = 0;
-  /** That of the entropic solution, and so the scale of the slacks that matter. */
   private epsilon: number;
   private readonly wantedGap: number;
   private points: Float64Array;
   private potentials: Float64Array[];
+  /** Exact plans from some recent Z. They are in the support, and make it feasible. */
+  private vertices: SparsePlan[] = [];
   private best: ExactSolution;
 
   constructor(
@@ -41,61 +78,97 @@ export class ColumnGeneration {
     tolerance: number,
     private readonly maxIterations: number,
   ) {
-    const { anchor, sources, time } = problem;
-    this.epsilon = GUIDING_BLUR ** 2 * spacingEpsilon(session, [anchor, ...sources]);
-    this.wantedGap = Math.max(tolerance ** 2 / 2, 2e-15 * time);
+    const clouds = [problem.anchor, ...problem.sources];
+    const own = roughEpsilon(session, clouds);
+    const clustered = (ROUGH_BLUR ** 2 * evenEpsilon(clouds)) / CLUSTERING;
+    this.epsilon = growthAt(problem.time) * Math.max(own, Math.sqrt(own * clustered));
+    this.wantedGap = Math.max(tolerance ** 2 / 2, LEAST_GAP * problem.time);
     const rough = this.guide();
     this.points = rough.points;
     this.potentials = rough.plans.map(({ potential }) => potential);
-    const plans = sources.map((source, k) =>
-      coupleExactly(session, this.rows(), source, this.potentials[k]).entries(),
-    );
-    this.best = certify(session, problem, this.points, this.potentials, plans);
+    this.transportExactly(this.potentials);
+    this.best = certify(session, problem, this.points, this.potentials, this.vertices);
   }
 
   run(): ExactSolution {
-    const { session, problem } = this;
+    const { session, problem, epsilon } = this;
     const span = problem.time - 1;
-    // These exact plans stay in every support, and make it feasible.
-    const backbones = this.best.couplings.map(({ entries }) => withoutMass(entries()));
-    let kept = problem.sources.map((_, k) => this.sample(k));
-    let mu = 0.3 * this.epsilon;
-    let aim = 3e-3 * span * this.epsilon;
+    let kept = this.implicitPlans().map((plan) => sampledPairs(session, plan));
+    let barrier = FIRST_BARRIER * epsilon;
+    let aim = FIRST_AIM * span * epsilon;
     for (let stalls = 0; stalls < PATIENCE && !this.isDone();) {
-      const support = new Support(
-        problem,
-        kept.map((plan, k) => [backbones[k], plan, ...this.price(k)]),
-      );
-      const method = new InteriorPoint(
-        session,
-        problem,
-        support,
-        this.points,
-        this.potentials,
-        mu,
-        15 * this.epsilon,
-      );
+      const { points, potentials } = this;
+      const parts = this.implicitPlans().map((plan, k) => {
+        return [withoutMass(this.vertices[k]), kept[k], ...pricedPairs(session, plan)];
+      });
+      const start = { points, potentials, barrier, radius: FIRST_RADIUS * epsilon };
+      const method = new InteriorPoint(session, problem, new Support(problem, parts), start);
       const before = gapOf(this.best);
-      const gap = this.solveOnSupport(method, aim);
-      stalls = gap < 0.9 * before ? 0 : stalls + 1;
-      // A round that fails far from the solution had too short a reach.
-      if (stalls > 0 && gap > span * this.epsilon) this.epsilon *= 20;
-      mu = Math.max(Math.min((3 * gap) / span, 0.3 * this.epsilon), 1e-13);
-      aim = Math.min(aim, gap / 300);
-      kept = method.plans(Math.max(5 * this.epsilon, 30 * mu));
+      let gap = this.solveOnSupport(method, aim);
+      // Where the support leaves h free it drifts, and then neither proves nor prices anything.
+      // Exact transports from Z give the best h that there is for it.
+      if (!this.isDone() && gap > Math.min(span * epsilon, before / MOST_LAG)) {
+        this.potentials = this.transportExactly(
+          gap < span * epsilon ? this.potentials : potentials,
+        );
+        gap = Math.min(this.check(method.plans()), this.check(method.plans(0, BARRIER_SHARE)));
+      }
+      stalls = gap < STALLED_SHARE * before ? 0 : stalls + 1;
+      barrier = Math.max((RESTART * gap) / span, LEAST_BARRIER);
+      aim = Math.min(aim, gap / GAIN_A_ROUND);
+      const keptSlack = Math.max(KEPT_SLACK.epsilons * epsilon, KEPT_SLACK.barriers * barrier);
+      kept = method.plans(keptSlack, KEPT_SHARE);
     }
     return this.best;
   }
 
   /** Where particles collapse, a small ε converges slowly, and a larger one guides better. */
   private guide(): Solution {
-    for (; ; this.epsilon *= 30) {
-      const entropic = new Entropic(this.session, this.epsilon, GUIDE_ITERATIONS);
-      const [rough] = this.session.solve([
-        entropic.extrapolation(this.problem, 3e-3, 0.02 * Math.sqrt(this.epsilon)),
+    const { session, problem } = this;
+    for (; ; this.epsilon *= GUIDE_WIDENING) {
+      const growth = growthAt(problem.time);
+      const entropic = new Entropic(session, this.epsilon, { maxIterations: GUIDE_ITERATIONS });
+      const stationarity = GUIDE_BLURS * Math.sqrt(this.epsilon * growth);
+      const [rough] = session.solve([
+        entropic.extrapolation(problem, GUIDE_MARGINAL_ERROR, stationarity),
       ]);
-      if (rough.iterations < GUIDE_ITERATIONS || this.epsilon > 0.01) return rough;
+      if (rough.iterations < GUIDE_ITERATIONS || this.epsilon > WIDEST_GUIDE * growth) return rough;
     }
+  }
+
+  /** Renews the vertices, and returns their potentials. */
+  private transportExactly(guesses: Float64Array[]): Float64Array[] {
+    const solved = this.problem.sources.map((source, k) =>
+      coupleExactly(this.session, this.rows(), source, guesses[k]),
+    );
+    this.vertices = solved.map(({ entries }) => entries());
+    return solved.map(({ potential }) => potential);
+  }
+
+  /** Iterates for as long as the gap over all pairs follows that on the support, and returns it. */
+  private solveOnSupport(method: InteriorPoint, firstAim: number): number {
+    const last = Math.min(this.maxIterations, this.iterations + MOST_ITERATIONS_A_ROUND);
+    const finalAim = this.wantedGap / 2;
+    for (let aim = Math.max(firstAim, finalAim); ; aim = Math.max(aim / GAIN_A_CHECK, finalAim)) {
+      let advancing = true;
+      while (advancing && method.gap() > aim) {
+        const before = method.gap();
+        advancing = ++this.iterations < last;
+        advancing =
+          method.advance(aim) && (before > ROUNDED_PROGRESS || method.gap() < before) && advancing;
+        this.session.report("exact", this.iterations, this.best.errorBound);
+      }
+      [this.points, this.potentials] = [method.at.points, method.potentials()];
+      const gap = this.check(method.plans());
+      if (!advancing || aim === finalAim || gap > MOST_LAG * aim) return gap;
+    }
+  }
+
+  /** The gap of these plans, over all pairs. The best solution so far is kept. */
+  private check(plans: SparsePlan[]): number {
+    const reached = certify(this.session, this.problem, this.points, this.potentials, plans);
+    if (reached.errorBound < this.best.errorBound) this.best = reached;
+    return gapOf(reached);
   }
 
   private isDone(): boolean {
@@ -106,78 +179,10 @@ export class ColumnGeneration {
     return { ...this.problem.anchor, points: this.points };
   }
 
-  /** Iterates for as long as the gap over all pairs follows that on the support, and returns it. */
-  private solveOnSupport(method: InteriorPoint, firstAim: number): number {
-    const { session, problem } = this;
-    const last = Math.min(this.maxIterations, this.iterations + MOST_ITERATIONS_A_ROUND);
-    const finalAim = this.wantedGap / 2;
-    for (let aim = Math.max(firstAim, finalAim); ; aim = Math.max(aim / 30, finalAim)) {
-      let advancing = true;
-      while (advancing && method.gap() > aim) {
-        const before = method.gap();
-        // Near rounding level, a step that does not help ends the round.
-        advancing = ++this.iterations < last;
-        advancing = method.advance(aim) && (before > 1e-10 || method.gap() < before) && advancing;
-        session.report("exact", this.iterations, this.best.errorBound);
-      }
-      [this.points, this.potentials] = [method.at.points, method.potentials()];
-      const reached = certify(session, problem, this.points, this.potentials, method.plans());
-      if (reached.errorBound < this.best.errorBound) this.best = reached;
-      if (!advancing || aim === finalAim || gapOf(reached) > 3 * aim) return gapOf(reached);
-    }
+  private implicitPlans(): ImplicitPlan[] {
+    const { epsilon, potentials } = this;
+    return this.problem.sources.map((columns, k) => {
+      return { rows: this.rows(), columns, potential: potentials[k], epsilon };
+    });
   }
-
-  /** Where particles collapse, a row is spread wide, and its densest entries alone would miss that. */
-  private sample(k: number): SparsePlan {
-    const [rows, columns] = [this.rows(), this.problem.sources[k]];
-    const plan = new PlanBuilder();
-    let [row, seen, due] = [-1, 0, 0];
-    visitEntries(
-      this.session,
-      rows,
-      columns,
-      this.potentials[k],
-      this.epsilon,
-      1e-2,
-      (j, i, mass) => {
-        const stride = Math.min(rows.masses[j], 2 * columns.masses[i]) / SAMPLED;
-        if (j !== row) [row, seen, due] = [j, 0, ((j + 1) * 0.618033988749895) % 1];
-        if (seen++ < DENSEST || mass >= stride) {
-          plan.add(j, i, mass);
-        } else if ((due -= mass / stride) < 0) {
-          plan.add(j, i, stride);
-          due += 1;
-        }
-      },
-    );
-    return plan.finish();
-  }
-
-  /** Each row's best columns under the potential, and each column's best rows. */
-  private price(k: number): SparsePlan[] {
-    const { session } = this;
-    const [rows, columns, potential] = [this.rows(), this.problem.sources[k], this.potentials[k]];
-    const rowPotential = bestColumns(session, rows.points, columns, potential).scores;
-    const search = (from: Cloud, to: Cloud, own: Float64Array, other: Float64Array) => {
-      const floors = own.map((value) => value - 20 * this.epsilon);
-      const pairs = session.backend.bestPairs({
-        rows: from.points,
-        columns: to,
-        potential: other,
-        floors,
-        limit: PRICED,
-      });
-      return withoutMass(pairs);
-    };
-    const byColumn = search(columns, rows, potential, rowPotential);
-    session.countPasses(3);
-    return [
-      search(rows, columns, rowPotential, potential),
-      { ...byColumn, rows: byColumn.columns, columns: byColumn.rows },
-    ];
-  }
-}
-
-function withoutMass({ rows, columns }: Omit<SparsePlan, "masses">): SparsePlan {
-  return { rows, columns, masses: new Float64Array(rows.length) };
 }

@@ -1,17 +1,19 @@
+import type { Frame } from "../../measure/frame.js";
 import { areEqual, difference } from "../../numeric/vectors.js";
 import { DEFAULT_STEPS, type Start } from "../descent.js";
 import type { Extrapolation } from "../entropic.js";
 import type { Goal, Outcome } from "../goal.js";
 import { DEFAULT_TAU, proximalStep } from "../proximal.js";
 import type { Session } from "../session.js";
-import { extrapolateExactly } from "./extrapolation.js";
-import { coupleExactly, earnsGuide } from "./transport.js";
+import { growthAt } from "./column-generation.js";
+import { exactUnit, extrapolateExactly } from "./extrapolation.js";
+import { coupleExactly, gainsFromGuess } from "./transport.js";
 
 /**
  * The DC loop at ε = 0. The objective has kinks, so there is no gradient to measure: the residual is
  * a certified bound on the distance from Z to the exact DC step from Z.
  */
-export function descendExactly(session: Session, goal: Goal, start: Start): Outcome {
+export function descendExactly(session: Session, frame: Frame, goal: Goal, start: Start): Outcome {
   const {
     tolerance,
     method,
@@ -27,17 +29,22 @@ export function descendExactly(session: Session, goal: Goal, start: Start): Outc
       coupleExactly(session, rows, cloud, guesses[i]),
     );
     const objective = goal.objective(points, couplings);
-    if (best && objective > history[history.length - 1]) return best;
+    // A step of light points, or in a narrow coordinate, falls by less than the objective's rounding.
+    if (best && objective > history[history.length - 1] + goal.rounding(0)) return best;
     history.push(objective);
 
     const inner = goal.step(points, goal.pull(points, couplings), 0);
     const anchor = inner.anchor.points;
+    const unit = exactUnit(frame, inner, tolerance / 4);
     if (goal.implicit.length === 0) solved = { anchor, points: anchor, errorBound: 0 };
     else if (!solved || !areEqual(solved.anchor, anchor)) {
-      solved = { anchor, ...extrapolateExactly(session, inner, tolerance / 4) };
+      solved = { anchor, ...extrapolateExactly(session, inner, (tolerance * unit) / 4) };
     }
-    const stride = goal.norm(difference(solved.points, points));
-    const residual = stride + solved.errorBound;
+    const move = difference(solved.points, points);
+    const stride = goal.norm(move);
+    const residual =
+      goal.stationarity(move, points, frame.extent.sizes) / growthAt(inner.time) +
+      solved.errorBound / unit;
     best = { points, couplings, history, residual, iterations: history.length - 1 };
     session.report("descent", best.iterations, residual);
     if (residual <= tolerance || stride === 0 || best.iterations >= maxIterations) return best;
@@ -48,7 +55,7 @@ export function descendExactly(session: Session, goal: Goal, start: Start): Outc
       method === "proximal" && tau < 1 ? proximalStep(goal, points, tau, push) : solved.points;
     // After a long step, an entropic solve guesses better than the old potentials do.
     guesses = couplings.map(({ potential }, i) =>
-      stride < 0.01 || !earnsGuide(rows, goal.clouds[i]) ? potential : undefined,
+      stride < 0.01 || !gainsFromGuess(rows, goal.clouds[i]) ? potential : undefined,
     );
   }
 }

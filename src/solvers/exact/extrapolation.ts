@@ -1,14 +1,18 @@
-import { addScaled, dot, meanSquare, range, scaled } from "../../numeric/vectors.js";
+import type { Frame } from "../../measure/frame.js";
+import { Span } from "../../numeric/span.js";
+import { addScaled, dot, meanSquare, range, scaled, sum } from "../../numeric/vectors.js";
 import type { Extrapolation } from "../entropic.js";
 import { Goal, type Outcome } from "../goal.js";
 import { extrapolateOnLine } from "../line/extrapolation.js";
 import { costOf } from "../plans.js";
 import type { Session } from "../session.js";
 import type { ExactCoupling, ExactSolution } from "./certificate.js";
-import { ColumnGeneration } from "./column-generation.js";
+import { ColumnGeneration, growthAt } from "./column-generation.js";
 import { coupleExactly } from "./transport.js";
 
 const DEFAULT_ITERATIONS = 2000;
+/** In spreads. Over thousands of points the gap stalls near 1e-12, and the bound is its root. */
+const FINEST_BOUND = 1e-5;
 
 export type ExactOutcome = ExactSolution &
   Omit<Outcome, "couplings"> & {
@@ -39,12 +43,28 @@ export function outcomeOf(
     return {
       potential,
       images: anchor.points,
-      value: costOf(plan, points, anchor),
+      value: costOf(plan, { ...anchor, points }, anchor),
       entries: () => plan,
     };
   };
   const history = [Goal.of(problem, false).objective(points, couplings)];
   return { ...solution, history, residual: errorBound, iterations, anchorCoupling };
+}
+
+/**
+ * The length against which an error bound is measured: the spread, or less where a coordinate is
+ * narrow. It shrinks no further than a duality gap can prove at this tolerance.
+ */
+export function exactUnit(
+  frame: Frame,
+  { time }: Pick<Extrapolation, "time">,
+  tolerance: number,
+): number {
+  const { dim } = frame.measures[0];
+  if (dim === 1) return 1;
+  const narrowest =
+    frame.extent.sizes.reduce((least, size) => Math.min(least, size)) * Math.sqrt(dim);
+  return Math.max(narrowest, Math.min(FINEST_BOUND / tolerance, 1)) * growthAt(time);
 }
 
 /** The K-to-1 problem at ε = 0, until its certified error is within `tolerance`. */
@@ -73,6 +93,39 @@ export function extrapolateExactly(
     const moved = sources.map((source) => coupleExactly(session, { ...anchor, points }, source));
     return outcomeOf(problem, { points, dualPoints: points, couplings: moved, errorBound: 0 }, 0);
   }
+  const clouds = [anchor, ...sources];
+  if (sum(clouds.map(({ masses }) => masses.length)) < anchor.dim) {
+    return extrapolateInSpan(session, problem, tolerance, maxIterations);
+  }
   const generation = new ColumnGeneration(session, problem, tolerance, maxIterations);
   return outcomeOf(problem, generation.run(), generation.iterations);
+}
+
+/** The solution lies in the span of the points, so fewer points than dimensions are solved there. */
+function extrapolateInSpan(
+  session: Session,
+  problem: Extrapolation,
+  tolerance: number,
+  maxIterations: number,
+): ExactOutcome {
+  const clouds = [problem.anchor, ...problem.sources];
+  const lists = clouds.map(({ points }) => points);
+  const span = new Span(problem.anchor.dim, lists, () => session.control.check());
+  const [anchor, ...sources] = clouds.map(({ points, masses }) => {
+    return { points: span.project(points), dim: span.dim, masses };
+  });
+  const generation = new ColumnGeneration(
+    session,
+    { ...problem, anchor, sources },
+    tolerance,
+    maxIterations,
+  );
+  const { points, dualPoints, couplings, errorBound } = generation.run();
+  const lifted = {
+    points: span.lift(points),
+    dualPoints: span.lift(dualPoints),
+    couplings: couplings.map((one) => ({ ...one, images: span.lift(one.images) })),
+    errorBound,
+  };
+  return outcomeOf(problem, lifted, generation.iterations);
 }

@@ -11,7 +11,18 @@ const REACH = 0.99;
 const MOST_CORRECTIONS = 2;
 /** Below this complementarity, Newton's equations are ill-conditioned enough to need refining. */
 const REFINE_BELOW = 1e-8;
+const RADIUS_GROWTH = 2;
 const PARTS = ["points", "potential", "masses", "slacks"] as const;
+
+/** Z and h. The masses come from the support. */
+interface Start {
+  points: Float64Array;
+  potentials: Float64Array[];
+  /** μ, by which the start is pushed inside. */
+  barrier: number;
+  /** About how far the first steps may move h. */
+  radius: number;
+}
 
 function moved(from: Variables, length: number, step: Variables): Variables {
   const [points, potential, masses, slacks] = PARTS.map((part) =>
@@ -35,17 +46,15 @@ export class InteriorPoint {
   /** s, by edge. */
   private readonly strengths: Float64Array;
   private shortfalls: Shortfalls;
+  private radius: number;
 
-  /** Starts from Z, h and the support's masses, pushed inside by `mu`. Early steps move h by about `radius`. */
   constructor(
     session: Session,
     problem: Extrapolation,
     support: Support,
-    points: Float64Array,
-    potentials: Float64Array[],
-    mu: number,
-    private readonly radius: number,
+    { points, potentials, barrier: mu, radius }: Start,
   ) {
+    this.radius = radius;
     this.layout = new Layout(problem, support);
     this.newton = new Newton(session, this.layout);
     const { columns, groupStarts, planCount } = support;
@@ -115,6 +124,11 @@ export class InteriorPoint {
     if (!(length > 1e-8) || !Number.isFinite(sum(step.slacks) + sum(step.masses))) return false;
     this.at = moved(at, length, step);
     this.shortfalls = this.shortfallsAt(this.at);
+    // A step makes up its own share of what the columns lack, unless the radius has held it back.
+    const [before, after] = [shortfalls, this.shortfalls].map(({ columns }) =>
+      sum(columns.map(Math.abs)),
+    );
+    if (before - after < (length * before) / 2 && after > aim / 4) this.radius *= RADIUS_GROWTH;
     return true;
   }
 
@@ -143,14 +157,15 @@ export class InteriorPoint {
     return columnStarts.slice(1).map((end, k) => this.at.potential.slice(columnStarts[k], end));
   }
 
-  /** The plans, without the edges whose slack exceeds `mostSlack`. */
-  plans(mostSlack = Infinity): SparsePlan[] {
+  /** The plans, without the edges that have over `mostSlack` and under the share `leastShare`. */
+  plans(mostSlack = Infinity, leastShare = 0): SparsePlan[] {
     const { columns, groupStarts, columnStarts, planCount } = this.layout.support;
     const plans = Array.from({ length: planCount }, () => new PlanBuilder());
     for (let group = 0; group + 1 < groupStarts.length; group++) {
       const k = group % planCount;
       for (let e = groupStarts[group]; e < groupStarts[group + 1]; e++) {
-        if (this.at.slacks[e] > mostSlack && this.at.masses[e] < 1e-3 * this.shares[e]) continue;
+        if (this.at.slacks[e] > mostSlack && this.at.masses[e] < leastShare * this.shares[e])
+          continue;
         plans[k].add((group - k) / planCount, columns[e] - columnStarts[k], this.at.masses[e]);
       }
     }

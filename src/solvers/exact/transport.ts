@@ -1,20 +1,29 @@
-import type { ExactPlan } from "../../backend/backend.js";
-import type { Cloud } from "../../measure/frame.js";
+import type { Cloud } from "../../measure/cloud.js";
+import { findRepeats, massesAt } from "../../measure/repeats.js";
 import { sortedOrder } from "../../numeric/sort.js";
-import { dot, gather, scatter } from "../../numeric/vectors.js";
+import { dot, gather, halfSquares, range, scatter } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import { Entropic } from "../entropic.js";
-import { GUIDING_BLUR, spacingEpsilon } from "../epsilon.js";
+import { onInputRows } from "../input-plan.js";
 import { coupleSorted } from "../line/monotone.js";
-import { bestColumns, costOf, emptyPlan, imagesOf, renamed } from "../plans.js";
+import {
+  costOf,
+  emptyPlan,
+  type ExactTransport,
+  imagesOf,
+  renamed,
+  roundingFlow,
+} from "../plans.js";
 import type { Session } from "../session.js";
-import type { Solved } from "../transport.js";
+import { roughEpsilon } from "../spacing.js";
 
+/** Below this many pairs, the simplex is done before an entropic solve would be. */
 const FEWEST_PAIRS_FOR_A_GUESS = 20_000;
-/** Backends count mass in units of 2^-52; a flow of a few is left over from rounding. */
-const ROUNDING_FLOW = 1e-15;
-
-export type ExactTransport = Solved & { entries: () => SparsePlan };
+/** The guess need only be good enough to name each point's few nearest partners. */
+const GUESS_TOLERANCE = 3e-3;
+const GUESS_ITERATIONS = 300;
+/** The entropic solvers take no lighter point. */
+const LIGHTEST_GUESSED_MASS = 1e-20;
 
 /** The unregularised transport. On the line, `columns` must be sorted. */
 export function coupleExactly(
@@ -24,74 +33,113 @@ export function coupleExactly(
   guess?: Float64Array,
 ): ExactTransport {
   if (rows.dim === 1) return coupleOnLine(rows, columns);
-  const found = session.backend.exactTransport(
-    rows,
-    columns,
-    guess ?? guessPotential(session, rows, columns),
-  );
-  session.countPasses(2 * found.rounds + 1);
-  const plan = tidy(session, found, rows, columns);
+  const { plan: found, potential, dualityGap, rounds } = solve(session, rows, columns, guess);
+  const plan = sortedByRow(found, rows.masses.length);
   const { dim } = rows;
   const rowPotential = new Float64Array(rows.masses.length);
   plan.rows.forEach((j, p) => {
     const i = plan.columns[p];
-    rowPotential[j] = dot(rows.points, columns.points, dim, j * dim, i * dim) - found.potential[i];
+    rowPotential[j] = dot(rows.points, columns.points, dim, j * dim, i * dim) - potential[i];
   });
-  const cost = costOf(plan, rows.points, columns);
+  const cost = costOf(plan, rows, columns);
   return {
-    potential: found.potential,
+    potential,
     rowPotential,
     images: imagesOf(plan, rows.masses.length, columns),
     value: cost,
     cost,
+    dualityGap,
     marginalError: 0,
-    iterations: found.rounds,
+    iterations: rounds,
     entries: () => plan,
   };
 }
 
+/** Particles that have merged, or not yet parted, are solved for as one, and then served in turn. */
+function solve(session: Session, rows: Cloud, columns: Cloud, guess?: Float64Array) {
+  const { points, masses, dim } = rows;
+  const repeats = gainsFromGuess(rows, columns) && !rows.remainders && findRepeats(points, dim);
+  const merged = repeats && repeats.firsts.length < masses.length ? repeats : undefined;
+  const distinct = merged && {
+    points: gather(points, merged.firsts, dim),
+    masses: massesAt(merged.places, masses, merged.firsts.length),
+    dim,
+  };
+  const from = distinct ?? rows;
+  const found = session.backend.exactTransport(
+    from,
+    columns,
+    guess ?? guessPotential(session, from, columns),
+  );
+  session.countPasses(2 * found.rounds + 1);
+  let plan = withoutRounding(found, from.masses, columns.masses);
+  if (merged) {
+    const fromRows = { rows: range(masses.length), repeats: { places: merged.places, masses } };
+    const toRows = { rows: range(columns.masses.length) };
+    plan = onInputRows(plan, [fromRows, toRows], ["in turn", "in turn"]);
+  }
+  // The backend's cost is ½|z − x|².
+  return {
+    plan,
+    potential: found.potential,
+    dualityGap: 2 * found.dualityGap,
+    rounds: found.rounds,
+  };
+}
+
 /** Whether an exact transport is large enough to gain from an entropic solve beforehand. */
-export function earnsGuide(rows: Cloud, columns: Cloud): boolean {
+export function gainsFromGuess(rows: Cloud, columns: Cloud): boolean {
   return rows.masses.length * columns.masses.length >= FEWEST_PAIRS_FOR_A_GUESS;
 }
 
 /** A rough entropic potential puts nearly the whole optimal plan in the simplex's first support. */
 function guessPotential(session: Session, rows: Cloud, columns: Cloud): Float64Array {
-  const { points, masses, dim } = columns;
-  if (!earnsGuide(rows, columns)) {
-    return masses.map((_, i) => dot(points, points, dim, i * dim, i * dim) / 2);
-  }
-  const entropic = new Entropic(
-    session,
-    GUIDING_BLUR ** 2 * spacingEpsilon(session, [rows, columns]),
-    300,
-  );
-  const problem = { ...entropic.transport(rows, columns, 3e-3), step: undefined };
+  if (!gainsFromGuess(rows, columns)) return halfSquares(columns.points, columns.dim);
+  const [from, to] = [rows, columns].map(({ points, dim, masses }) => {
+    return { points, dim, masses: masses.map((mass) => Math.max(mass, LIGHTEST_GUESSED_MASS)) };
+  });
+  const entropic = new Entropic(session, roughEpsilon(session, [from, to]), {
+    maxIterations: GUESS_ITERATIONS,
+  });
+  const problem = { ...entropic.transport(from, to, GUESS_TOLERANCE), step: undefined };
   return session.solve([problem])[0].plans[0].potential;
 }
 
 /**
- * Sorts the plan by row and drops the flows that are only rounding. A row too light to keep any
- * goes to its best column.
+ * Drops the flows that only the masses' rounding causes. A backend gives each point at least one
+ * unit of mass, so the flows of a lighter point are scaled down to what it has.
  */
-function tidy(session: Session, found: ExactPlan, rows: Cloud, columns: Cloud): SparsePlan {
-  const rowCount = rows.masses.length;
-  const counts = new Array<number>(rowCount).fill(0);
-  for (let p = 0; p < found.rows.length; p++)
-    if (found.masses[p] > ROUNDING_FLOW) counts[found.rows[p]]++;
+function withoutRounding(
+  { rows, columns, masses }: SparsePlan,
+  rowMasses: Float64Array,
+  columnMasses: Float64Array,
+): SparsePlan {
+  const plan = emptyPlan(masses.length);
   let length = 0;
-  const next = counts.map((count) => (length += count || 1) - (count || 1));
-  const plan = emptyPlan(length);
-  const add = (j: number, i: number, mass: number) => {
-    const at = next[j]++;
-    [plan.rows[at], plan.columns[at], plan.masses[at]] = [j, i, mass];
-  };
-  for (let p = 0; p < found.rows.length; p++) {
-    if (found.masses[p] > ROUNDING_FLOW) add(found.rows[p], found.columns[p], found.masses[p]);
+  for (let p = 0; p < masses.length; p++) {
+    const [b, a] = [rowMasses[rows[p]], columnMasses[columns[p]]];
+    if (masses[p] <= roundingFlow(b, a)) continue;
+    plan.rows[length] = rows[p];
+    plan.columns[length] = columns[p];
+    plan.masses[length++] = Math.min(masses[p], b, a);
   }
-  if (counts.includes(0)) {
-    const best = bestColumns(session, rows.points, columns, found.potential).columns;
-    for (let j = 0; j < rowCount; j++) if (counts[j] === 0) add(j, best[j], rows.masses[j]);
+  return {
+    rows: plan.rows.subarray(0, length),
+    columns: plan.columns.subarray(0, length),
+    masses: plan.masses.subarray(0, length),
+  };
+}
+
+function sortedByRow({ rows, columns, masses }: SparsePlan, rowCount: number): SparsePlan {
+  const next = new Uint32Array(rowCount + 1);
+  for (const j of rows) next[j + 1]++;
+  for (let j = 0; j < rowCount; j++) next[j + 1] += next[j];
+  const plan = emptyPlan(rows.length);
+  for (let p = 0; p < rows.length; p++) {
+    const at = next[rows[p]]++;
+    plan.rows[at] = rows[p];
+    plan.columns[at] = columns[p];
+    plan.masses[at] = masses[p];
   }
   return plan;
 }

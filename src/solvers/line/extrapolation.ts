@@ -19,7 +19,7 @@ export function extrapolateOnLine(session: Session, problem: Extrapolation): Exa
   const mixed = new Float64Array(y.length);
   sources.forEach((source, k) => {
     session.control.check();
-    addScaled(mixed, weights[k], imagesOf(monotonePlan(masses, source.masses), y.length, source));
+    addScaled(mixed, weights[k], imagesOf(monotonePlan({ masses }, source), y.length, source));
   });
   const pools = isotonic(addScaled(scaled(y, time), 1 - time, mixed), masses);
   const z = new Float64Array(y.length);

@@ -1,4 +1,4 @@
-import type { Cloud } from "../../measure/frame.js";
+import type { Cloud } from "../../measure/cloud.js";
 import type { SparsePlan } from "../../types.js";
 import { PlanBuilder } from "../plans.js";
 
