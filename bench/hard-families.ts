@@ -114,6 +114,12 @@ function embeddings(dimensionsFor: (count: number) => number, firstMass = 1): Dr
   };
 }
 
+/** Points in 64-D that differ from one of two others only in their last digits. */
+const nearDuplicates: Draw = (count, seed) => {
+  const measure = cube(count, 64, seed);
+  return { ...measure, points: measure.points.map((x, at) => ((at >> 6) % 2) + 1e-6 * x) };
+};
+
 export const HARD_KINDS = {
   "thin-tailed images": { hard: bump(0.04), friendly: bump(0.4) },
   "masks over a floor": {
@@ -132,6 +138,7 @@ export const HARD_KINDS = {
   },
   "mixed units": { hard: mixedUnits, friendly: square },
   "shared outlier": { hard: sharedOutlier, friendly: square },
+  "near-duplicates": { hard: nearDuplicates, friendly: (count, seed) => cube(count, 64, seed) },
   embeddings: { hard: embeddings(() => 512), friendly: embeddings((few) => 2 * few) },
   "embeddings with a zero mass": {
     hard: embeddings(() => 512, 0),

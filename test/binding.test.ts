@@ -16,6 +16,7 @@ const problem = {
   epsilon: 0.01,
   tolerance: 1e-3,
   stationarityTolerance: 1e-3,
+  sizes: Float64Array.of(1, 1),
   maxIterations: 30,
 };
 const VALID = {

@@ -182,14 +182,17 @@ describe.each(BACKENDS)("%s", (backend) => {
         const weights = [0.9, 0.7, -0.6];
         const { measure, history, objective, converged } = barycenter(all, weights, exact);
         expect(converged).toBe(true);
-        expect(history).toEqual(history.toSorted((a, b) => b - a));
-        expect(objective).toBeCloseTo(
+        const objectiveAt = (at) =>
           all.reduce(
-            (sum, one, i) => sum + (weights[i] * wasserstein(measure, one).distance ** 2) / 2,
+            (sum, one, i) => sum + (weights[i] * wasserstein(at, one).distance ** 2) / 2,
             0,
-          ),
-          10,
+          );
+        expect(objective).toBeCloseTo(objectiveAt(measure), 10);
+        const afresh = history.map((_, maxIterations) =>
+          objectiveAt(barycenter(all, weights, { ...exact, maxIterations }).measure),
         );
+        expectClose(history, afresh, 1e-10);
+        afresh.slice(1).forEach((value, i) => expect(value).toBeLessThan(afresh[i] + 1e-12));
       }),
     );
   });

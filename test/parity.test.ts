@@ -81,7 +81,7 @@ describe.each(addon.instructionSets)("%s", (simd) => {
   });
 
   test.each([2, 3])(
-    "an extrapolation with stragglers in %i-D is stationary under a plain pass",
+    "an extrapolation with particles on ridges in %i-D is stationary under a plain pass",
     (dim) => {
       const [rows, ...targets] = [2, 1, 3].map((seed) => {
         const { points, masses } = mixture(1200, dim, seed);
@@ -96,6 +96,7 @@ describe.each(addon.instructionSets)("%s", (simd) => {
         epsilon,
         tolerance,
         stationarityTolerance: tolerance,
+        sizes: new Float64Array(dim).fill(1),
         maxIterations: 5000,
       };
       const [{ points, plans }] = native.solve([problem]);

@@ -85,7 +85,7 @@ describe.each(BACKENDS)("%s", (backend) => {
       ).toBeLessThan(5e-3);
     }));
 
-  test("the objective falls, and ends at the value that transport and divergence give", () =>
+  test("the objective is the value that transport and divergence give", () =>
     check(fc.tuple(measures(4), fc.boolean()), ([all, debias]) => {
       const weights = [1.5, 0.8, -0.9, -0.4];
       const { history, objective, measure, converged } = barycenter(all, weights, {
@@ -94,11 +94,36 @@ describe.each(BACKENDS)("%s", (backend) => {
         debias,
       });
       expect(converged).toBe(true);
-      expect(history).toEqual(history.toSorted((a, b) => b - a));
+      expect(history.at(-1)).toBe(objective);
       const values = all.map(
         (one, i) => weights[i] * (debias ? divergence : transport)(measure, one, tight).value,
       );
       expect(objective).toBeCloseTo(values.reduce((sum, value) => sum + value) / 2, 8);
+    }));
+
+  test("the iterates descend, as evaluated afresh, and the history follows them", () =>
+    check(measures(3, { least: 8, most: 14 }), (all) => {
+      const weights = [1.2, 0.7, -0.9];
+      const options = { ...tight, tolerance: 1e-6 };
+      const objectiveAt = (measure) =>
+        all.reduce(
+          (sum, one, i) => sum + (weights[i] * divergence(measure, one, options).value) / 2,
+          0,
+        );
+      const after = [0, 1, 2, 4, 8, 16].map((maxIterations) =>
+        barycenter(all, weights, { ...options, maxIterations }),
+      );
+      const objectives = after.map(({ measure }) => objectiveAt(measure));
+      expectClose(
+        after.map(({ history }) => history.at(-1)),
+        objectives,
+        1e-6,
+      );
+      // Steps are judged on rough transports, so one may rise by a little of the whole fall.
+      const fall = objectives[0] - objectives[5];
+      objectives
+        .slice(1)
+        .forEach((value, i) => expect(value).toBeLessThan(objectives[i] + 0.01 * fall + 1e-9));
     }));
 
   test("a converged barycenter is stationary under fresh transports", () =>

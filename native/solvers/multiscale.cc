@@ -52,6 +52,11 @@ class CoarseToFine {
       method_ = Method::kNewton;
       solveFromScratch();
     }
+    // Beside a far outlier, merged clouds can leave the potentials thousands of ε from their place.
+    if (isFar() && budget_.used < budget_.limit) {
+      coarsens_ = false;
+      solveFromScratch();
+    }
     const double slack = slackFor(std::min(problem_.tolerance, problem_.stationarityTolerance));
     Level& level = *stage_->level;
     if (problem_.time == 0 && problem_.rows.dim > kMaxFixedDim) {
@@ -78,6 +83,14 @@ class CoarseToFine {
       outcome = level.solve(problem_.epsilon, tolerances(), method_, start, budget_);
     }
     return outcome != Outcome::kPoorGuess && !isStuck(outcome);
+  }
+
+  [[nodiscard]] bool isFar() const {
+    for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
+      const double error = stage_->level->coupling(k).marginalError();
+      if (error > std::max(problem_.tolerance, kTightestStage)) return true;
+    }
+    return false;
   }
 
   [[nodiscard]] Tolerances tolerances() const {
@@ -132,7 +145,7 @@ class CoarseToFine {
   std::unique_ptr<Stage> stageAt(double cellArea) {
     auto stage = std::make_unique<Stage>();
     stage->isFull = true;
-    if (cellArea > 0) {
+    if (cellArea > 0 && coarsens_) {
       const double rowSpread = spreadOf(problem_.rows);
       double widest = 0;
       for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
@@ -247,6 +260,7 @@ class CoarseToFine {
   const Problem& problem_;
   Budget budget_;
   Method method_;
+  bool coarsens_ = true;
   std::unique_ptr<Stage> stage_;
   double earlierPasses_ = 0;
 };

@@ -4,6 +4,7 @@ import { guardMemory, invalid } from "../errors.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import { type Control, Session, type Settings } from "../solvers/session.js";
 import type { Convergence } from "../types.js";
+import { estimateBytes } from "./memory.js";
 import { readOptions, type RunOptions } from "./options.js";
 import { Reader, type Size } from "./reader.js";
 import { type CallName, CALLS, type Answer } from "./table.js";
@@ -23,24 +24,15 @@ export interface Prepared {
   bytes: number;
 }
 
-/**
- * Peak memory, from measurements and with room to spare. Every point is copied a few times and has a
- * share of a preconditioner; every measure gives each particle an image; and L-BFGS keeps its pairs.
- */
-function estimateBytes({ dim, points, measures, largest, queries }: Size, moves: boolean): number {
-  const moving = moves ? largest * dim * (300 + 80 * measures) : 0;
-  const solving = dim === 1 ? 200 * points : points * (1400 + 60 * dim) + moving;
-  const particles = dim === 1 ? points : largest;
-  return solving + 8 * queries * (particles * (dim + 1) + points);
-}
-
 export function prepare(call: CallName, args: unknown[]): Prepared {
   return guardMemory(() => {
     const rules = CALLS[call];
-    const reader = new Reader(configuration().limits, (size) => estimateBytes(size, rules.moves));
+    const reader = new Reader(configuration().limits, (size) => estimateBytes(size, rules));
     const checked = rules.read(reader, args);
     const { settings, run } = readOptions(args[rules.arity], call, rules, reader);
-    return { job: { call, args: checked, settings }, run, size: reader.size, bytes: reader.bytes };
+    const bytes = Math.ceil(estimateBytes(reader.size, rules, settings));
+    reader.limit("memory", "options", bytes, "bytes estimated for this call");
+    return { job: { call, args: checked, settings }, run, size: reader.size, bytes };
   });
 }
 

@@ -1,3 +1,4 @@
+import { interquartileRange } from "../measure/extent.js";
 import type { Measure } from "../types.js";
 
 /** A coordinate this many times wider than all the others together leaves them no say. */
@@ -26,12 +27,10 @@ export function warnOfMixedUnits(measure: Measure): void {
 
 function interquartileRanges({ points, masses, dim }: Measure): number[] {
   const values = new Float64Array(Math.min(masses.length, SAMPLED_POINTS));
-  const quarter = values.length >> 2;
   return Array.from({ length: dim }, (_, k) => {
     for (let p = 0; p < values.length; p++) {
       values[p] = points[Math.floor((p * masses.length) / values.length) * dim + k];
     }
-    values.sort();
-    return values[values.length - 1 - quarter] - values[quarter];
+    return interquartileRange(values.sort());
   });
 }

@@ -15,6 +15,8 @@ export interface Extent {
   deviations: Float64Array;
   /** What errors are measured against: the deviation, unless the bulk is far smaller. Never 0. */
   sizes: Float64Array;
+  /** The RMS distance to the mean, or the width of the middle half of the mass if that is less. */
+  width: number;
   /** About how far a typical point moves, against the others, from one measure to the next. */
   travel: number;
 }
@@ -41,15 +43,17 @@ export function extentOf(clouds: Cloud[]): Extent {
   const byMass = sampled.map(({ masses }) => pickByMass(masses, count));
   const values = sampled.map(() => new Float64Array(count));
   const scratch = new Float64Array(count);
-  let squaredTravel = 0;
+  let [squaredTravel, squaredWidth] = [0, 0];
   const sizes = deviations.map((deviation, k) => {
-    let [bulk, travel] = [0, 0];
+    let [bulk, travel, middle] = [0, 0, 0];
     sampled.forEach((cloud, m) => {
       bulk = Math.max(bulk, bulkDeviation(cloud, k, scratch));
       for (let p = 0; p < count; p++) values[m][p] = cloud.points[byMass[m][p] * dim + k];
       values[m].sort();
+      middle += interquartileRange(values[m]) / sampled.length;
       if (m > 0) travel = Math.max(travel, typicalShift(values[m - 1], values[m], scratch));
     });
+    squaredWidth += Math.min(deviation, middle) ** 2;
     squaredTravel += travel ** 2;
     return Math.min(deviation, BULK_MARGIN * Math.max(bulk, travel) || deviation);
   });
@@ -57,6 +61,7 @@ export function extentOf(clouds: Cloud[]): Extent {
   return {
     deviations,
     sizes: sizes.map((size) => size || least),
+    width: Math.sqrt(squaredWidth),
     travel: Math.sqrt(squaredTravel),
   };
 }
@@ -92,7 +97,10 @@ function bulkDeviation({ points, masses, dim }: Cloud, k: number, scratch: Float
 /** Half the interquartile range of the moves between two lists of quantiles. */
 function typicalShift(from: Float64Array, to: Float64Array, moves: Float64Array): number {
   for (let p = 0; p < moves.length; p++) moves[p] = to[p] - from[p];
-  moves.sort();
-  const quarter = moves.length >> 2;
-  return (moves[moves.length - 1 - quarter] - moves[quarter]) / 2;
+  return interquartileRange(moves.sort()) / 2;
+}
+
+export function interquartileRange(sorted: Float64Array): number {
+  const quarter = sorted.length >> 2;
+  return sorted[sorted.length - 1 - quarter] - sorted[quarter];
 }

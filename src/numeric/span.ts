@@ -1,4 +1,4 @@
-import { dot } from "./vectors.js";
+import { addScaled, dot, scaled } from "./vectors.js";
 
 /** What is left of a vector below this share of its length, once projected out, is rounding. */
 const ROUNDING = 1e-14;
@@ -44,9 +44,11 @@ export class Span {
     const rows = new Float64Array(count * ambient);
     for (let i = 0; i < count; i++) {
       for (let k = 0; k < dim; k++) {
-        const along = coordinates[i * dim + k];
-        const direction = basis[k];
-        for (let l = 0; l < ambient; l++) rows[i * ambient + l] += along * direction[l];
+        addScaled(
+          rows.subarray(i * ambient, (i + 1) * ambient),
+          coordinates[i * dim + k],
+          basis[k],
+        );
       }
     }
     return rows;
@@ -57,12 +59,9 @@ export class Span {
     if (this.dim === this.ambient) return;
     const before = Math.sqrt(dot(vector, vector));
     for (let sweep = 0; sweep < 2; sweep++) {
-      for (const direction of this.basis) {
-        const along = dot(vector, direction);
-        for (let l = 0; l < vector.length; l++) vector[l] -= along * direction[l];
-      }
+      for (const direction of this.basis) addScaled(vector, -dot(vector, direction), direction);
     }
     const left = Math.sqrt(dot(vector, vector));
-    if (left > ROUNDING * before) this.basis.push(vector.map((entry) => entry / left));
+    if (left > ROUNDING * before) this.basis.push(scaled(vector, 1 / left));
   }
 }

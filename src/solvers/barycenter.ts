@@ -1,8 +1,9 @@
 import { invalid } from "../errors.js";
+import { boxOf, weightedBox } from "../measure/box.js";
 import type { Cloud } from "../measure/cloud.js";
 import type { Frame } from "../measure/frame.js";
 import type { Placed } from "../measure/placed.js";
-import { addScaled, areEqual, range, sum } from "../numeric/vectors.js";
+import { addScaled, areEqual, largestMagnitude, range, sum } from "../numeric/vectors.js";
 import type { BarycenterResult, Measure } from "../types.js";
 import { Descent, type Start } from "./descent.js";
 import { Entropic } from "./entropic.js";
@@ -17,6 +18,12 @@ import { transformAt } from "./plans.js";
 import { descendProximally } from "./proximal.js";
 import type { Session } from "./session.js";
 
+/** Beyond this weight the entropic steps are so stiff that the exact ones are faster. */
+const STIFF_WEIGHT = 1000;
+/** Of a coordinate's range. Beyond it the blur is halved, a few times at most. */
+const MOST_OVERSHOOT = 0.02;
+const MOST_SHARPENINGS = 3;
+
 /** An outcome with the particles' masses, and the measure whose rows they are, if any. */
 interface Found extends Omit<Outcome, "couplings"> {
   couplings: Pick<Coupling, "potential" | "potentialAt" | "entries">[];
@@ -26,8 +33,8 @@ interface Found extends Omit<Outcome, "couplings"> {
 
 /** Solves barycenters of the measures of one frame. Each solve warm-starts the next. */
 export class BarycenterSolver {
-  private readonly epsilon: Epsilon;
-  private readonly entropic: Entropic;
+  private epsilon: Epsilon;
+  private entropic: Entropic;
   private readonly debias: boolean;
   /** Each measure's transport to itself. */
   private readonly selves = new Map<Placed, Coupling>();
@@ -37,8 +44,13 @@ export class BarycenterSolver {
   constructor(
     private readonly session: Session,
     private readonly frame: Frame,
+    largestWeight = 1,
   ) {
-    const { debias, ...epsilon } = chooseRegularisation(session, frame);
+    const { debias, ...epsilon } = chooseRegularisation(
+      session,
+      frame,
+      largestWeight > STIFF_WEIGHT,
+    );
     [this.epsilon, this.debias] = [epsilon, debias];
     const sizes = epsilon.relative > 0 ? frame.extent.sizes : undefined;
     this.entropic = new Entropic(session, epsilon.relative, { sizes });
@@ -51,11 +63,38 @@ export class BarycenterSolver {
     ) {
       throw invalid('options.method "proximal" needs weights ≥ 0, got a negative one');
     }
+    let found = this.solveAtEpsilon(family);
+    for (let count = 0; count < MOST_SHARPENINGS && this.overshoots(family, found); count++) {
+      const { stated, relative } = this.epsilon;
+      this.epsilon = { stated: stated / 4, relative: relative / 4 };
+      this.entropic = new Entropic(this.session, relative / 4, { sizes: this.frame.extent.sizes });
+      this.selves.clear();
+      found = this.solveAtEpsilon(family);
+    }
+    return this.describe(family, found);
+  }
+
+  private solveAtEpsilon(family: Family): Found {
     if (this.debias) this.solveSelves(family);
     const found = this.solveUnique(family) ?? this.solveFromStarts(family);
     this.last = found;
     family.members.forEach((one, k) => this.lastPotentials.set(one, found.couplings[k].potential));
-    return this.describe(family, found);
+    return found;
+  }
+
+  /**
+   * Without blur, each coordinate lies within Σ wᵢ[minᵢ, maxᵢ]. Debiasing that throws a particle
+   * well beyond shows that the default blur was too wide for these points.
+   */
+  private overshoots({ clouds, weights }: Family, { points, residual }: Found): boolean {
+    const { epsilon, tolerance } = this.session.settings;
+    if (!this.debias || epsilon !== undefined || residual > tolerance) return false;
+    const { lower, upper } = weightedBox(clouds, weights);
+    const reached = boxOf({ points, dim: lower.length });
+    return lower.some((least, k) => {
+      const beyond = Math.max(least - reached.lower[k], reached.upper[k] - upper[k]);
+      return beyond > MOST_OVERSHOOT * (upper[k] - least) && upper[k] > least;
+    });
   }
 
   private solveSelves({ members }: Family): void {
@@ -239,5 +278,5 @@ export function barycenter(
   weights: Float64Array,
 ): BarycenterResult {
   const { frame, family } = frameFamily(session, measures, weights);
-  return new BarycenterSolver(session, frame).solve(family);
+  return new BarycenterSolver(session, frame, largestMagnitude(family.weights)).solve(family);
 }

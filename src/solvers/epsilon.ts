@@ -11,7 +11,7 @@ import { evenEpsilon, FINEST_EPSILON, spacingEpsilon } from "./spacing.js";
 /** Times the size squared: the blur is at most 0.17 of the size, however few the points are. */
 const WIDEST_EPSILON = 0.03;
 /** Points whose own ε is this many times smaller than evenly spread ones' lie in tight clusters. */
-const CLUSTERING = 10;
+const CLUSTERING = 40;
 /**
  * Times travel²/n. Where tight clusters trade mass, a blur made for their insides costs ten times
  * more, for detail far below the distances moved.
@@ -22,8 +22,6 @@ const EPSILON_PER_TRAVEL = 30;
  * 0.08 at the widest blur, and a coordinate far narrower than the blur needs 0.2 to 0.5.
  */
 const MOST_SMOOTHING = 0.12;
-/** A debiased extrapolation takes about t steps, so from here on the exact solver is faster. */
-const LONGEST_DEBIASED_TIME = 30;
 /** Past this many points in a measure, the exact solvers take too long to be a default. */
 const MOST_POINTS_SOLVED_EXACTLY = 5000;
 
@@ -48,25 +46,24 @@ export function chooseEpsilon(session: Session, frame: Frame, exactByDefault: bo
  *
  * Debiasing undoes the blur by deconvolution, which is ill-posed in a coordinate far narrower than
  * the blur, as with populations beside ages. Such data is solved exactly if that is affordable,
- * and else without debiasing. `time` is that of an extrapolation, whose debiasing term has the
- * weight t − 1.
+ * and else without debiasing. So is a problem that `isStiff` from its large weights.
  */
 export function chooseRegularisation(
   session: Session,
   frame: Frame,
-  time = 1,
+  isStiff = false,
 ): Epsilon & { debias: boolean } {
   const { debias, method = "auto", particles = Infinity } = session.settings;
   const settled = settledEpsilon(session, frame, frame.measures[0].dim === 1);
   if (settled) return { ...settled, debias: (debias ?? true) && settled.relative > 0 };
 
   const count = frame.measures.reduce((most, { cloud }) => Math.max(most, cloud.masses.length), 0);
-  const { sizes, travel } = frame.extent;
+  const { width, travel } = frame.extent;
   const particleCount = typeof particles === "object" ? particles.masses.length : particles;
-  const own = dataEpsilon(session, frame, Math.max(count / particleCount, 1));
+  const pointsPerParticle = Math.max(count / particleCount, 1);
+  const own = dataEpsilon(session, frame, pointsPerParticle);
   const even =
-    Math.min(evenEpsilon(frame.measures.map(({ cloud }) => cloud)), WIDEST_EPSILON) *
-    dot(sizes, sizes);
+    Math.min(evenEpsilon(frame.measures.map(({ cloud }) => cloud)), WIDEST_EPSILON) * width ** 2;
   const ofTravel = Math.min((EPSILON_PER_TRAVEL * travel ** 2) / count, even);
   const wanted = CLUSTERING * own < even ? Math.max(own, ofTravel) : own;
   const finest = finestEpsilon(frame);
@@ -74,8 +71,7 @@ export function chooseRegularisation(
   if (debias !== undefined || method !== "auto") return { ...epsilon, debias: debias ?? true };
   const isAffordable = count <= MOST_POINTS_SOLVED_EXACTLY;
   const canDebias = wanted >= finest && smoothing(session, frame, wanted) <= MOST_SMOOTHING;
-  if (isAffordable && (!canDebias || time > LONGEST_DEBIASED_TIME))
-    return { ...EXACT, debias: false };
+  if (isAffordable && (!canDebias || isStiff)) return { ...EXACT, debias: false };
   return { ...epsilon, debias: canDebias };
 }
 

@@ -21,6 +21,8 @@ export interface Sources {
 
 /** Below this t − 1, the origin (tY − Z)/(t − 1) would be rounding, and comes from the plans. */
 const SHORTEST_TIME = 1e-5;
+/** A debiased extrapolation takes about t steps, so from here on the exact solver is faster. */
+const LONGEST_DEBIASED_TIME = 30;
 
 export function extrapolate(
   session: Session,
@@ -30,7 +32,11 @@ export function extrapolate(
 ): ExtrapolationResult {
   const { frame, family } = frameFamily(session, from.measures, from.weights, [to]);
   const [target] = frame.measures;
-  const { stated, relative: epsilon, debias } = chooseRegularisation(session, frame, t);
+  const {
+    stated,
+    relative: epsilon,
+    debias,
+  } = chooseRegularisation(session, frame, t > LONGEST_DEBIASED_TIME);
   const problem = {
     anchor: target.cloud,
     sources: family.clouds,

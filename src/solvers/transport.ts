@@ -1,7 +1,7 @@
 // The calls on two measures that stay where they are.
 import type { Frame } from "../measure/frame.js";
 import type { Placed } from "../measure/placed.js";
-import { difference, dot, squaredDistance } from "../numeric/vectors.js";
+import { difference, dot, rootMeanSquare, squaredDistance } from "../numeric/vectors.js";
 import type {
   Convergence,
   DivergenceResult,
@@ -59,6 +59,8 @@ class Pair {
   readonly from: Placed;
   readonly to: Placed;
   readonly epsilon: Epsilon;
+  /** The distance between the means, once solved. */
+  apart = 0;
 
   constructor(
     private readonly session: Session,
@@ -76,14 +78,35 @@ class Pair {
   }
 
   solve(guess = this.warmGuess()): Solved {
-    return solveTransports(this.session, this.epsilon.relative, this.from, [this.to], [guess])[0];
+    const [solved] = solveTransports(
+      this.session,
+      this.epsilon.relative,
+      this.from,
+      [this.to],
+      [guess],
+    );
+    this.apart = this.meansApart(solved);
+    return solved;
+  }
+
+  /** The distance between the means. They round with the points' offset, and an exact plan's moves do not. */
+  private meansApart({ entries }: Solved): number {
+    const { from, to } = this;
+    if (!entries) return Math.sqrt(squaredDistance(from.mean, to.mean));
+    const { rows, columns, masses } = entries();
+    const [x, y] = [from, to].map((one) => one.onCloud(one.input.points));
+    const move = new Float64Array(from.dim);
+    for (let p = 0; p < rows.length; p++) {
+      for (let k = 0; k < move.length; k++) {
+        move[k] += masses[p] * (y[columns[p] * move.length + k] - x[rows[p] * move.length + k]);
+      }
+    }
+    return rootMeanSquare(move, Float64Array.of(1));
   }
 
   /** A cost between the centred clouds, as one between the inputs. */
   restoreCost(cost: number): number {
-    return (
-      Math.max(cost, 0) * this.frame.scale ** 2 + squaredDistance(this.from.mean, this.to.mean)
-    );
+    return Math.max(cost, 0) * this.frame.scale ** 2 + this.apart ** 2;
   }
 
   describe(solved: Solved) {
@@ -142,9 +165,8 @@ export function transport(session: Session, a: Measure, b: Measure): TransportRe
 export function wasserstein(session: Session, a: Measure, b: Measure): WassersteinResult {
   const pair = new Pair(session, a, b, true);
   const solved = pair.solve();
-  const apart = Math.sqrt(squaredDistance(pair.from.mean, pair.to.mean));
   return {
-    distance: Math.hypot(pair.frame.scale * Math.sqrt(solved.cost), apart),
+    distance: Math.hypot(pair.frame.scale * Math.sqrt(solved.cost), pair.apart),
     ...pair.planIfAsked(solved, "in turn"),
     ...pair.conclude(solved),
   };

@@ -103,7 +103,7 @@ class Solver {
         epsilon,
         tolerance: Math.min(Math.max(epsilon ** 0.5, 1e-3), 0.03),
         sizes: evenSizes(problem.rows.dim),
-        stationarityTolerance: 0.1 * epsilon ** 0.5,
+        stationarityTolerance: Math.max(problem.stationarityTolerance, 0.05 * epsilon ** 0.5),
       };
       x = this.minimize(stage, this.evaluate(stage, x)).x;
     }

@@ -41,10 +41,11 @@ export function descendExactly(session: Session, frame: Frame, goal: Goal, start
       solved = { anchor, ...extrapolateExactly(session, inner, (tolerance * unit) / 4) };
     }
     const move = difference(solved.points, points);
+    // A certified step resolves no coordinate finer than its unit.
+    const finest = goal.implicit.length > 0 ? unit / growthAt(inner.time) / Math.sqrt(rows.dim) : 0;
+    const sizes = frame.extent.sizes.map((size) => Math.max(size, finest) * growthAt(inner.time));
     const stride = goal.norm(move);
-    const residual =
-      goal.stationarity(move, points, frame.extent.sizes) / growthAt(inner.time) +
-      solved.errorBound / unit;
+    const residual = goal.stationarity(move, points, sizes) + solved.errorBound / unit;
     best = { points, couplings, history, residual, iterations: history.length - 1 };
     session.report("descent", best.iterations, residual);
     if (residual <= tolerance || stride === 0 || best.iterations >= maxIterations) return best;

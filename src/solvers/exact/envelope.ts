@@ -21,6 +21,8 @@ export class Envelope {
   constructor(
     private readonly session: Session,
     support: Support,
+    /** What the solver needs besides this matrix. */
+    otherBytes: number,
   ) {
     const ranks = (this.ranks = rankColumns(support));
     const firsts = (this.firsts = ranks.map((_, rank) => rank));
@@ -34,10 +36,11 @@ export class Envelope {
       firsts,
       (first, rank) => (length += rank - first + 1) - rank - 1,
     );
-    if (length >= 2 ** 31 || length * BYTES_PER_ENTRY > session.control.memory) {
+    const bytes = length * BYTES_PER_ENTRY + otherBytes;
+    if (length >= 2 ** 31 || bytes > session.control.memory) {
       throw new TolandError(
         "LIMIT_EXCEEDED",
-        `the exact solver needs ${length * BYTES_PER_ENTRY} bytes for these points, more than ` +
+        `the exact solver needs ${bytes} bytes for these points, more than ` +
           `limits.memory = ${session.control.memory}; use fewer points, or an epsilon > 0`,
       );
     }

@@ -5,6 +5,9 @@ import type { Session } from "../session.js";
 import { Envelope } from "./envelope.js";
 import type { Support } from "./support.js";
 
+/** A point, a few steps from it, and the support itself. */
+const BYTES_PER_EDGE = 200;
+
 /** A point of the interior-point method, or a step from one. */
 export interface Variables {
   /** Z. */
@@ -80,7 +83,9 @@ export class Newton {
     private readonly layout: Layout,
   ) {
     const { support, dim } = layout;
-    this.envelope = new Envelope(session, support);
+    const bytes =
+      support.columns.length * (BYTES_PER_EDGE + 16 * dim) + 8 * support.rowCount * dim ** 2;
+    this.envelope = new Envelope(session, support, bytes);
     this.ratios = new Float64Array(support.columns.length);
     this.groupRatios = new Float64Array(support.groupStarts.length - 1);
     this.offsets = new Float64Array(support.columns.length * dim);

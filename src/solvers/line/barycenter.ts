@@ -1,12 +1,13 @@
 // The barycenter's quantile function is the isotonic fit Q of S = Σ wᵢQᵢ. With K measures of n
 // points it has up to Kn points, so nothing here walks over all of them once for each measure.
 import type { Cloud } from "../../measure/cloud.js";
-import { meanSquare, scaled, sum } from "../../numeric/vectors.js";
+import { meanSquare, sum } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import { ROUNDING_MASS } from "../plans.js";
 import type { Session } from "../session.js";
 import { isotonic } from "./isotonic.js";
 import { Levels, monotonePlan } from "./monotone.js";
+import { quantileSum } from "./quantile-sum.js";
 
 export interface LineBarycenter {
   points: Float64Array;
@@ -25,27 +26,13 @@ export function barycenterOnLine(
   clouds: Cloud[],
   weights: number[],
 ): LineBarycenter {
-  // Summed by halves, so that each level is merged log K times.
-  const quantileSum = (first: number, end: number): Cloud => {
-    session.control.check();
-    if (end - first === 1) {
-      return { ...clouds[first], points: scaled(clouds[first].points, weights[first]) };
-    }
-    const middle = (first + end) >> 1;
-    const [left, right] = [quantileSum(first, middle), quantileSum(middle, end)];
-    const { rows, columns, masses } = monotonePlan(left, right);
-    const points = new Float64Array(masses.length);
-    for (let p = 0; p < points.length; p++) {
-      points[p] = left.points[rows[p]] + right.points[columns[p]];
-    }
-    return { points, masses, dim: 1 };
-  };
-  const total = quantileSum(0, clouds.length);
+  const total = quantileSum(session, clouds, weights);
   const { points, masses } = isotonic(total.points, total.masses);
   const levels = new Levels({ masses });
+  const guide = guideTable(levels);
   const couplings = clouds.map((cloud) => {
     session.control.check();
-    const potential = potentialOn(cloud, points, levels);
+    const potential = potentialOn(cloud, points, levels, guide);
     return {
       potential,
       potentialAt: (others: Float64Array) => interpolate(cloud.points, potential, points, others),
@@ -57,9 +44,8 @@ export function barycenterOnLine(
   return { points, masses, couplings, objective: (sum(squares) - meanSquare(points, masses)) / 2 };
 }
 
-/** The first index below `count` that passes a test which all later ones pass too; else the last. */
-function firstPassing(count: number, passes: (index: number) => boolean): number {
-  let [low, high] = [0, count - 1];
+/** The first index from `low` on that passes a test which all later ones pass too; else `high`. */
+function firstPassing(low: number, high: number, passes: (index: number) => boolean): number {
   while (low < high) {
     const middle = (low + high) >> 1;
     if (passes(middle)) high = middle;
@@ -68,14 +54,36 @@ function firstPassing(count: number, passes: (index: number) => boolean): number
   return low;
 }
 
+/** For each b from 0 to n, the first of the n levels that reaches b/n. It narrows a search to a few. */
+function guideTable({ high }: Levels): Uint32Array {
+  const count = high.length;
+  const guide = new Uint32Array(count + 1);
+  for (let b = 0, p = 0; b <= count; b++) {
+    while (p < count - 1 && high[p] * count < b) p++;
+    guide[b] = p;
+  }
+  return guide;
+}
+
 /** h is convex, and its slope between two columns is the z at the level that parts them. */
-function potentialOn(cloud: Cloud, z: Float64Array, levels: Levels): Float64Array {
+function potentialOn(
+  cloud: Cloud,
+  z: Float64Array,
+  levels: Levels,
+  guide: Uint32Array,
+): Float64Array {
   const own = new Levels(cloud);
   const x = cloud.points;
   const potential = new Float64Array(x.length);
   for (let i = 1; i < x.length; i++) {
     const tie = Math.min(ROUNDING_MASS, cloud.masses[i - 1] / 2, cloud.masses[i] / 2);
-    const j = firstPassing(z.length, (p) => levels.above(p, own, i - 1) >= -tie);
+    const b = Math.floor(own.high[i - 1] * z.length);
+    const last = b + 2 < z.length ? guide[b + 2] : z.length - 1;
+    const j = firstPassing(
+      guide[Math.max(b - 1, 0)],
+      last,
+      (p) => levels.above(p, own, i - 1) >= -tie,
+    );
     const next = levels.above(j, own, i - 1) <= tie ? Math.min(j + 1, z.length - 1) : j;
     potential[i] = potential[i - 1] + ((z[j] + z[next]) / 2) * (x[i] - x[i - 1]);
   }
@@ -85,7 +93,7 @@ function potentialOn(cloud: Cloud, z: Float64Array, levels: Levels): Float64Arra
 /** h between the columns, and beyond them with the outermost z as its slope. */
 function interpolate(x: Float64Array, h: Float64Array, z: Float64Array, at: Float64Array) {
   return at.map((point) => {
-    const i = firstPassing(x.length, (p) => x[p] >= point);
+    const i = firstPassing(0, x.length - 1, (p) => x[p] >= point);
     let slope = point > x[i] ? z[z.length - 1] : z[0];
     if (i > 0 && point <= x[i]) slope = (h[i] - h[i - 1]) / (x[i] - x[i - 1]);
     return h[i] + slope * (point - x[i]);

@@ -1,0 +1,31 @@
+// The peak memory of a call, from `npm run bench:memory` and with room to spare.
+import type { Settings } from "../solvers/session.js";
+import type { OptionRules } from "./options.js";
+import type { Size } from "./reader.js";
+
+/** Node collects dead arrays only once they add up to some tens of megabytes. */
+const MOST_GARBAGE = 120e6;
+const MOST_PRODUCTS = 2 ** 26;
+
+/** Until the `settings` are known, it is that of the solver which needs least. */
+export function estimateBytes(size: Size, rules: OptionRules, settings?: Settings): number {
+  const { dim, points, measures, largest, queries } = size;
+  const { moves, fixes } = rules;
+  const epsilon = fixes?.epsilon ?? settings?.epsilon;
+  const mayBeExact = !settings || epsilon === 0 || (epsilon === undefined && moves);
+  const isClosedForm = dim === 1 && mayBeExact && settings?.particles === undefined;
+
+  // Every point is copied a few times and has a share of a sampled Hessian. Every measure gives each
+  // particle an image, and L-BFGS keeps its pairs.
+  const moving = moves ? largest * dim * (300 + 80 * measures) : 0;
+  const solving = isClosedForm ? 300 * points : points * (2000 + 60 * dim) + moving;
+  // The exact solver keeps a d × d block for each particle, in the span of the points.
+  const isExact = moves && (epsilon === 0 || (epsilon === undefined && fixes?.debias === false));
+  const blocks = isExact ? 8 * largest * Math.min(dim, points) ** 2 : 0;
+  // From 16 dimensions, the core keeps a transport's inner products.
+  const products = dim >= 16 ? Math.min(8 * largest ** 2, MOST_PRODUCTS) * (moves ? 2 : 1) : 0;
+  const garbage = Math.min((moves ? 10 : 0.5) * solving, MOST_GARBAGE);
+  const particles = isClosedForm ? points : largest;
+  const results = 8 * queries * (particles * (dim + 1) + points + 40 * measures);
+  return solving + 3000 * measures + blocks + products + garbage + results;
+}

@@ -1,0 +1,32 @@
+import { addScaled } from "../numeric/vectors.js";
+import type { Measure } from "../types.js";
+
+/** The least and the most of each coordinate. */
+export interface Box {
+  lower: Float64Array;
+  upper: Float64Array;
+}
+
+export function boxOf({ points, dim }: Pick<Measure, "points" | "dim">): Box {
+  const lower = points.slice(0, dim);
+  const upper = points.slice(0, dim);
+  for (let at = 0; at < points.length; at += dim) {
+    for (let k = 0; k < dim; k++) {
+      lower[k] = Math.min(lower[k], points[at + k]);
+      upper[k] = Math.max(upper[k], points[at + k]);
+    }
+  }
+  return { lower, upper };
+}
+
+/** Where Σ wᵢxᵢ can lie, with each xᵢ in the box of measure i. */
+export function weightedBox(measures: Measure[], weights: number[]): Box {
+  const [lower, upper] = [0, 0].map(() => new Float64Array(measures[0].dim));
+  measures.forEach((measure, i) => {
+    const box = boxOf(measure);
+    const [least, most] = weights[i] > 0 ? [box.lower, box.upper] : [box.upper, box.lower];
+    addScaled(lower, weights[i], least);
+    addScaled(upper, weights[i], most);
+  });
+  return { lower, upper };
+}

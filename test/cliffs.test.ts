@@ -1,0 +1,38 @@
+// Hard inputs take about as much work as friendly ones. Work is counted, never timed.
+import { describe, expect, test } from "vitest";
+import { CALLS } from "../bench/calls.js";
+import { hardFamily } from "../bench/families.js";
+import { HARD_KINDS } from "../bench/hard-families.js";
+import { cube } from "../examples/lib/shapes.js";
+import { createBackend } from "../src/backend/select.js";
+import { halfSquares } from "../src/numeric/vectors.js";
+
+const MOST_RATIO = 5;
+
+describe.each(["transport", "wasserstein", "extrapolation"])("%s", (name) => {
+  test.each(Object.keys(HARD_KINDS))("%s", (kind) => {
+    const [hard, friendly] = ["hard", "friendly"].map((twin) =>
+      CALLS[name](hardFamily(kind, 900, twin)),
+    );
+    expect(hard.converged).toBe(true);
+    // Very few passes say nothing of a ratio.
+    expect(hard.passes).toBeLessThanOrEqual(MOST_RATIO * Math.max(friendly.passes, 40));
+  });
+});
+
+test.each(["thin-tailed images", "masks over a floor"])("exact extrapolation of %s", (kind) => {
+  const [hard, friendly] = ["hard", "friendly"].map((twin) =>
+    CALLS["exact extrapolation"](hardFamily(kind, 600, twin)),
+  );
+  expect(hard.converged).toBe(true);
+  expect(hard.iterations).toBeLessThanOrEqual(MOST_RATIO * friendly.iterations);
+});
+
+test("the simplex works no harder on few points against many than on as many even ones", () => {
+  const backend = createBackend("baseline", 1, () => 1);
+  const workOn = (rows, columns) =>
+    backend.exactTransport(rows, columns, halfSquares(columns.points, 2)).work;
+  expect(workOn(cube(5, 2, 1), cube(4000, 2, 2))).toBeLessThan(
+    workOn(cube(2000, 2, 1), cube(2000, 2, 2)),
+  );
+});
