@@ -5,7 +5,6 @@ import {
   configure,
   extrapolate,
   projectConvexOrder,
-  transport,
   wasserstein,
 } from "toland/sync";
 import { describe, expect, test } from "vitest";
