@@ -3,6 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { chmodSync, existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { updateEntries } from "./entries.mjs";
 import { gypEnvironment, root } from "./gyp.mjs";
 
 /**
@@ -38,6 +39,7 @@ if (!existsSync(join(root, "node_modules", "typescript"))) {
   if (!succeeds("npm ci --ignore-scripts --include=dev")) process.exit(1);
 }
 
+updateEntries();
 if (isStale("dist", ["src", "tsconfig.json", "tsconfig.build.json"])) {
   const dist = join(root, "dist");
   rmSync(dist, { recursive: true, force: true });

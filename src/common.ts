@@ -5,4 +5,6 @@ export { TolandError } from "./errors.js";
 export type { ErrorCode } from "./errors.js";
 export { geodesic } from "./geodesic.js";
 export { info } from "./info.js";
+export type { Options } from "./options.js";
+export type * from "./problems/index.js";
 export type * from "./types.js";

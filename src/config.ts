@@ -1,7 +1,7 @@
 import { availableParallelism, totalmem } from "node:os";
 import { mustBe } from "./errors.js";
 import { cpuQuota } from "./host.js";
-import { readCount, readRecord } from "./measure/checks.js";
+import { readCount, readRecord } from "./validate/checks.js";
 
 export interface Limits {
   /** Points in one call, over all its measures. */

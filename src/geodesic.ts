@@ -1,7 +1,7 @@
 import { mustBe } from "./errors.js";
-import { readMapDefinition } from "./calls/results.js";
-import type { ExtrapolationResult, Measure } from "./types.js";
+import { readMapDefinition } from "./measure/results.js";
 import { addScaled, difference } from "./numeric/vectors.js";
+import type { ExtrapolationResult, Measure } from "./types.js";
 
 /**
  * The measure at time `s` on the geodesic through an extrapolation: its `origin` at 0, the measure

@@ -1,5 +1,5 @@
 // `toland`: every solver as a promise, on a pool of threads.
-import { bindSolvers } from "./calls/solvers.js";
+import { bindSolvers } from "./calls/table.js";
 import { callOnPool } from "./pool/call.js";
 
 export * from "./common.js";
@@ -7,16 +7,17 @@ export { batch } from "./pool/batch.js";
 export type { BatchJob, BatchOptions, BatchResult } from "./pool/batch.js";
 export type { SolveEvent } from "./pool/task.js";
 
+// `npm run build` keeps this list in step with src/problems/index.ts.
 export const {
   barycenter,
+  checkConvexOrder,
+  divergence,
   extrapolate,
   extrapolationMap,
-  regress,
   linearizedBarycenter,
-  quantize,
   projectConvexOrder,
-  checkConvexOrder,
+  quantize,
+  regress,
   transport,
-  divergence,
   wasserstein,
 } = bindSolvers<"promise">(callOnPool);

@@ -1,7 +1,7 @@
 // `toland/sync`: every solver, blocking.
 import { chooseSimd } from "./backend/select.js";
 import { prepare, runJob, warnIfUnconverged } from "./calls/job.js";
-import { bindSolvers } from "./calls/solvers.js";
+import { bindSolvers } from "./calls/table.js";
 import { configuration } from "./config.js";
 
 export * from "./common.js";
@@ -24,16 +24,17 @@ const solvers = bindSolvers<"blocking">((call, args) => {
   return answer;
 });
 
+// `npm run build` keeps this list in step with src/problems/index.ts.
 export const {
   barycenter,
+  checkConvexOrder,
+  divergence,
   extrapolate,
   extrapolationMap,
-  regress,
   linearizedBarycenter,
-  quantize,
   projectConvexOrder,
-  checkConvexOrder,
+  quantize,
+  regress,
   transport,
-  divergence,
   wasserstein,
 } = solvers;

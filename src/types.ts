@@ -27,63 +27,6 @@ export interface Progress {
 
 export type WarmStart = TransportResult | DivergenceResult | ExtrapolationResult | BarycenterResult;
 
-export interface Options {
-  /**
-   * ε in squared data units: the plan is ∝ exp(−|z − x|²/2ε). 0 solves the unregularised problem.
-   * @default from the spacing of the points; 0 for convex order and for measures on the line
-   */
-  epsilon?: number;
-  /**
-   * Use the Sinkhorn divergence in place of the entropic cost.
-   * @default true where particles move
-   */
-  debias?: boolean;
-  /**
-   * The bound on `residual`.
-   * @default 1e-3 where particles move, else 1e-6
-   */
-  tolerance?: number;
-  /** Setting it also silences the warning about a result that has not converged. */
-  maxIterations?: number;
-  /**
-   * How many particles a barycenter has, or a measure to start from and take masses from.
-   * @default those of a positive measure
-   */
-  particles?: number | MeasureInput;
-  /**
-   * Keep the best of this many starts.
-   * @default 1
-   */
-  starts?: number;
-  /**
-   * Seeds the starts after the first.
-   * @default 0
-   */
-  seed?: number;
-  /** Makes `regress` local, with a Gaussian kernel of this width in the covariates' units. */
-  bandwidth?: number;
-  /**
-   * `"sista"` and `"proximal"` run the published schemes as printed.
-   * @default "auto"
-   */
-  method?: "auto" | "sista" | "proximal";
-  /** The step τ of `"sista"` or `"proximal"`. */
-  step?: number;
-  /**
-   * Also return the plan, or the plans, as sparse lists.
-   * @default false
-   */
-  plan?: boolean;
-  /** An earlier result of the same function, on similar data. */
-  warmStart?: WarmStart;
-  /** @default "auto" */
-  backend?: "auto" | "native" | "js";
-  /** At most this many threads, within the budget set by `configure`. */
-  threads?: number;
-  signal?: AbortSignal;
-  onProgress?: (progress: Progress) => void;
-}
-
 export interface Convergence {
   /** Promises `residual ≤ tolerance` and finite outputs. */
   converged: boolean;

@@ -55,7 +55,17 @@ writeFileSync(
 const redis = hasRedis ? await startRedis(folder) : undefined;
 afterAll(() => redis?.stop());
 
-test.for(samplesIn("js"))("$page, sample $index", async ({ code }, { skip }) => {
+/** The example in each public call's JSDoc, with every export in scope. */
+const examples = readdirSync(join(ROOT, "src/problems"))
+  .filter((name) => name.endsWith(".ts") && name !== "index.ts")
+  .map((name) => {
+    const page = `src/problems/${name}`;
+    const [, lines] = /@example\n(.*?)\*\//s.exec(textOf(page));
+    const head = 'Object.assign(globalThis, await import("toland"));\n';
+    return { page, index: 0, code: head + lines.replaceAll(/^ *\* ?/gm, "") };
+  });
+
+test.for([...samplesIn("js"), ...examples])("$page, sample $index", async ({ code }, { skip }) => {
   skip(code.includes("toland/queue") && !redis);
   writeFileSync(join(folder, "sample.mjs"), code);
   const { stdout, ...rest } = await runNode(["sample.mjs"], {

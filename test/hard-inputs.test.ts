@@ -1,12 +1,6 @@
 // Right answers on mixed units, outliers, light points and ties.
 import fc from "fast-check";
-import {
-  barycenter,
-  configure,
-  extrapolate,
-  projectConvexOrder,
-  wasserstein,
-} from "toland/sync";
+import { barycenter, configure, extrapolate, projectConvexOrder, wasserstein } from "toland/sync";
 import { describe, expect, test } from "vitest";
 import { hardFamily } from "../bench/families.js";
 import { readDataset } from "../examples/lib/datasets.js";

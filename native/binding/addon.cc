@@ -7,15 +7,15 @@
 
 #include "binding/convert.h"
 #include "binding/output.h"
+#include "entropic/entropic.h"
+#include "exact/envelope_cholesky.h"
+#include "exact/exact_transport.h"
 #include "geometry/best_pairs.h"
 #include "geometry/spatial_order.h"
+#include "pass/pass.h"
 #include "runtime/buffer.h"
 #include "runtime/threads.h"
 #include "simd/dispatch.h"
-#include "solvers/entropic.h"
-#include "solvers/envelope_cholesky.h"
-#include "solvers/exact_transport.h"
-#include "solvers/pass.h"
 
 namespace toland::binding {
 namespace {

@@ -9,12 +9,12 @@
 #include <stdexcept>
 #include <string>
 
+#include "entropic/entropic.h"
+#include "exact/envelope_cholesky.h"
+#include "exact/exact_transport.h"
 #include "geometry/spatial_order.h"
+#include "pass/pass.h"
 #include "simd/dispatch.h"
-#include "solvers/entropic.h"
-#include "solvers/envelope_cholesky.h"
-#include "solvers/exact_transport.h"
-#include "solvers/pass.h"
 
 namespace toland {
 namespace {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import loadAddon from "node-gyp-build";
 import { messageOf, TolandError } from "../errors.js";
-import { readChoice } from "../measure/checks.js";
+import { readChoice } from "../validate/checks.js";
 import type { Backend, Poll } from "./backend.js";
 
 export const PACKAGE_ROOT = join(__dirname, "..", "..");

@@ -1,5 +1,5 @@
 import { TolandError } from "../errors.js";
-import type { Options } from "../types.js";
+import type { Options } from "../options.js";
 import type { Backend, Poll } from "./backend.js";
 import { jsBackend } from "./js/index.js";
 import { instructionSet, loadNative, nativeBackend } from "./native.js";

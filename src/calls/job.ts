@@ -1,13 +1,13 @@
 // A call goes one way: prepare it where it is made, run it anywhere, and warn where it was made.
 import { configuration } from "../config.js";
 import { guardMemory, invalid } from "../errors.js";
+import { Reader, type Size } from "../measure/reader.js";
 import { largestMagnitude } from "../numeric/vectors.js";
-import { type Control, Session, type Settings } from "../solvers/session.js";
+import { readOptions, type RunOptions, type Settings } from "../options.js";
+import { type Control, Session } from "../solvers/session.js";
 import type { Convergence } from "../types.js";
 import { estimateBytes } from "./memory.js";
-import { readOptions, type RunOptions } from "./options.js";
-import { Reader, type Size } from "./reader.js";
-import { type CallName, CALLS, type Answer } from "./table.js";
+import { type Answer, type CallName, CALLS } from "./table.js";
 
 /** A checked call with its own copy of the inputs. Plain data. */
 export interface Job {

@@ -1,7 +1,6 @@
 // The peak memory of a call, from `npm run bench:memory` and with room to spare.
-import type { Settings } from "../solvers/session.js";
-import type { OptionRules } from "./options.js";
-import type { Size } from "./reader.js";
+import type { Size } from "../measure/reader.js";
+import type { OptionRules, Settings } from "../options.js";
 
 /** Node collects dead arrays only once they add up to some tens of megabytes. */
 const MOST_GARBAGE = 120e6;

@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseNumber } from "../io/numbers.js";
 import { type Format, FORMATS, type ReadOptions } from "../io/options.js";
-import type { Options } from "../types.js";
+import type { Options } from "../options.js";
 
 export interface Flags extends Omit<ReadOptions, "format" | "dayFirst"> {
   by?: string[];

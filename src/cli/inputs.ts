@@ -1,5 +1,7 @@
 import { invalid } from "../errors.js";
-import { readMeasure, readSeries, type Series, standardize } from "../io/index.js";
+import { readMeasure, readSeries } from "../io/index.js";
+import type { Series } from "../io/parse.js";
+import { standardize } from "../io/standardize.js";
 import { nameKey } from "../io/table.js";
 import type { Measure } from "../types.js";
 import { type Flags, readOptionsOf } from "./flags.js";

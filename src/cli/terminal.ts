@@ -1,5 +1,6 @@
 // The command's dealings with its process: exit codes, Ctrl-C and the progress bar.
-import type { Options, Progress } from "../types.js";
+import type { Options } from "../options.js";
+import type { Progress } from "../types.js";
 
 export const EXIT = {
   failed: 1,

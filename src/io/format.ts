@@ -1,9 +1,9 @@
 import { extname } from "node:path";
 import { describe, invalid, mustBe } from "../errors.js";
-import { readBoolean, readChoice, readRecord } from "../measure/checks.js";
 import { readNormalized } from "../measure/read.js";
 import { isUniform } from "../numeric/vectors.js";
 import type { MeasureInput } from "../types.js";
+import { readBoolean, readChoice, readRecord } from "../validate/checks.js";
 import { formatCsv } from "./csv.js";
 import { defaultNames, formatJson } from "./json.js";
 import { formatNpy } from "./npy.js";

@@ -1,4 +1,6 @@
 import { invalid, mustBe } from "../errors.js";
+import { largestMagnitude, normalized } from "../numeric/vectors.js";
+import type { Measure } from "../types.js";
 import {
   isList,
   readBoolean,
@@ -7,9 +9,7 @@ import {
   readNumbers,
   readPositive,
   readRecord,
-} from "../measure/checks.js";
-import { largestMagnitude, normalized } from "../numeric/vectors.js";
-import type { Measure } from "../types.js";
+} from "../validate/checks.js";
 
 type Numbers = ArrayLike<number>;
 

@@ -1,6 +1,6 @@
 import { invalid, messageOf, mustBe } from "../errors.js";
-import { isRecord, readList } from "../measure/checks.js";
 import { outline } from "../measure/read.js";
+import { isRecord, readList } from "../validate/checks.js";
 import { nameKey, Table } from "./table.js";
 
 const JSON_FORMAT = "toland";

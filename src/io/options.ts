@@ -1,5 +1,5 @@
 import { mustBe, TolandError } from "../errors.js";
-import { readBoolean, readChoice, readCount, readRecord } from "../measure/checks.js";
+import { readBoolean, readChoice, readCount, readRecord } from "../validate/checks.js";
 import type { Decimal } from "./numbers.js";
 import type { ColumnName } from "./table.js";
 

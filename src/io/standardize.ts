@@ -1,7 +1,7 @@
 import { invalid } from "../errors.js";
-import { readList } from "../measure/checks.js";
 import { outline, readNormalized } from "../measure/read.js";
 import type { Measure, MeasureInput } from "../types.js";
+import { readList } from "../validate/checks.js";
 
 export interface Standardized {
   measures: Measure[];

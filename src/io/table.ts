@@ -1,5 +1,5 @@
 import { describe, invalid, type TolandError } from "../errors.js";
-import { nearestName } from "../measure/checks.js";
+import { nearestName } from "../validate/checks.js";
 
 /** A name in the header, or a position: 0 is the first column and −1 the last. */
 export type ColumnName = string | number;

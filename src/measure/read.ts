@@ -1,7 +1,14 @@
 import { invalid, mustBe } from "../errors.js";
 import { largestMagnitude, normalized, sum } from "../numeric/vectors.js";
 import type { Measure } from "../types.js";
-import { isList, isRecord, nearestName, readCount, readList, readNumbers } from "./checks.js";
+import {
+  isList,
+  isRecord,
+  nearestName,
+  readCount,
+  readList,
+  readNumbers,
+} from "../validate/checks.js";
 
 /** Squares of coordinates, and sums of them, must not overflow. */
 const LARGEST_COORDINATE = 1e140;

@@ -1,4 +1,4 @@
-// How far an iterate is from a solution. native/solvers/residuals.h has the same formulas.
+// How far an iterate is from a solution. native/semidual/residuals.h has the same formulas.
 //
 // Point j of n counts with the weight ωⱼ = max(massⱼ, 1/n), so that a light point must be placed as
 // well as one of average mass.
@@ -27,7 +27,7 @@ export function marginalErrorOf(
 
 /** The worst coordinate's √(Σⱼ ωⱼ gⱼₖ²) / sizeₖ, for the gradient g at each particle. */
 export function stationarityOf(
-  forces: Float64Array,
+  gradients: Float64Array,
   masses: Float64Array,
   sizes: Float64Array,
   leastWeight = 1 / masses.length,
@@ -38,7 +38,7 @@ export function stationarityOf(
   for (let k = 0; k < dim; k++) {
     let squares = 0;
     for (let j = 0; j < masses.length; j++) {
-      const square = (forces[j * dim + k] / sizes[k]) ** 2;
+      const square = (gradients[j * dim + k] / sizes[k]) ** 2;
       squares += Math.max(masses[j], leastWeight) * square;
       worst = Math.max(worst, worstWeight * square);
     }
@@ -52,12 +52,12 @@ export function stationarityOf(
  * width. That is `reach` times the sizes, where light points lie far around the heavy ones.
  */
 export function stationarityByMass(
-  forces: Float64Array,
+  gradients: Float64Array,
   masses: Float64Array,
   sizes: Float64Array,
   reach: number,
 ): number {
-  return stationarityOf(forces, masses, sizes, 0, LEAST_WEIGHT_OF_WORST_POINT / reach ** 2);
+  return stationarityOf(gradients, masses, sizes, 0, LEAST_WEIGHT_OF_WORST_POINT / reach ** 2);
 }
 
 /** The sizes of the coordinates of a round cloud whose spread is 1. */

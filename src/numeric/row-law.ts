@@ -66,9 +66,9 @@ export class RowLaw {
     for (let p = 0; p < this.count; p++) products[p] = dot(v, points, dim, 0, columns[p] * dim);
     const mean = dot(products, shares);
     for (let p = 0; p < this.count; p++) {
-      const pull = factor * shares[p] * (products[p] - mean);
+      const term = factor * shares[p] * (products[p] - mean);
       for (let k = 0; k < dim; k++) {
-        out[k] += pull * (points[columns[p] * dim + k] - points[columns[0] * dim + k]);
+        out[k] += term * (points[columns[p] * dim + k] - points[columns[0] * dim + k]);
       }
     }
   }

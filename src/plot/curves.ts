@@ -1,4 +1,7 @@
 import { invalid, mustBe } from "../errors.js";
+import { sortedOrder } from "../numeric/sort.js";
+import { dot } from "../numeric/vectors.js";
+import type { Measure } from "../types.js";
 import {
   isRecord,
   readBoolean,
@@ -6,10 +9,7 @@ import {
   readNumbers,
   readPositive,
   readRecord,
-} from "../measure/checks.js";
-import { sortedOrder } from "../numeric/sort.js";
-import { dot } from "../numeric/vectors.js";
-import type { Measure } from "../types.js";
+} from "../validate/checks.js";
 import { extentOf, type Scale } from "./axes.js";
 import { drawFigure, type FigureOptions, type Key, readFigureOptions } from "./figure.js";
 import { type Layer, readLayers } from "./layers.js";

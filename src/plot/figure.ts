@@ -1,4 +1,4 @@
-import { readCount, readRecord } from "../measure/checks.js";
+import { readCount, readRecord } from "../validate/checks.js";
 import { type Box, drawAxes, type Extent, Scale } from "./axes.js";
 import { document, element, readLabel, text } from "./svg.js";
 

@@ -1,6 +1,6 @@
-import { readList, readRecord } from "../measure/checks.js";
 import { readNormalized } from "../measure/read.js";
 import type { Measure, MeasureInput } from "../types.js";
+import { readList, readRecord } from "../validate/checks.js";
 import type { Key } from "./figure.js";
 import { colorOf, readLabel } from "./svg.js";
 

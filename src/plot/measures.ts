@@ -1,9 +1,9 @@
 import { invalid } from "../errors.js";
-import { readBoolean, readCount, readList, readNumbers, readRecord } from "../measure/checks.js";
 import { readNormalized } from "../measure/read.js";
 import { sortedOrder } from "../numeric/sort.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import type { Measure, MeasureInput } from "../types.js";
+import { readBoolean, readCount, readList, readNumbers, readRecord } from "../validate/checks.js";
 import { type Extent, extentOf, type Scale } from "./axes.js";
 import { drawFigure, type FigureOptions, readFigureOptions } from "./figure.js";
 import { type Layer, readLayers } from "./layers.js";

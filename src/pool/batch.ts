@@ -1,7 +1,7 @@
-import { CALL_NAMES, type Solvers } from "../calls/solvers.js";
+import { CALL_NAMES, type Solvers } from "../calls/table.js";
 import { configuration } from "../config.js";
 import { mustBe } from "../errors.js";
-import { readChoice, readCount, readRecord } from "../measure/checks.js";
+import { readChoice, readCount, readRecord } from "../validate/checks.js";
 import { onAbort } from "./abort.js";
 import { callOnPool } from "./call.js";
 

@@ -1,5 +1,5 @@
 import { prepare } from "../calls/job.js";
-import type { CallName, Answer } from "../calls/table.js";
+import type { Answer, CallName } from "../calls/table.js";
 import { onAbort } from "./abort.js";
 import { pool } from "./pool.js";
 

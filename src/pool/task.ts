@@ -2,7 +2,7 @@ import { AsyncResource } from "node:async_hooks";
 import { channel } from "node:diagnostics_channel";
 import type { Simd } from "../backend/select.js";
 import { type Prepared, warnIfUnconverged } from "../calls/job.js";
-import type { CallName, Answer } from "../calls/table.js";
+import type { Answer, CallName } from "../calls/table.js";
 import type { Progress } from "../types.js";
 import { callSafely, onAbort } from "./abort.js";
 

@@ -1,6 +1,6 @@
 import type * as BullMq from "bullmq";
 import { messageOf, mustBe } from "../errors.js";
-import { isRecord, readRecord } from "../measure/checks.js";
+import { isRecord, readRecord } from "../validate/checks.js";
 
 /** BullMQ is an optional peer, so it is loaded on first use. */
 export async function loadBullMq(): Promise<typeof BullMq> {

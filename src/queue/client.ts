@@ -1,14 +1,13 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { prepare, warnIfUnconverged } from "../calls/job.js";
-import { bindSolvers, type Solvers } from "../calls/solvers.js";
-import type { CallName, Answer } from "../calls/table.js";
-import { readCount } from "../measure/checks.js";
+import { type Answer, bindSolvers, type CallName, type Solvers } from "../calls/table.js";
 import { callSafely, onAbort } from "../pool/abort.js";
 import type { Progress } from "../types.js";
+import { readCount } from "../validate/checks.js";
 import { loadBullMq, readQueueOptions, whenReady } from "./bullmq.js";
-import type { QueueOptions } from "./types.js";
 import { Remote } from "./remote.js";
 import { spread } from "./spread.js";
+import type { QueueOptions } from "./types.js";
 
 /** Each event of a finished job carries its result, so few are kept. */
 const KEPT_EVENTS = 200;

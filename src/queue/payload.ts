@@ -2,8 +2,8 @@
 import { endianness } from "node:os";
 import type { Job } from "../calls/job.js";
 import { invalid, mustBe } from "../errors.js";
-import { isRecord } from "../measure/checks.js";
-import type { Options } from "../types.js";
+import type { Options } from "../options.js";
+import { isRecord } from "../validate/checks.js";
 
 const PAYLOAD_VERSION = 1;
 /** A job's log holds this line once its client has given it up. */
@@ -12,7 +12,7 @@ export const CANCELLED = "cancelled";
 const DEEPEST = 8;
 const ARRAYS = { $f64: Float64Array, $u32: Uint32Array };
 
-export type Envelope = { version: number; body: unknown };
+export type Versioned = { version: number; body: unknown };
 
 /** The body of a job's data. */
 export interface Request {
@@ -24,20 +24,20 @@ export interface Request {
   reportsProgress: boolean;
 }
 
-export function seal(body: unknown): Envelope {
+export function seal(body: unknown): Versioned {
   return { version: PAYLOAD_VERSION, body: encode(body) };
 }
 
-export function open(envelope: unknown, place: string): unknown {
-  if (!isRecord(envelope)) throw mustBe(place, "an object", envelope);
-  if (envelope.version !== PAYLOAD_VERSION) {
+export function open(versioned: unknown, place: string): unknown {
+  if (!isRecord(versioned)) throw mustBe(place, "an object", versioned);
+  if (versioned.version !== PAYLOAD_VERSION) {
     throw mustBe(
       `${place}.version`,
       `${PAYLOAD_VERSION}, which this release reads`,
-      envelope.version,
+      versioned.version,
     );
   }
-  return decode(envelope.body, place, 0);
+  return decode(versioned.body, place, 0);
 }
 
 function toLittleEndian(bytes: Buffer, width: number): Buffer {

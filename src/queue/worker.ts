@@ -1,14 +1,13 @@
 import { prepare } from "../calls/job.js";
-import { CALL_NAMES } from "../calls/solvers.js";
-import { CALLS, type Answer } from "../calls/table.js";
+import { type Answer, CALL_NAMES, CALLS } from "../calls/table.js";
 import { configuration } from "../config.js";
 import { errorToData, mustBe, TolandError } from "../errors.js";
-import { readBoolean, readChoice, readCount, readRecord } from "../measure/checks.js";
 import { pool } from "../pool/pool.js";
 import type { Progress } from "../types.js";
+import { readBoolean, readChoice, readCount, readRecord } from "../validate/checks.js";
 import { loadBullMq, readQueueOptions, whenReady } from "./bullmq.js";
-import type { QueueOptions } from "./types.js";
 import { CANCELLED, open, seal } from "./payload.js";
+import type { QueueOptions } from "./types.js";
 
 const CANCEL_POLL_MILLISECONDS = 50;
 const REPORT_MILLISECONDS = 100;

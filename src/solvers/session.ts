@@ -3,19 +3,8 @@ import { createBackend, type Simd } from "../backend/select.js";
 import type { Cloud } from "../measure/cloud.js";
 import { Frame } from "../measure/frame.js";
 import { sortedOrder } from "../numeric/sort.js";
-import type { Convergence, Measure, Options, Progress } from "../types.js";
-
-/** The options that shape a result, validated. Plain data. */
-export type Settings = Omit<
-  Options,
-  "backend" | "threads" | "signal" | "onProgress" | "particles" | "warmStart"
-> & {
-  warmStart?: { measure?: Measure; potentials: Float64Array[] };
-  tolerance: number;
-  particles?: number | Measure;
-  /** Run only this one of the `starts`. */
-  onlyStart?: number;
-};
+import type { Settings } from "../options.js";
+import type { Convergence, Measure, Progress } from "../types.js";
 
 /** How a solve is steered from outside. */
 export interface Control {

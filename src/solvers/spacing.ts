@@ -6,8 +6,8 @@ import type { Session } from "./session.js";
 
 const PROBES = 48;
 const NEIGHBOURS = 12;
-/** The mean gap below, on evenly spread points in the plane, in squared spacings. */
-const GAP_PER_SQUARED_SPACING = 1.75;
+/** The mean margin below, on evenly spread points in the plane, in squared spacings. */
+const MARGIN_PER_SQUARED_SPACING = 1.75;
 /** At ½, the exact objective of a barycenter of similar shapes can be 2% above Lloyd's. */
 const BLUR_PER_SPACING = 1 / 3;
 /** How much wider than the default the blur is in an entropic solve that starts an exact one. */
@@ -40,7 +40,7 @@ export function roughEpsilon(session: Session, clouds: Cloud[]): number {
 
 /**
  * Looks at how much farther a point's next neighbours are than its nearest, in squared distance.
- * That gap is what a plan must resolve; unlike the distance itself, it stays right in high
+ * That margin is what a plan must resolve; unlike the distance itself, it stays right in high
  * dimension. Medians ignore outliers, and probing by rank of radius ignores order and rotation.
  */
 function ownEpsilon(session: Session, { points, masses, dim }: Cloud): number {
@@ -49,21 +49,21 @@ function ownEpsilon(session: Session, { points, masses, dim }: Cloud): number {
   const radii = new Float64Array(count);
   for (let i = 0; i < count; i++) radii[i] = dot(points, points, dim, i * dim, i * dim);
   const byRadius = sortedOrder(radii);
-  const gaps = new Float64Array(Math.min(PROBES, Math.ceil(count / 4)));
+  const margins = new Float64Array(Math.min(PROBES, Math.ceil(count / 4)));
   const nearest = new Float64Array(Math.min(NEIGHBOURS, count - 1));
-  const spans = new Float64Array(gaps.length);
-  for (let probe = 0; probe < gaps.length; probe++) {
-    const rank = Math.floor(((probe + 0.5) * count) / gaps.length);
+  const spans = new Float64Array(margins.length);
+  for (let probe = 0; probe < margins.length; probe++) {
+    const rank = Math.floor(((probe + 0.5) * count) / margins.length);
     const other = byRadius[(rank + (count >> 2) + 1) % count];
     spans[probe] = squaredDistance(points, points, dim, byRadius[rank] * dim, other * dim);
     findNearest(points, radii, byRadius, rank, nearest);
-    gaps[probe] = sum(nearest) / nearest.length - nearest[0];
+    margins[probe] = sum(nearest) / nearest.length - nearest[0];
     if (count * dim > 1e4) session.control.check();
   }
-  const gap = gaps.sort()[gaps.length >> 1];
-  // Clusters of near-duplicates have no gap to speak of; the spacing of points on a curve bounds it.
+  const margin = margins.sort()[margins.length >> 1];
+  // Clusters of near-duplicates have no margin to speak of; the spacing of points on a curve bounds it.
   const floor = spans.sort()[spans.length >> 2] / (4 * count * count);
-  return Math.max((gap / GAP_PER_SQUARED_SPACING) * BLUR_PER_SPACING ** 2, floor);
+  return Math.max((margin / MARGIN_PER_SQUARED_SPACING) * BLUR_PER_SPACING ** 2, floor);
 }
 
 /** Fills `nearest` with the smallest squared distances from the point of that rank, ascending. */

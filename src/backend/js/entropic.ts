@@ -6,9 +6,20 @@ import type { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
 import { describePlan, SemiDual } from "./semidual.js";
 
-/** Iterations without a better residual before giving up. */
-const PATIENCE = 3000;
+// These are the core's constants: see native/entropic/multiscale.cc, level.cc and self_transport.cc.
+const EPSILON_RATIO = 4;
+const STAGE_TOLERANCE = { tightest: 1e-3, loosest: 0.03 };
+const STAGE_BLURS = 0.05;
+const NEAR_MARGINAL_ERROR = 0.6;
+const MOST_ROUNDS = 6;
 const MOST_SELF_ITERATIONS = 500;
+
+/** The core asks its graph preconditioner whether a guess is near. Here the gradient must tell. */
+const NEAR_BLURS = 3;
+/** Iterations without a better residual. The core hands over to Newton's method after a few. */
+const PATIENCE = 3000;
+/** Below this residual rounding may be the cause, and an idle iteration counts as many. */
+const ROUNDING = { residual: 1e-10, iterations: 30 };
 
 export function solve(problem: Problem, pacer: Pacer): Solution {
   if (problem.targets.length === 0) return solveSelf(problem, pacer);
@@ -85,25 +96,31 @@ class Solver {
     if (problem.startPotentials) {
       const guess = this.evaluate(problem, this.start(true));
       const isNear =
-        largestMagnitude(guess.marginalErrors) < 0.6 &&
-        guess.stationarity <= 3 * Math.sqrt(problem.epsilon) * problem.time;
+        largestMagnitude(guess.marginalErrors) < NEAR_MARGINAL_ERROR &&
+        guess.stationarity <= NEAR_BLURS * Math.sqrt(problem.epsilon) * problem.time;
       if (isNear || problem.maxIterations === 0) return this.finish(guess);
     }
     const reach = Math.max(...problem.targets.map(({ points }) => largestMagnitude(points)));
     const first = (reach * largestMagnitude(problem.rows.points) * Math.max(problem.time, 1)) / 4;
     let x = this.start(false);
     for (
-      let above = Math.round(Math.log(first / problem.epsilon) / Math.log(4));
+      let above = Math.round(Math.log(first / problem.epsilon) / Math.log(EPSILON_RATIO));
       above > 0;
       above--
     ) {
-      const epsilon = problem.epsilon * 4 ** above;
+      const epsilon = problem.epsilon * EPSILON_RATIO ** above;
       const stage = {
         ...problem,
         epsilon,
-        tolerance: Math.min(Math.max(epsilon ** 0.5, 1e-3), 0.03),
+        tolerance: Math.min(
+          Math.max(epsilon ** 0.5, STAGE_TOLERANCE.tightest),
+          STAGE_TOLERANCE.loosest,
+        ),
         sizes: evenSizes(problem.rows.dim),
-        stationarityTolerance: Math.max(problem.stationarityTolerance, 0.05 * epsilon ** 0.5),
+        stationarityTolerance: Math.max(
+          problem.stationarityTolerance,
+          STAGE_BLURS * epsilon ** 0.5,
+        ),
       };
       x = this.minimize(stage, this.evaluate(stage, x)).x;
     }
@@ -114,7 +131,7 @@ class Solver {
   private finish(start: SemiDual): SemiDual {
     const { problem } = this;
     let at = start;
-    for (let round = 0; round < 6 && excessOf(at, problem) > 1; round++) {
+    for (let round = 0; round < MOST_ROUNDS && excessOf(at, problem) > 1; round++) {
       const stationarityTolerance = problem.stationarityTolerance / 2 ** round;
       at = this.minimize({ ...problem, stationarityTolerance }, at);
       if (problem.targets.length === 1 || excessOf(at, problem) <= 1) break;
@@ -139,7 +156,8 @@ class Solver {
       );
       // Near rounding level, a lack of progress is final much sooner.
       const residual = Math.max(marginal, last.stationarity);
-      stalled = excess < best ? 0 : stalled + (residual < 1e-10 ? 30 : 1);
+      stalled =
+        excess < best ? 0 : stalled + (residual < ROUNDING.residual ? ROUNDING.iterations : 1);
       best = Math.min(best, excess);
       if (excess <= 1 || stalled > PATIENCE || this.iterations >= problem.maxIterations) break;
       this.pacer.report(this.iterations++, residual);
@@ -169,7 +187,8 @@ class Solver {
           ratios.map((ratio) => Math.log(Math.max(ratio, 1e-100))),
         );
       });
-      if (problem.time > 0) addScaled(at.split(x)[0], -step, this.evaluate(problem, x).gap);
+      if (problem.time > 0)
+        addScaled(at.split(x)[0], -step, this.evaluate(problem, x).particleGradients);
       at = this.evaluate(problem, x);
       if (excessOf(at, problem) < excessOf(best, problem)) best = at;
     }

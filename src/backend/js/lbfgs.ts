@@ -1,6 +1,13 @@
 import { addScaled, difference, dot } from "../../numeric/vectors.js";
 
+/** The core keeps 8 pairs. Without its graph preconditioner, more are needed. */
 const MEMORY = 30;
+// The line search is the core's: native/minimize/lbfgs.cc has the reasons.
+const SUFFICIENT_FALL = 1e-4;
+const MOST_SLOPE_BACK = 0.9;
+const CURVATURE_CONDITION = 0.95;
+const LENGTHENING = 4;
+const SHORTENING = { least: 0.1, most: 0.6 };
 const MOST_TRIALS = 30;
 
 /** A convex function, evaluated at one point. */
@@ -69,14 +76,19 @@ function search<T extends Evaluation>(
     const slopeThere = -dot(direction, there.gradient);
     const rise = there.value - here.value;
     const descends =
-      Math.abs(rise) > here.noise ? rise <= 1e-4 * length * slope : slopeThere <= -0.9 * slope;
-    if (descends && (slopeThere >= 0.95 * slope || trial === MOST_TRIALS)) return there;
+      Math.abs(rise) > here.noise
+        ? rise <= SUFFICIENT_FALL * length * slope
+        : slopeThere <= -MOST_SLOPE_BACK * slope;
+    if (descends && (slopeThere >= CURVATURE_CONDITION * slope || trial === MOST_TRIALS))
+      return there;
     if (descends) low = length;
     else high = length;
     const parabola = (-slope * length) / (2 * (rise - slope * length));
-    if (high === Infinity) length *= 4;
+    if (high === Infinity) length *= LENGTHENING;
     else if (low > 0) length = (low + high) / 2;
-    else length *= parabola > 0.1 ? Math.min(parabola, 0.6) : 0.1;
+    else
+      length *=
+        parabola > SHORTENING.least ? Math.min(parabola, SHORTENING.most) : SHORTENING.least;
   }
   return undefined;
 }

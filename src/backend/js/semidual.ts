@@ -6,14 +6,18 @@ import { FULL_COVARIANCE_DIM, type PassSums, type Plan, type Problem } from "../
 import type { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
 
+// As in native/semidual/implicit_plan.cc.
+const FAR_SPREADS = 2;
+const MOST_IMPORTANCE = 1e4;
+
 /**
  * The marginal error, with far columns counted by their squared distance. Solvers stop on this one: an
  * outlier's mass hardly shows in L1, but misplacing it spoils the cost and the images.
  */
 function weightedError(sums: PassSums, { points, masses, dim }: Cloud): number {
-  const far = 4 * meanSquare(points, masses) || 1;
+  const far = FAR_SPREADS ** 2 * meanSquare(points, masses) || 1;
   const importances = halfSquares(points, dim).map((half) =>
-    Math.min(Math.max((2 * half) / far, 1), 1e4),
+    Math.min(Math.max((2 * half) / far, 1), MOST_IMPORTANCE),
   );
   return marginalErrorOf(sums.columnSums, masses, importances);
 }
@@ -55,7 +59,7 @@ export class SemiDual {
   readonly sums: PassSums[];
   readonly gradient: Float64Array;
   /** Z − tY + Σ weightₖBₖ, or nothing where Z does not move. */
-  readonly gap: Float64Array;
+  readonly particleGradients: Float64Array;
   readonly stationarity: number;
   readonly marginalErrors: number[];
   value = 0;
@@ -70,9 +74,9 @@ export class SemiDual {
   ) {
     const { rows, targets, time, epsilon } = problem;
     this.weights = problem.weights.map((weight) => (time > 0 ? (time - 1) * weight : 1));
-    [this.gap, ...this.potentials] = this.split(x);
-    this.points = time > 0 ? this.gap : rows.points;
-    this.gap = addScaled(this.gap.slice(), -time, rows.points);
+    [this.particleGradients, ...this.potentials] = this.split(x);
+    this.points = time > 0 ? this.particleGradients : rows.points;
+    this.particleGradients = addScaled(this.particleGradients.slice(), -time, rows.points);
     this.gradient = new Float64Array(x.length);
     const [byPoints, ...byPotentials] = this.split(this.gradient);
     const moved = { ...rows, points: this.points };
@@ -81,18 +85,19 @@ export class SemiDual {
       const [potential, weight] = [this.potentials[k], this.weights[k]];
       const sums = pass({ rows: moved, columns, potential, epsilon, slack: 0, moments }, pacer);
       addScaled(addScaled(byPotentials[k], weight, columns.masses), -weight, sums.columnSums);
-      addScaled(this.gap, weight, sums.means);
+      addScaled(this.particleGradients, weight, sums.means);
       this.value += weight * (dot(rows.masses, sums.rowPotential) + dot(columns.masses, potential));
       this.noise += 1e-13 * weight * (1 + epsilon + dot(columns.masses, potential.map(Math.abs)));
       return sums;
     });
-    this.gap.forEach((gap, at) => {
+    this.particleGradients.forEach((particleGradients, at) => {
       const mass = rows.masses[Math.floor(at / rows.dim)];
-      byPoints[at] = mass * gap;
+      byPoints[at] = mass * particleGradients;
       this.value += mass * x[at] * (x[at] / 2 - time * rows.points[at]);
     });
     this.noise += 1e-13 * Math.abs(this.value);
-    this.stationarity = time > 0 ? stationarityOf(this.gap, rows.masses, problem.sizes) : 0;
+    this.stationarity =
+      time > 0 ? stationarityOf(this.particleGradients, rows.masses, problem.sizes) : 0;
     this.marginalErrors = targets.map((target, k) => weightedError(this.sums[k], target));
   }
 

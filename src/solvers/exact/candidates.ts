@@ -1,7 +1,8 @@
 // Which pairs of a row and a column join the exact solver's support.
 import { type Cloud, pairCost } from "../../measure/cloud.js";
 import type { SparsePlan } from "../../types.js";
-import { bestColumns, PlanBuilder, visitEntries } from "../plans.js";
+import { bestColumns, visitEntries } from "../plans/implicit.js";
+import { PlanBuilder } from "../plans/sparse.js";
 import type { Session } from "../session.js";
 
 /** Of a row of the entropic plan: how many of its densest entries, and samples of the rest. */

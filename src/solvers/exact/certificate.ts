@@ -2,20 +2,10 @@ import type { Cloud } from "../../measure/cloud.js";
 import { addScaled, difference, dot, meanSquare, scaled } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import type { Extrapolation } from "../entropic.js";
-import type { Coupling } from "../goal.js";
-import { bestColumns, costOf, imagesOf, PlanBuilder } from "../plans.js";
+import type { ExactSolution } from "../plans/coupling.js";
+import { bestColumns } from "../plans/implicit.js";
+import { costOf, imagesOf, PlanBuilder } from "../plans/sparse.js";
 import type { Session } from "../session.js";
-
-export type ExactCoupling = Coupling & Required<Pick<Coupling, "entries">>;
-
-export interface ExactSolution {
-  /** R = tY − (t−1) Σ λₖ bary(πₖ), for exactly feasible plans. */
-  points: Float64Array;
-  /** The Z that the potentials certify. It is within `errorBound` of `points`. */
-  dualPoints: Float64Array;
-  couplings: ExactCoupling[];
-  errorBound: number;
-}
 
 /**
  * Bounds the error of any Z, potentials and nearly feasible plans. With the plans rounded onto

@@ -2,11 +2,11 @@ import type { Frame } from "../../measure/frame.js";
 import { Span } from "../../numeric/span.js";
 import { addScaled, dot, meanSquare, range, scaled, sum } from "../../numeric/vectors.js";
 import type { Extrapolation } from "../entropic.js";
-import { Goal, type Outcome } from "../goal.js";
+import { Functional } from "../functional.js";
 import { extrapolateOnLine } from "../line/extrapolation.js";
-import { costOf } from "../plans.js";
+import type { ExactCoupling, ExactSolution, Outcome } from "../plans/coupling.js";
+import { costOf } from "../plans/sparse.js";
 import type { Session } from "../session.js";
-import type { ExactCoupling, ExactSolution } from "./certificate.js";
 import { ColumnGeneration, growthAt } from "./column-generation.js";
 import { coupleExactly } from "./transport.js";
 
@@ -47,7 +47,7 @@ export function outcomeOf(
       entries: () => plan,
     };
   };
-  const history = [Goal.of(problem, false).objective(points, couplings)];
+  const history = [Functional.of(problem, false).objective(points, couplings)];
   return { ...solution, history, residual: errorBound, iterations, anchorCoupling };
 }
 

@@ -1,14 +1,20 @@
 import { addScaled, dot, scaled, sum } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import type { Extrapolation } from "../entropic.js";
-import { PlanBuilder } from "../plans.js";
+import { PlanBuilder } from "../plans/sparse.js";
 import type { Session } from "../session.js";
 import { Layout, Newton, type Shortfalls, type Variables } from "./newton.js";
 import type { Support } from "./support.js";
 
 /** How much of the way to the boundary a step goes. */
 const REACH = 0.99;
-const MOST_CORRECTIONS = 2;
+/** Gondzio's rule: try for a step this much longer, with each πσ pulled within a factor of μw. */
+const CORRECTION = { most: 2, below: 0.9, hope: 0.3, leastGain: 0.01, low: 0.1, high: 10 };
+/** A new edge starts with this share of the central path's mass, since several join each row. */
+const FIRST_MASS = 0.2;
+/** μ goes no lower than leaves this share of the aim, so that the next round can start from here. */
+const LEAST_SHARE_OF_AIM = 1 / 4;
+const SHORTEST_STEP = 1e-8;
 /** Below this complementarity, Newton's equations are ill-conditioned enough to need refining. */
 const REFINE_BELOW = 1e-8;
 const RADIUS_GROWTH = 2;
@@ -75,7 +81,7 @@ export class InteriorPoint {
       for (let e = groupStarts[group]; e < groupStarts[group + 1]; e++) {
         slacks[e] = slacks[e] - least + mu;
         this.shares[e] = Math.min(problem.anchor.masses[j], columnMasses[columns[e]]);
-        masses[e] = Math.max(support.masses[e], (0.2 * mu * this.shares[e]) / slacks[e]);
+        masses[e] = Math.max(support.masses[e], (FIRST_MASS * mu * this.shares[e]) / slacks[e]);
       }
     }
     this.at = { points: points.slice(), potential, masses, slacks };
@@ -112,7 +118,7 @@ export class InteriorPoint {
     const then = this.complementarity(
       moved(at, Math.min(1, this.longestStep(predicted)), predicted),
     );
-    const mu = Math.max(Math.min(then / now, 1) ** 2 * now, aim / 4) / weight;
+    const mu = Math.max(Math.min(then / now, 1) ** 2 * now, aim * LEAST_SHARE_OF_AIM) / weight;
     for (let e = 0; e < wanted.length; e++) {
       wanted[e] += (mu * shares[e] - predicted.masses[e] * predicted.slacks[e]) / at.slacks[e];
     }
@@ -121,14 +127,16 @@ export class InteriorPoint {
       step = moved(step, 1, newton.step(this.shortfallsAt(moved(at, 1, step)), wanted.fill(0)));
     }
     const length = Math.min(1, REACH * this.longestStep(step));
-    if (!(length > 1e-8) || !Number.isFinite(sum(step.slacks) + sum(step.masses))) return false;
+    if (!(length > SHORTEST_STEP) || !Number.isFinite(sum(step.slacks) + sum(step.masses)))
+      return false;
     this.at = moved(at, length, step);
     this.shortfalls = this.shortfallsAt(this.at);
     // A step makes up its own share of what the columns lack, unless the radius has held it back.
     const [before, after] = [shortfalls, this.shortfalls].map(({ columns }) =>
       sum(columns.map(Math.abs)),
     );
-    if (before - after < (length * before) / 2 && after > aim / 4) this.radius *= RADIUS_GROWTH;
+    if (before - after < (length * before) / 2 && after > aim * LEAST_SHARE_OF_AIM)
+      this.radius *= RADIUS_GROWTH;
     return true;
   }
 
@@ -136,17 +144,18 @@ export class InteriorPoint {
   private centre(step: Variables, wanted: Float64Array, mu: number): Variables {
     const { masses, slacks } = this.at;
     let length = this.longestStep(step);
-    for (let count = 0; count < MOST_CORRECTIONS && length < 0.9; count++) {
-      const hoped = Math.min(1, length + 0.3);
+    for (let count = 0; count < CORRECTION.most && length < CORRECTION.below; count++) {
+      const hoped = Math.min(1, length + CORRECTION.hope);
       for (let e = 0; e < wanted.length; e++) {
         const product = (masses[e] + hoped * step.masses[e]) * (slacks[e] + hoped * step.slacks[e]);
         const target = mu * this.shares[e];
-        const lift = Math.min(Math.max(product, 0.1 * target), 10 * target) - product;
-        wanted[e] += Math.max(lift, -10 * target) / slacks[e];
+        const lift =
+          Math.min(Math.max(product, CORRECTION.low * target), CORRECTION.high * target) - product;
+        wanted[e] += Math.max(lift, -CORRECTION.high * target) / slacks[e];
       }
       const corrected = this.newton.step(this.shortfalls, wanted);
       const longer = this.longestStep(corrected);
-      if (!(longer > length + 0.01)) break;
+      if (!(longer > length + CORRECTION.leastGain)) break;
       [step, length] = [corrected, longer];
     }
     return step;

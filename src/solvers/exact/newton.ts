@@ -198,10 +198,10 @@ export class Newton {
       for (let e = groupStarts[group]; e < groupStarts[group + 1]; e++) {
         slacks[e] = excess / groupRatios[group];
         masses[e] = wanted[e] - ratios[e] * slacks[e];
-        const pull = strengths[columns[e]] * masses[e];
-        potential[columns[e]] += pull;
+        const term = strengths[columns[e]] * masses[e];
+        potential[columns[e]] += term;
         for (let k = 0; k < dim; k++)
-          points[j * dim + k] -= pull * coordinates[columns[e] * dim + k];
+          points[j * dim + k] -= term * coordinates[columns[e] * dim + k];
       }
     }
     for (let j = 0; j < support.rowCount; j++) {

@@ -4,16 +4,10 @@ import { sortedOrder } from "../../numeric/sort.js";
 import { dot, gather, halfSquares, range, scatter } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import { Entropic } from "../entropic.js";
-import { onInputRows } from "../input-plan.js";
 import { coupleSorted } from "../line/monotone.js";
-import {
-  costOf,
-  emptyPlan,
-  type ExactTransport,
-  imagesOf,
-  renamed,
-  roundingFlow,
-} from "../plans.js";
+import type { ExactTransport } from "../plans/coupling.js";
+import { onInputRows } from "../plans/input-rows.js";
+import { costOf, emptyPlan, imagesOf, renamed, roundingFlow } from "../plans/sparse.js";
 import type { Session } from "../session.js";
 import { roughEpsilon } from "../spacing.js";
 

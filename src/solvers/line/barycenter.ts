@@ -3,7 +3,7 @@
 import type { Cloud } from "../../measure/cloud.js";
 import { meanSquare, sum } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
-import { ROUNDING_MASS } from "../plans.js";
+import { ROUNDING_MASS } from "../plans/sparse.js";
 import type { Session } from "../session.js";
 import { isotonic } from "./isotonic.js";
 import { Levels, monotonePlan } from "./monotone.js";

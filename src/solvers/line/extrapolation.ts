@@ -1,8 +1,8 @@
 import { sortedOrder } from "../../numeric/sort.js";
 import { addScaled, gather, scaled, scatter, sum } from "../../numeric/vectors.js";
 import type { Extrapolation } from "../entropic.js";
-import type { ExactCoupling, ExactSolution } from "../exact/certificate.js";
-import { imagesOf, renamed } from "../plans.js";
+import type { ExactCoupling, ExactSolution } from "../plans/coupling.js";
+import { imagesOf, renamed } from "../plans/sparse.js";
 import type { Session } from "../session.js";
 import { isotonic } from "./isotonic.js";
 import { compose, martingalePlan } from "./martingale.js";

@@ -1,6 +1,6 @@
 import type { Cloud } from "../../measure/cloud.js";
 import type { SparsePlan } from "../../types.js";
-import { PlanBuilder } from "../plans.js";
+import { PlanBuilder } from "../plans/sparse.js";
 
 /**
  * A plan from `rows` to `columns` in which each row is the mean of its destinations. Both are

@@ -3,14 +3,8 @@ import type { Cloud } from "../../measure/cloud.js";
 import { sumError } from "../../numeric/double-double.js";
 import { dot } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
-import {
-  costOf,
-  type ExactTransport,
-  imagesOf,
-  PlanBuilder,
-  ROUNDING_MASS,
-  roundingFlow,
-} from "../plans.js";
+import type { ExactTransport } from "../plans/coupling.js";
+import { costOf, imagesOf, PlanBuilder, ROUNDING_MASS, roundingFlow } from "../plans/sparse.js";
 
 type Masses = Pick<Cloud, "masses" | "remainders">;
 

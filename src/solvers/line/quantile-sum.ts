@@ -2,7 +2,7 @@ import type { Cloud } from "../../measure/cloud.js";
 import { sumError } from "../../numeric/double-double.js";
 import { sortedOrder } from "../../numeric/sort.js";
 import { sum } from "../../numeric/vectors.js";
-import { roundingFlow } from "../plans.js";
+import { roundingFlow } from "../plans/sparse.js";
 import type { Session } from "../session.js";
 import { Levels } from "./monotone.js";
 

@@ -1,0 +1,159 @@
+#include "entropic/level.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "minimize/newton.h"
+#include "semidual/residuals.h"
+
+namespace toland {
+namespace {
+
+// A guess beats a start from coarse clouds if its plans are within about half a blur of their
+// place.
+constexpr double kNearMarginalError = 0.6;
+constexpr double kNearDecrement = 0.25;  // in units of ε
+constexpr double kNearLogError = 1.5;    // the same for Newton's method, which reaches further
+
+// Iterations without the error halving, after which a method has stalled. On evenly spread points
+// L-BFGS halves it every 2 to 5. In many dimensions a Newton step costs more, so L-BFGS gets
+// longer. From a guess, Newton's method soon does better to start again from coarse clouds.
+constexpr std::size_t kLbfgsPatience = 12;
+constexpr std::size_t kLbfgsPatienceInManyDimensions = 40;
+constexpr std::size_t kNewtonPatience = 60;
+constexpr std::size_t kNewtonPatienceFromGuess = 8;
+
+// Finishing the light plans moves their images, so the whole is solved again, twice as tightly.
+constexpr int kMostRounds = 6;
+
+}  // namespace
+
+Plan describePlan(const Cloud& rows, const Values& points, const Cloud& target,
+                  const PassSums& sums, const Values& columnSums, const Values& potential) {
+  const std::size_t dim = rows.dim;
+  Plan plan{potential, sums.rowPotential, sums.means};
+  const double rowMoment = secondMoment(points.data(), rows.masses, dim);
+  const double dual = innerProduct(rows.masses.data(), sums.rowPotential.data(), rows.size()) +
+                      innerProduct(target.masses.data(), potential.data(), target.size());
+  plan.value = rowMoment + secondMoment(target.points.data(), target.masses, dim) - 2 * dual;
+  plan.cost = rowMoment + secondMoment(target.points.data(), columnSums, dim);
+  for (std::size_t j = 0; j < rows.size(); ++j) {
+    plan.cost -= 2 * rows.masses[j] * innerProduct(&points[j * dim], &sums.means[j * dim], dim);
+  }
+  return plan;
+}
+
+Level::Level(Context& context, const Problem& problem, const Cloud& rows,
+             const std::vector<Cloud>& targets)
+    : context_(context), problem_(problem), rows_(rows), points_(rows.points) {
+  for (const Cloud& target : targets) {
+    plans_.emplace_back(context, rows.masses, target);
+    if (!moves()) plans_.back().pass().freezeRows();
+    potentials_.emplace_back(target.size());
+  }
+  for (std::size_t k = 0; k < plans_.size(); ++k) {
+    const double weight = moves() ? (problem_.time - 1) * problem_.weights[k] : 1;
+    terms_.push_back({&plans_[k], &potentials_[k], weight});
+  }
+}
+
+Level::Outcome Level::solve(double epsilon, Tolerances tolerances, Method method, Start start,
+                            Budget& budget) {
+  // In few dimensions the means cost less than the extra pass that would fetch them at the end.
+  // Stages before the last need only be right at the scale of their blur.
+  const SemiDual::Settings settings{
+      problem_.time, epsilon, slackFor(std::min(tolerances.marginal, tolerances.stationarity)),
+      moves() || rows_.dim <= kMaxFixedDim,
+      epsilon == problem_.epsilon ? problem_.sizes : Values(rows_.dim, 1 / std::sqrt(rows_.dim))};
+  const Tolerances wanted = tolerances;
+  for (int round = 0; round < kMostRounds; ++round) {
+    SemiDual objective(context_, rows_, points_, terms_, settings);
+    const Outcome outcome =
+        minimize(objective, tolerances, method, round == 0 ? start : Start::kCold, budget);
+    if (outcome != Outcome::kSolved || terms_.size() == 1) return outcome;
+    if (!tightenLightPlans(settings, wanted.marginal, method, budget)) return Outcome::kStalled;
+    if (objective.stationarityNow() <= wanted.stationarity) break;
+    tolerances = {tolerances.marginal / 2, tolerances.stationarity / 2};
+  }
+  return Outcome::kSolved;
+}
+
+Level::Outcome Level::minimize(SemiDual& objective, const Tolerances& tolerances, Method method,
+                               Start start, Budget& budget) {
+  const bool isGuess = start == Start::kGuess;
+  bool solved = false;
+  if (method == Method::kNewton) {
+    Newton newton(context_, objective);
+    if (isGuess && !(newton.logError() < kNearLogError)) return Outcome::kPoorGuess;
+    solved =
+        newton.minimize(tolerances, isGuess ? kNewtonPatienceFromGuess : kNewtonPatience, budget);
+  } else {
+    Lbfgs lbfgs(context_, objective);
+    if (isGuess && !(objective.marginalError() < kNearMarginalError &&
+                     lbfgs.decrement() < kNearDecrement * objective.epsilon())) {
+      return Outcome::kPoorGuess;
+    }
+    solved = lbfgs.minimize(
+        tolerances, rows_.dim > kMaxFixedDim ? kLbfgsPatienceInManyDimensions : kLbfgsPatience,
+        budget);
+  }
+  return solved ? Outcome::kSolved : Outcome::kStalled;
+}
+
+// J hardly sees a plan of small weight, so each plan is finished on its own, with Z held.
+bool Level::tightenLightPlans(const SemiDual::Settings& settings, double tolerance, Method method,
+                              Budget& budget) {
+  bool solved = true;
+  for (std::size_t k = 0; k < plans_.size(); ++k) {
+    if (plans_[k].weightedError() <= tolerance) continue;
+    SemiDual transport(context_, rows_, points_, {{&plans_[k], &potentials_[k], 1}},
+                       {0, settings.epsilon, settings.slack, true, {}});
+    Budget own{0, budget.limit - budget.used};
+    solved = minimize(transport, {tolerance, 1}, method, Start::kCold, own) == Outcome::kSolved &&
+             solved;
+    budget.used += own.used / plans_.size();
+  }
+  return solved;
+}
+
+void Level::evaluate(double epsilon, double slack, Moments moments) {
+  for (std::size_t k = 0; k < plans_.size(); ++k) {
+    plans_[k].evaluate({points_.data(), potentials_[k].data(), epsilon, slack, moments});
+  }
+}
+
+Values Level::particleGradients() const {
+  Values particleGradients;
+  writeParticleGradients(points_, rows_, problem_.time, terms_, particleGradients);
+  return particleGradients;
+}
+
+double Level::stationarity() const {
+  return moves() ? stationarityOf(particleGradients(), rows_.masses, problem_.sizes) : 0;
+}
+
+double Level::passes() const {
+  double passes = 0;
+  for (std::size_t k = 0; k < plans_.size(); ++k) {
+    const auto here = static_cast<double>(rows_.size() + plans_[k].target().size());
+    const auto whole = static_cast<double>(problem_.rows.size() + problem_.targets[k].size());
+    passes += plans_[k].passes() * here / whole;
+  }
+  return passes;
+}
+
+Solution Level::solution() const {
+  Solution solution;
+  if (moves()) solution.points = points_;
+  for (std::size_t k = 0; k < plans_.size(); ++k) {
+    const ImplicitPlan& plan = plans_[k];
+    solution.plans.push_back(describePlan(rows_, points_, plan.target(), plan.sums(),
+                                          plan.sums().columnSums, potentials_[k]));
+    solution.plans.back().marginalError = plan.marginalError();
+  }
+  solution.stationarity = stationarity();
+  solution.passes = passes();
+  return solution;
+}
+
+}  // namespace toland

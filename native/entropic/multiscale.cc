@@ -1,0 +1,278 @@
+#include "entropic/multiscale.h"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "entropic/level.h"
+#include "geometry/coarsen.h"
+#include "geometry/small_matrix.h"
+
+namespace toland {
+namespace {
+
+constexpr double kEpsilonRatio = 4;  // between stages, so that the blur halves
+constexpr double kMostStages = 60;   // spans the ε that float64 can resolve
+// The range of a stage's marginal error. Looser, and the next stage starts too far off.
+constexpr double kTightestStage = 1e-3;
+constexpr double kLoosestStage = 0.03;
+constexpr double kLoosestNewtonStage = 0.01;  // its last step is cheap, and saves several later
+constexpr double kStageBlurs = 0.05;          // how closely a stage places Z
+
+// A pass that only makes a guess may skip this share.
+constexpr double kGuessSlack = 1e-3;
+
+using Method = Level::Method;
+using Outcome = Level::Outcome;
+using Start = Level::Start;
+
+// A level, with the coarse clouds that it stands on.
+struct Stage {
+  Coarsening rows;
+  std::vector<Cloud> targets;
+  std::unique_ptr<Level> level;
+  bool isFull = false;
+  double epsilon = 0;
+};
+
+double radiusOf(const Cloud& cloud) {
+  double largest = 0;
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    largest = std::max(largest, innerProduct(cloud.point(i), cloud.point(i), cloud.dim));
+  }
+  return std::sqrt(largest);
+}
+
+class CoarseToFine {
+ public:
+  CoarseToFine(Context& context, const Problem& problem)
+      : context_(context),
+        problem_(problem),
+        budget_{0, problem.maxIterations},
+        method_(problem.isStiff ? Method::kNewton : Method::kLbfgs) {}
+
+  Solution run() {
+    if (!solveFromGuess() && !solveFromScratch()) {
+      method_ = Method::kNewton;
+      solveFromScratch();
+    }
+    // Beside a far outlier, merged clouds can leave the potentials thousands of ε from their place.
+    if (isFar() && budget_.used < budget_.limit) {
+      coarsens_ = false;
+      solveFromScratch();
+    }
+    const double slack = slackFor(std::min(problem_.tolerance, problem_.stationarityTolerance));
+    Level& level = *stage_->level;
+    if (problem_.time == 0 && problem_.rows.dim > kMaxFixedDim) {
+      level.evaluate(problem_.epsilon, slack, Moments::kMean);
+    }
+    Solution solution = level.solution();
+    solution.passes += earlierPasses_;
+    solution.iterations = budget_.used;
+    solution.isStiff = method_ == Method::kNewton;
+    return solution;
+  }
+
+ private:
+  bool solveFromGuess() {
+    if (problem_.startPotentials.empty()) return false;
+    stage_ = stageAt(0);
+    Level& level = *stage_->level;
+    if (!problem_.startPoints.empty()) level.points() = problem_.startPoints;
+    level.potentials() = problem_.startPotentials;
+    const Start start = budget_.limit > 0 ? Start::kGuess : Start::kCold;
+    Outcome outcome = level.solve(problem_.epsilon, tolerances(), method_, start, budget_);
+    if (isStuck(outcome) && method_ == Method::kLbfgs) {
+      method_ = Method::kNewton;
+      outcome = level.solve(problem_.epsilon, tolerances(), method_, start, budget_);
+    }
+    return outcome != Outcome::kPoorGuess && !isStuck(outcome);
+  }
+
+  [[nodiscard]] bool isFar() const {
+    for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
+      const double error = stage_->level->plan(k).marginalError();
+      if (error > std::max(problem_.tolerance, kTightestStage)) return true;
+    }
+    return false;
+  }
+
+  [[nodiscard]] Tolerances tolerances() const {
+    return {problem_.tolerance, problem_.stationarityTolerance};
+  }
+
+  // Stalled, with iterations to spare and not for rounding.
+  [[nodiscard]] bool isStuck(Outcome outcome) const {
+    return outcome == Outcome::kStalled && budget_.used < budget_.limit;
+  }
+
+  // The first ε is large enough for the plan to be nearly uniform, outliers included.
+  [[nodiscard]] int stagesAbove() const {
+    double reach = 0;
+    for (const Cloud& target : problem_.targets) reach = std::max(reach, radiusOf(target));
+    const double first = 0.25 * reach * radiusOf(problem_.rows) * std::max(problem_.time, 1.0) /
+                         static_cast<double>(problem_.rows.dim);
+    const double stages = std::log(first / problem_.epsilon) / std::log(kEpsilonRatio);
+    return stages > 0 ? static_cast<int>(std::lround(std::min(stages, kMostStages))) : 0;
+  }
+
+  // Returns false if L-BFGS stalls far from the solution. Its loose stages leave Newton's method
+  // a long way to go, so that starts again from the top.
+  bool solveFromScratch() {
+    if (stage_) earlierPasses_ += stage_->level->passes();
+    stage_.reset();
+    for (int above = stagesAbove(); above >= 0; --above) {
+      const double epsilon = problem_.epsilon * std::pow(kEpsilonRatio, above);
+      if (!stage_ || !stage_->isFull) advanceTo(stageAt(epsilon));
+      if (above == 0 && stage_->isFull) break;
+      stage_->epsilon = epsilon;
+      // A smooth error shifts the plan by about its L1 size, which must stay within the blur.
+      const double marginal =
+          std::clamp(std::sqrt(epsilon), kTightestStage,
+                     method_ == Method::kNewton ? kLoosestNewtonStage : kLoosestStage);
+      const double stationarity =
+          std::max(problem_.stationarityTolerance, kStageBlurs * std::sqrt(epsilon));
+      const Outcome outcome =
+          stage_->level->solve(epsilon, {marginal, stationarity}, method_, Start::kCold, budget_);
+      if (isStuck(outcome) && method_ == Method::kLbfgs) return false;
+    }
+    if (!stage_->isFull) advanceTo(stageAt(0));
+    Outcome outcome =
+        stage_->level->solve(problem_.epsilon, tolerances(), method_, Start::kCold, budget_);
+    if (!isStuck(outcome) || method_ == Method::kNewton) return true;
+    method_ = Method::kNewton;
+    outcome = stage_->level->solve(problem_.epsilon, tolerances(), method_, Start::kGuess, budget_);
+    return outcome != Outcome::kPoorGuess && !isStuck(outcome);
+  }
+
+  // Exponents are ⟨z,x⟩/ε, so a cell of rows times a cell of columns should measure about ε.
+  std::unique_ptr<Stage> stageAt(double cellArea) {
+    auto stage = std::make_unique<Stage>();
+    stage->isFull = true;
+    if (cellArea > 0 && coarsens_) {
+      const double rowSpread = spreadOf(problem_.rows);
+      double widest = 0;
+      for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
+        const Cloud& target = problem_.targets[k];
+        const double spread = spreadOf(target);
+        widest = std::max(widest, spread);
+        Values radii(target.size(), cellArea * spread / rowSpread);
+        if (stage_ && target.dim <= kMaxFixedDim && method_ == Method::kNewton) {
+          Level& coarse = *stage_->level;
+          const Cloud particles{target.dim, coarse.points(), coarse.rows().masses};
+          narrow(radii, target, particles, coarse.plan(k).sums().rowPotential, cellArea);
+        }
+        stage->targets.push_back(coarsen(context_, target, radii).cloud);
+        stage->isFull = stage->isFull && stage->targets.back().size() == target.size();
+      }
+      Values radii(problem_.rows.size(), cellArea * rowSpread / widest);
+      if (stage_ && problem_.time == 0 && problem_.rows.dim <= kMaxFixedDim &&
+          method_ == Method::kNewton) {
+        narrow(radii, problem_.rows, stage_->level->plan(0).target(),
+               stage_->level->potentials()[0], cellArea);
+      }
+      stage->rows = coarsen(context_, problem_.rows, radii);
+      stage->isFull = stage->isFull && stage->rows.cloud.size() == problem_.rows.size();
+    }
+    if (stage->isFull) {
+      stage->rows = {};
+      stage->targets.clear();
+    }
+    stage->level =
+        stage->isFull
+            ? std::make_unique<Level>(context_, problem_, problem_.rows, problem_.targets)
+            : std::make_unique<Level>(context_, problem_, stage->rows.cloud, stage->targets);
+    return stage;
+  }
+
+  // A point between distant partners changes its exponents fast as it moves. Its cell must be so
+  // small that they change by about 1 across it: radius² · variance ≈ ε².
+  void narrow(Values& radii, const Cloud& cloud, const Cloud& partners, const Values& potential,
+              double epsilon) {
+    Pass pass(context_, cloud.masses, partners);
+    const Values& covariances = pass.run({cloud.points.data(), potential.data(), stage_->epsilon,
+                                          kGuessSlack, Moments::kCovariance, false})
+                                    .covariances;
+    earlierPasses_ += 0.5;
+    const std::size_t dim = problem_.rows.dim;
+    for (std::size_t i = 0; i < radii.size(); ++i) {
+      double variance = 1e-300;
+      for (std::size_t k = 0; k < dim; ++k)
+        variance += std::abs(covariances[(i * dim + k) * dim + k]);
+      radii[i] = std::min(radii[i], 4 * static_cast<double>(dim) * epsilon * epsilon / variance);
+    }
+  }
+
+  void advanceTo(std::unique_ptr<Stage> next) {
+    if (stage_) {
+      extendPotentials(*next->level);
+      if (problem_.time > 0) extendPoints(*next);
+      earlierPasses_ += stage_->level->passes();
+    }
+    stage_ = std::move(next);
+  }
+
+  // h on the finer targets is the soft transform of the coarse φ: a pass with the roles swapped.
+  void extendPotentials(Level& finer) {
+    Level& coarse = *stage_->level;
+    const Cloud particles{problem_.rows.dim, coarse.points(), coarse.rows().masses};
+    for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
+      const Cloud& target = finer.plan(k).target();
+      Pass swapped(context_, target.masses, particles);
+      finer.potentials()[k] =
+          swapped
+              .run({target.points.data(), coarse.plan(k).sums().rowPotential.data(),
+                    stage_->epsilon, kGuessSlack, Moments::kNone, false})
+              .rowPotential;
+      earlierPasses_ += static_cast<double>(target.size()) /
+                        static_cast<double>(problem_.rows.size() + problem_.targets[k].size());
+    }
+  }
+
+  // A finer particle follows its parent to first order: δz = (I + (t−1) Σ λₖCₖ/ε)⁻¹ t δy.
+  void extendPoints(Stage& finer) {
+    Level& coarse = *stage_->level;
+    const std::size_t dim = problem_.rows.dim;
+    coarse.evaluate(stage_->epsilon, kGuessSlack, Moments::kCovariance);
+    const Cloud& anchor = finer.level->rows();
+    Indices parents(anchor.size());
+    for (std::size_t j = 0; j < problem_.rows.size(); ++j) {
+      parents[finer.isFull ? j : finer.rows.cells[j]] = stage_->rows.cells[j];
+    }
+    for (std::size_t j = 0; j < anchor.size(); ++j) {
+      const std::size_t parent = parents[j];
+      SmallMatrix block{};
+      std::array<double, kMaxFixedDim> shift{};
+      for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
+        const double* covariance = &coarse.plan(k).sums().covariances[parent * dim * dim];
+        const double factor = (problem_.time - 1) * problem_.weights[k] / stage_->epsilon;
+        for (std::size_t at = 0; at < dim * dim; ++at) block[at] += factor * covariance[at];
+      }
+      for (std::size_t k = 0; k < dim; ++k) {
+        block[k * dim + k] += 1;
+        shift[k] = problem_.time * (anchor.point(j)[k] - coarse.rows().point(parent)[k]);
+      }
+      invertPositive(block.data(), dim, 1);
+      for (std::size_t k = 0; k < dim; ++k) {
+        finer.level->points()[j * dim + k] =
+            coarse.points()[parent * dim + k] + innerProduct(&block[k * dim], shift.data(), dim);
+      }
+    }
+  }
+
+  Context& context_;
+  const Problem& problem_;
+  Budget budget_;
+  Method method_;
+  bool coarsens_ = true;
+  std::unique_ptr<Stage> stage_;
+  double earlierPasses_ = 0;
+};
+
+}  // namespace
+
+Solution solveCoarseToFine(Context& context, const Problem& problem) {
+  return CoarseToFine(context, problem).run();
+}
+
+}  // namespace toland

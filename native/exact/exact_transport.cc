@@ -1,0 +1,190 @@
+#include "exact/exact_transport.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "exact/network_simplex.h"
+#include "exact/shortest_paths.h"
+#include "geometry/best_pairs.h"
+
+namespace toland {
+namespace {
+
+// Arcs offered for each point in a round. Points that nearly coincide all ask for the same
+// partners, which shows in many rounds, so each round offers one more.
+constexpr std::size_t kFirstPartners = 6;
+constexpr std::size_t kMostPartners = 24;
+
+// Shortest paths compare ⟨z,x⟩ − h in doubles. Their plan stands if that proves it this close.
+constexpr double kProvenShare = 1e-11;
+
+Values halfSquares(const Cloud& cloud) {
+  Values halves(cloud.size());
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    halves[i] = innerProduct(cloud.point(i), cloud.point(i), cloud.dim) / 2;
+  }
+  return halves;
+}
+
+double costOf(const ExactPlan& plan, const PreciseCloud& rows, const PreciseCloud& columns) {
+  double cost = 0;
+  for (std::size_t p = 0; p < plan.rows.size(); ++p) {
+    cost += plan.masses[p] * costOfPair(rows, plan.rows[p], columns, plan.columns[p]);
+  }
+  return cost;
+}
+
+// Keeps each row's best pair, and the `count` others that fall least short of their row's best.
+void keepClosestCalls(Pairs& pairs, std::size_t count) {
+  if (pairs.rows.size() <= count) return;
+  Values shortfalls(pairs.rows.size());
+  std::size_t bests = 0;
+  for (std::size_t p = 0, best = 0; p < shortfalls.size(); ++p) {
+    if (pairs.rows[p] != pairs.rows[best]) best = p;
+    bests += p == best ? 1 : 0;
+    shortfalls[p] = pairs.scores[best] - pairs.scores[p];
+  }
+  if (bests + count >= shortfalls.size()) return;
+  Values sorted = shortfalls;
+  std::nth_element(sorted.data(), &sorted[bests + count], sorted.data() + sorted.size());
+  Pairs kept;
+  for (std::size_t p = 0; p < shortfalls.size(); ++p) {
+    if (shortfalls[p] > sorted[bests + count]) continue;
+    kept.rows.push_back(pairs.rows[p]);
+    kept.columns.push_back(pairs.columns[p]);
+    kept.scores.push_back(pairs.scores[p]);
+  }
+  pairs = std::move(kept);
+}
+
+// The simplex has the duals ½|z|² − φ and ½|x|² − h, to 32 digits. The search over all pairs works
+// on φ and h in doubles, each lowered by its rounding error, so it misses no arc that would gain.
+// The simplex then judges those that it finds.
+class ColumnGeneration {
+ public:
+  ColumnGeneration(Context& context, const PreciseCloud& rows, const PreciseCloud& columns)
+      : context_(context),
+        rows_(rows),
+        columns_(columns),
+        rowHalves_(halfSquares(rows)),
+        columnHalves_(halfSquares(columns)),
+        simplex_(MassUnits(rows, columns),
+                 4 * (*std::max_element(rowHalves_.begin(), rowHalves_.end()) +
+                      *std::max_element(columnHalves_.begin(), columnHalves_.end())) +
+                     1),
+        rowPotential_(rows.size()),
+        potential_(columns.size()) {}
+
+  ExactPlan solve(const Values& guess) {
+    ExactPlan plan;
+    seed(guess);
+    do {
+      simplex_.solve(context_);
+    } while (price(std::min(kFirstPartners + plan.rounds++, kMostPartners)));
+    for (const NetworkSimplex::Flow& flow : simplex_.flows()) {
+      plan.rows.push_back(flow.row);
+      plan.columns.push_back(flow.column);
+      plan.masses.push_back(flow.mass);
+      // No arc gains more than its allowance, so the duals are feasible once that is added to the
+      // costs. What is left of the gap is the slack on the plan's own arcs.
+      const double cost = costOfPair(rows_, flow.row, columns_, flow.column);
+      plan.dualityGap += flow.mass * 2 * std::abs(simplex_.gainOf(flow.row, flow.column, cost));
+    }
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      plan.potential.push_back(columnHalves_[i] - simplex_.columnPrice(i));
+    }
+    plan.work = simplex_.work();
+    return plan;
+  }
+
+ private:
+  // Each point's nearest partners under the guess.
+  void seed(const Values& guess) {
+    Pairs byRow = bestPairs(context_, rows_.points, columns_, guess,
+                            Values(rows_.size(), -HUGE_VAL), kFirstPartners);
+    // Backwards, so that each row ends with its best score.
+    for (std::size_t p = byRow.rows.size(); p-- > 0;) {
+      rowPotential_[byRow.rows[p]] = byRow.scores[p];
+    }
+    Pairs byColumn = bestPairs(context_, columns_.points, rows_, rowPotential_,
+                               Values(columns_.size(), -HUGE_VAL), kFirstPartners);
+    // Where few points face many, only those on a border between two of the few have a choice. In
+    // the plane they number about √(nm).
+    const auto choices = static_cast<std::size_t>(
+        kFirstPartners * std::sqrt(static_cast<double>(rows_.size() * columns_.size())));
+    keepClosestCalls(byRow, choices);
+    keepClosestCalls(byColumn, choices);
+    add(byRow.rows, byRow.columns);
+    add(byColumn.columns, byColumn.rows);
+  }
+
+  // Prices every pair, and adds the best. Returns whether any would lower the cost.
+  bool price(std::size_t partners) {
+    const double rounding = scoreRounding(rows_.dim);
+    const auto lowered = [&](double half, double price) {
+      return half - price - rounding * (2 * half + std::abs(price));
+    };
+    for (std::size_t j = 0; j < rows_.size(); ++j) {
+      rowPotential_[j] = lowered(rowHalves_[j], simplex_.rowPrice(j));
+    }
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      potential_[i] = lowered(columnHalves_[i], simplex_.columnPrice(i));
+    }
+    const auto gain = [this](std::size_t row, std::size_t column) {
+      return simplex_.gainOf(row, column, costOfPair(rows_, row, columns_, column));
+    };
+    const Pairs byRow =
+        bestPairs(context_, rows_.points, columns_, potential_, rowPotential_, partners, gain);
+    if (byRow.rows.empty()) return false;
+    add(byRow.rows, byRow.columns);
+    const Pairs byColumn =
+        bestPairs(context_, columns_.points, rows_, rowPotential_, potential_, partners,
+                  [&](std::size_t column, std::size_t row) { return gain(row, column); });
+    add(byColumn.columns, byColumn.rows);
+    return true;
+  }
+
+  void add(const Indices& rows, const Indices& columns) {
+    for (std::size_t p = 0; p < rows.size(); ++p) {
+      simplex_.addArc(rows[p], columns[p], costOfPair(rows_, rows[p], columns_, columns[p]));
+      if (p % 16384 == 0) context_.checkpoint();
+    }
+  }
+
+  Context& context_;
+  const PreciseCloud& rows_;
+  const PreciseCloud& columns_;
+  Values rowHalves_;
+  Values columnHalves_;
+  NetworkSimplex simplex_;
+  Values rowPotential_;
+  Values potential_;
+};
+
+}  // namespace
+
+double costOfPair(const PreciseCloud& rows, std::size_t row, const PreciseCloud& columns,
+                  std::size_t column) {
+  double sum = 0;
+  for (std::size_t k = 0; k < rows.dim; ++k) {
+    const std::size_t z = row * rows.dim + k;
+    const std::size_t x = column * rows.dim + k;
+    const double apart = DoubleDouble{rows.points[z], rows.pointRemainders[z]} -
+                         DoubleDouble{columns.points[x], columns.pointRemainders[x]};
+    sum += apart * apart;
+  }
+  return sum / 2;
+}
+
+ExactPlan solveExactTransport(Context& context, const PreciseCloud& rows,
+                              const PreciseCloud& columns, const Values& guess) {
+  if (suitsShortestPaths(rows, columns)) {
+    std::optional<ExactPlan> plan = solveByShortestPaths(context, rows, columns, guess);
+    if (plan && plan->dualityGap <= kProvenShare * costOf(*plan, rows, columns)) {
+      return std::move(*plan);
+    }
+  }
+  return ColumnGeneration(context, rows, columns).solve(guess);
+}
+
+}  // namespace toland

@@ -1,0 +1,146 @@
+#include "minimize/newton_step.h"
+
+#include <algorithm>
+#include <cmath>
+#include "semidual/residuals.h"
+
+namespace toland {
+namespace {
+
+// D, over the damping times the error: a link's weight, and a column's own, as shares of its mass.
+constexpr double kNeighbourStrength = 0.1;
+constexpr double kGroundStrength = 0.003;
+// Rounding in a heavy part's mass must not be sent across a bridge that is lighter still.
+constexpr double kLeastGround = 1e-14;
+// The graph is right about smooth errors; this much of Sinkhorn's diagonal covers the rough ones.
+constexpr double kDiagonalShare = 0.3;
+// Most steps take 5 to 15 directions, and collapsed particles up to 80. Each stores two numbers for
+// every column, so large problems get fewer.
+constexpr std::size_t kMostDirections = 80;
+constexpr std::size_t kMostDirectionsIfLarge = 20;
+constexpr std::size_t kRoomForDirections = 500000;  // columns × directions
+
+}  // namespace
+
+NewtonStep::NewtonStep(Context& context, const std::vector<Term>& terms, double epsilon, bool moves)
+    : context_(context), terms_(terms), epsilon_(epsilon), hessian_(terms, epsilon, moves) {}
+
+void NewtonStep::find(const Values& particleGradients, double damping, double accuracy,
+                      Values& step) {
+  hessian_.assemble(context_);
+  damp(damping);
+  factor_.factor(context_, hessian_.links(), neighbourLinks_, 1, grounds_.size());
+  factor_.ground();
+
+  u_.assign(grounds_.size(), 0.0);
+  smooth_ = u_;
+  if (!particleGradients.empty())
+    hessian_.addLosses(u_, particleGradients.data(), smooth_, nullptr);
+  for (std::size_t i = 0; i < u_.size(); ++i)
+    residual_[i] = (residual_[i] - smooth_[i]) * scales_[i];
+  minimizeResidual(accuracy);
+
+  step.resize(particleGradients.size());
+  if (!particleGradients.empty())
+    hessian_.addLosses(u_, particleGradients.data(), smooth_, step.data());
+  for (const double entry : u_) step.push_back(epsilon_ * entry);
+}
+
+void NewtonStep::damp(double damping) {
+  for (Values* list : {&diagonal_, &grounds_, &scales_, &residual_}) list->clear();
+  neighbourLinks_.clear();
+  for (const Term& term : terms_) {
+    const auto first = static_cast<std::uint32_t>(grounds_.size());
+    const Values& masses = term.plan->target().masses;
+    const Values& sums = term.plan->sums().columnSums;
+    const double average = 1 / static_cast<double>(masses.size());
+    Values errors(masses.size());
+    double meanError = 0;
+    for (std::size_t i = 0; i < masses.size(); ++i) {
+      diagonal_.push_back(std::max(sums[i], masses[i]));
+      scales_.push_back(std::sqrt(std::max(masses[i], average)) / diagonal_.back());
+      residual_.push_back(sums[i] - masses[i]);
+      errors[i] = std::abs(residual_.back()) / diagonal_.back();
+      meanError += average * errors[i];
+    }
+    for (std::size_t i = 0; i < masses.size(); ++i) {
+      errors[i] = damping * (meanError + errors[i]);
+      // A starved column grows exponentially, so its secant is steeper than its tangent.
+      const double secant = sums[i] < masses[i] / 2 || !hessian_.holds(first + i)
+                                ? 1 / inverseLogMean(masses[i], sums[i])
+                                : 0;
+      const double starved = std::max(secant - (hessian_.holds(first + i) ? sums[i] : 0), 0.0);
+      grounds_.push_back(starved +
+                         (kGroundStrength * errors[i] + kLeastGround) * diagonal_[first + i]);
+    }
+    for (const Link& link : term.plan->columnLinks()) {
+      const double error = std::max(errors[link.from], errors[link.to]);
+      neighbourLinks_.push_back(
+          {first + link.from, first + link.to, kNeighbourStrength * error * link.weight});
+    }
+  }
+  const auto ground = static_cast<std::uint32_t>(grounds_.size());
+  for (std::uint32_t i = 0; i < ground; ++i) hessian_.links().push_back({i, ground, grounds_[i]});
+}
+
+void NewtonStep::apply(const Values& u, Values& lost) const {
+  lost.resize(u.size());
+  for (std::size_t i = 0; i < u.size(); ++i) lost[i] = grounds_[i] * u[i];
+  for (const Link& link : neighbourLinks_) {
+    const double flux = link.weight * (u[link.from] - u[link.to]);
+    lost[link.from] += flux;
+    lost[link.to] -= flux;
+  }
+  hessian_.addLosses(u, nullptr, lost, nullptr);
+}
+
+void NewtonStep::precondition(Values& v) {
+  smooth_ = v;
+  smooth_.push_back(0);  // the ground
+  factor_.solve(smooth_.data());
+  for (std::size_t i = 0; i < v.size(); ++i)
+    v[i] = smooth_[i] + kDiagonalShare * v[i] / diagonal_[i];
+}
+
+// Generalised conjugate residuals. Conjugate gradients would minimise an energy in which a light
+// column does not show; this minimises each column's residual relative to its mass.
+void NewtonStep::minimizeResidual(double accuracy) {
+  const std::size_t count = u_.size();
+  const auto dot = [&](const Values& x, const Values& y) {
+    return context_.kernels().dot(x.data(), y.data(), count);
+  };
+  // y += factor·x; returns |y|².
+  const auto add = [&](double factor, const Values& x, Values& y) {
+    return context_.kernels().addThenDot(factor, x.data(), y.data(), y.data(), count);
+  };
+  double square = dot(residual_, residual_);
+  const double goal = accuracy * accuracy * square;
+  const std::size_t most =
+      std::clamp(kRoomForDirections / count, kMostDirectionsIfLarge, kMostDirections);
+  directions_.resize(most);
+  effects_.resize(most);
+  for (std::size_t round = 0; round < most && square > goal; ++round) {
+    context_.checkpoint();
+    Values& direction = directions_[round];
+    Values& effect = effects_[round];
+    direction.resize(count);
+    for (std::size_t i = 0; i < count; ++i) direction[i] = residual_[i] / scales_[i];
+    precondition(direction);
+    apply(direction, effect);
+    for (std::size_t i = 0; i < count; ++i) effect[i] *= scales_[i];
+    for (std::size_t old = 0; old < round; ++old) {
+      const double overlap = dot(effect, effects_[old]);
+      add(-overlap, effects_[old], effect);
+      add(-overlap, directions_[old], direction);
+    }
+    const double inverseNorm = 1 / std::sqrt(dot(effect, effect));
+    if (!std::isfinite(inverseNorm)) return;
+    for (double& entry : effect) entry *= inverseNorm;
+    for (double& entry : direction) entry *= inverseNorm;
+    const double length = dot(effect, residual_);
+    add(length, direction, u_);
+    square = add(-length, effect, residual_);
+  }
+}
+
+}  // namespace toland

@@ -1,0 +1,47 @@
+// Solves (H + D)u = c − a, for the Hessian H of hessian.h and a damping D.
+//
+// Exponentials follow their tangents for only a few ε, so D holds the step back, in proportion to
+// each column's error. Its links between neighbouring columns leave smooth steps nearly free.
+#pragma once
+
+#include <vector>
+
+#include "minimize/hessian.h"
+#include "precond/laplacian.h"
+
+namespace toland {
+
+class NewtonStep {
+ public:
+  // Keeps references to its arguments.
+  NewtonStep(Context& context, const std::vector<Term>& terms, double epsilon, bool moves);
+
+  // The step in (Z, h₁ … h_K) from the terms' last passes, which must have sampled their plans.
+  // `particleGradients` is empty where Z stays. The equations hold up to the share `accuracy`.
+  void find(const Values& particleGradients, double damping, double accuracy, Values& step);
+
+ private:
+  void damp(double damping);
+  void apply(const Values& u, Values& lost) const;
+  void precondition(Values& v);
+  void minimizeResidual(double accuracy);
+
+  Context& context_;
+  const std::vector<Term>& terms_;
+  double epsilon_;
+  Hessian hessian_;
+  LaplacianFactor factor_;
+
+  // By column.
+  Values diagonal_;  // max(c, a)
+  Values grounds_;   // the diagonal of D
+  Values scales_;    // √ω/max(c, a): residuals count relative to their column's mass
+  Values residual_;
+  Values u_;
+  Values smooth_;
+  std::vector<Link> neighbourLinks_;
+  std::vector<Values> directions_;
+  std::vector<Values> effects_;  // orthonormal
+};
+
+}  // namespace toland

@@ -1,0 +1,212 @@
+#include "semidual/particles.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "geometry/small_matrix.h"
+#include "semidual/particle_blocks.h"
+
+namespace toland {
+namespace {
+
+// Particles searched together. Those still open are packed into the lanes of each probe.
+constexpr std::size_t kBatch = 256;
+constexpr std::size_t kMostProbes = 40;
+// The variance by which the next Newton step would change a row's exponents. Below this the step is
+// safe, and is taken without another probe.
+constexpr double kSettledVariance = 0.03;
+// A step that crossed a ridge is cut to where the tangents at its ends meet, within these shares.
+constexpr double kLeastCut = 1e-4;
+constexpr double kMostCut = 0.7;
+constexpr double kBlindCut = 0.1;
+
+// Damped Newton on a batch of particles. A search holds the best z so far, in `points`, with its
+// value, its gradient and the step to try next.
+class Searches {
+ public:
+  Searches(const Cloud& anchor, double time, const std::vector<Term>& terms,
+           const PassRequest& request, Values& points, std::size_t first)
+      : anchor_(anchor),
+        time_(time),
+        terms_(terms),
+        epsilon_(request.epsilon),
+        noise_(0.1 * (time - 1) * request.epsilon * request.slack + 1e-14 * time),
+        dim_(anchor.dim),
+        first_(first),
+        open_(std::min(kBatch, anchor.size() - first)),
+        points_(&points[first * dim_]),
+        values_(open_.size(), HUGE_VAL),
+        gradients_(open_.size() * dim_),
+        steps_(open_.size() * dim_),
+        hints_(open_.size() * terms.size()),
+        probes_(terms.size(), Probe(dim_)),
+        trials_(kMaxLanes * dim_),
+        trialGradient_(dim_),
+        blocks_(dim_) {
+    std::iota(open_.begin(), open_.end(), 0U);
+    for (std::size_t at = 0; at < hints_.size(); ++at) {
+      hints_[at] = terms[at % terms.size()].plan->pass().bestTileOf(first + at / terms.size());
+    }
+  }
+
+  // Returns how many rows it probed.
+  std::size_t run(Context& context, std::size_t worker) {
+    std::size_t probed = 0;
+    for (std::size_t round = 0; round < kMostProbes && !open_.empty(); ++round) {
+      probed += open_.size();
+      std::size_t kept = 0;
+      for (std::size_t at = 0; at < open_.size(); at += kMaxLanes) {
+        const std::size_t count = std::min(kMaxLanes, open_.size() - at);
+        probe(&open_[at], count, worker);
+        for (std::size_t lane = 0; lane < count; ++lane) {
+          if (!advance(open_[at + lane], lane)) open_[kept++] = open_[at + lane];
+        }
+        if (dim_ > kMaxFixedDim || at == 0) context.checkpoint();
+      }
+      open_.resize(kept);
+    }
+    return probed;
+  }
+
+ private:
+  void probe(const std::uint32_t* searches, std::size_t count, std::size_t worker) {
+    for (std::size_t lane = 0; lane < count; ++lane) {
+      for (std::size_t k = 0, at = searches[lane] * dim_; k < dim_; ++k, ++at) {
+        trials_[lane * dim_ + k] = points_[at] + steps_[at];
+      }
+    }
+    for (std::size_t t = 0; t < terms_.size(); ++t) {
+      Probe& own = probes_[t];
+      for (std::size_t lane = 0; lane < count; ++lane) {
+        own.bestTiles[lane] = hints_[searches[lane] * terms_.size() + t];
+      }
+      terms_[t].plan->pass().probe(trials_.data(), count, own, worker);
+      for (std::size_t lane = 0; lane < count; ++lane) {
+        hints_[searches[lane] * terms_.size() + t] = own.bestTiles[lane];
+      }
+    }
+  }
+
+  // Takes in the trial of one lane. Returns whether its particle has settled.
+  bool advance(std::size_t search, std::size_t lane) {
+    const double* z = &trials_[lane * dim_];
+    const double* y = anchor_.point(first_ + search);
+    double value = 0;
+    for (std::size_t k = 0; k < dim_; ++k) {
+      value += z[k] * (z[k] / 2 - time_ * y[k]);
+      trialGradient_[k] = z[k] - time_ * y[k];
+    }
+    for (std::size_t t = 0; t < terms_.size(); ++t) {
+      value += terms_[t].weight * probes_[t].rowPotential[lane];
+      for (std::size_t k = 0; k < dim_; ++k) {
+        trialGradient_[k] += terms_[t].weight * probes_[t].means[lane * dim_ + k];
+      }
+    }
+    double* gradient = &gradients_[search * dim_];
+    double* step = &steps_[search * dim_];
+    const double rise = value - values_[search];
+    const double slopeHere = innerProduct(gradient, step, dim_);
+    const double slopeThere = innerProduct(trialGradient_.data(), step, dim_);
+    // Where the change in value is lost in its noise, the slope decides: the problem is convex.
+    if (!(std::abs(rise) > noise_ ? rise < 0 : slopeThere < -slopeHere)) {
+      const double meeting = (slopeThere - rise) / (slopeThere - slopeHere);
+      const double cut = meeting > kLeastCut ? std::min(meeting, kMostCut) : kBlindCut;
+      for (std::size_t k = 0; k < dim_; ++k) step[k] *= cut;
+      return false;
+    }
+    values_[search] = value;
+    for (std::size_t k = 0; k < dim_; ++k) {
+      points_[search * dim_ + k] = z[k];
+      gradient[k] = trialGradient_[k];
+      step[k] = -trialGradient_[k];
+    }
+    if (dim_ <= kMaxFixedDim) {
+      divideByCovariances(lane, step);
+    } else {
+      divideByEntries(lane, step);
+    }
+    if (-innerProduct(gradient, step, dim_) > kSettledVariance * (time_ - 1) * epsilon_)
+      return false;
+    for (std::size_t k = 0; k < dim_; ++k) points_[search * dim_ + k] += step[k];
+    return true;
+  }
+
+  // φ has the row's covariance over ε as its curvature.
+  void divideByCovariances(std::size_t lane, double* step) const {
+    SmallMatrix curvature{};
+    for (std::size_t t = 0; t < terms_.size(); ++t) {
+      const double* covariance = &probes_[t].covariances[lane * dim_ * dim_];
+      for (std::size_t at = 0; at < dim_ * dim_; ++at) {
+        curvature[at] += terms_[t].weight / epsilon_ * covariance[at];
+      }
+    }
+    for (std::size_t k = 0; k < dim_; ++k) curvature[k * dim_ + k] += 1;
+    invertPositive(curvature.data(), dim_, 1);
+    std::array<double, kMaxFixedDim> gradient{};
+    std::copy_n(step, dim_, gradient.begin());
+    for (std::size_t k = 0; k < dim_; ++k)
+      step[k] = innerProduct(&curvature[k * dim_], gradient.data(), dim_);
+  }
+
+  // In many dimensions a pass gives no covariance matrix, so the row's entries stand for it.
+  void divideByEntries(std::size_t lane, double* step) {
+    offsets_.clear();
+    stiffnesses_.clear();
+    for (std::size_t t = 0; t < terms_.size(); ++t) {
+      const SparsePlan& plan = probes_[t].plan;
+      const double* mean = &probes_[t].means[lane * dim_];
+      for (std::size_t e = plan.start(lane); e < plan.ends[lane]; ++e) {
+        const double* x = terms_[t].plan->target().point(plan.entries[e].column);
+        for (std::size_t k = 0; k < dim_; ++k) offsets_.push_back(x[k] - mean[k]);
+        stiffnesses_.push_back(terms_[t].weight / epsilon_ * plan.entries[e].mass);
+      }
+    }
+    blocks_.clear();
+    blocks_.add(offsets_.data(), stiffnesses_.data(), stiffnesses_.size());
+    blocks_.apply(0, offsets_.data(), step);
+  }
+
+  const Cloud& anchor_;
+  double time_;
+  const std::vector<Term>& terms_;
+  double epsilon_;
+  double noise_;  // of a value: the skipped tiles, and rounding
+  std::size_t dim_;
+  std::size_t first_;
+
+  // By search.
+  Indices open_;
+  double* points_;
+  Values values_;
+  Values gradients_;
+  Values steps_;
+  Indices hints_;  // and by term: the best tile
+
+  std::vector<Probe> probes_;  // by term
+  Values trials_;              // by lane
+  Values trialGradient_;
+  Values offsets_;
+  Values stiffnesses_;
+  ParticleBlocks blocks_;
+};
+
+}  // namespace
+
+double settleParticles(Context& context, const Cloud& anchor, double time,
+                       const std::vector<Term>& terms, PassRequest request, Values& points) {
+  double nanoseconds = 0;
+  for (const Term& term : terms) {
+    request.potential = term.potential->data();
+    term.plan->pass().aim(request);
+    nanoseconds += term.plan->iterationNanoseconds();
+  }
+  std::vector<std::size_t> probed((anchor.size() + kBatch - 1) / kBatch);
+  context.parallelFor(probed.size(), nanoseconds, [&](std::size_t batch, std::size_t worker) {
+    probed[batch] =
+        Searches(anchor, time, terms, request, points, batch * kBatch).run(context, worker);
+  });
+  return std::accumulate(probed.begin(), probed.end(), 0.0) / static_cast<double>(anchor.size());
+}
+
+}  // namespace toland

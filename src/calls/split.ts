@@ -1,0 +1,23 @@
+import { isBetter } from "../problems/shared/barycenter-solver.js";
+import type { BarycenterResult } from "../types.js";
+import type { Job } from "./job.js";
+import { type Answer, CALLS } from "./table.js";
+
+export interface Split {
+  parts: { args: unknown[]; onlyStart?: number }[];
+  join: (answers: Answer[]) => Answer;
+}
+
+/** Cuts a job into parts that may run apart: by its queries if it has any, or else by its starts. */
+export function split({ call, args, settings }: Job, queriesPerPart: number): Split {
+  const own = CALLS[call].split?.(settings, queriesPerPart, ...args);
+  if (own) return { parts: own.args.map((part) => ({ args: part })), join: own.join };
+  const { starts = 1 } = settings;
+  if (starts === 1) return { parts: [{ args }], join: ([answer]) => answer };
+  const join = (answers: Answer[]) => {
+    const results = answers as BarycenterResult[];
+    const passes = results.reduce((total, result) => total + result.passes, 0);
+    return { ...results.reduce((best, one) => (isBetter(one, best) ? one : best)), passes };
+  };
+  return { parts: Array.from({ length: starts }, (_, onlyStart) => ({ args, onlyStart })), join };
+}

@@ -1,0 +1,110 @@
+import type { Limits } from "../config.js";
+import { invalid, TolandError } from "../errors.js";
+import type { Measure } from "../types.js";
+import { isRecord, readList, readRecord } from "../validate/checks.js";
+import { type Outline, outline, readWeights } from "./read.js";
+import { warnOfMixedUnits } from "./units.js";
+
+export interface Sources {
+  measures: Measure[];
+  weights: Float64Array;
+}
+
+/** The sizes of a call, as far as they have been read. */
+export interface Size {
+  dim: number;
+  points: number;
+  measures: number;
+  /** The most points in one measure, or the particles if they are more. */
+  largest: number;
+  queries: number;
+}
+
+/** Reads the measures of one call. Sizes are checked against the limits before anything is copied. */
+export class Reader {
+  readonly size: Size = { dim: 0, points: 0, measures: 0, largest: 0, queries: 1 };
+  private first?: Outline;
+
+  constructor(
+    private readonly limits: Limits,
+    private readonly bytesFor: (size: Size) => number,
+  ) {}
+
+  get bytes(): number {
+    return Math.ceil(this.bytesFor(this.size));
+  }
+
+  limit(name: keyof Limits, place: string, amount: number, unit: string = name): void {
+    if (amount <= this.limits[name]) return;
+    throw new TolandError(
+      "LIMIT_EXCEEDED",
+      `${place}: ${amount} ${unit}, above limits.${name} = ${this.limits[name]}`,
+    );
+  }
+
+  /** Counts a measure, which can then be read. */
+  admit(input: unknown, place: string): Outline {
+    const one = outline(input, place);
+    const first = (this.first ??= one);
+    if (one.dim !== first.dim) {
+      throw invalid(
+        `${place} must have dimension ${first.dim} like ${first.place}, got ${one.dim}`,
+      );
+    }
+    const { size } = this;
+    size.dim = one.dim;
+    size.measures++;
+    this.limit("dimension", place, one.dim, "dimensions");
+    this.limit("points", place, (size.points += one.count), "points in this call");
+    this.grow(place, one.count);
+    if (one !== first) return one;
+    const read = () => {
+      const measure = one.read();
+      warnOfMixedUnits(measure);
+      return measure;
+    };
+    return { ...one, read };
+  }
+
+  /** Notes that some measure, given or to come, has `count` points. */
+  grow(place: string, count: number): void {
+    this.size.largest = Math.max(this.size.largest, count);
+    this.limit("memory", place, this.bytes, "bytes estimated for this call");
+  }
+
+  admitAll(input: unknown, place: string): Outline[] {
+    const list = readList(input, place, "measures");
+    this.limit("measures", place, list.length);
+    return Array.from(list, (one, i) => this.admit(one, `${place}[${i}]`));
+  }
+
+  /** Two measures, from the first two arguments. */
+  readPair(args: unknown[], ...places: [string, string]): [Measure, Measure] {
+    const [a, b] = readAll(places.map((place, i) => this.admit(args[i], place)));
+    return [a, b];
+  }
+
+  readWeighted(measures: unknown, weights: unknown): [Measure[], Float64Array] {
+    const all = this.admitAll(measures, "measures");
+    const checked = readWeights(weights, "weights", all.length);
+    return [readAll(all), checked];
+  }
+
+  /** Counts the sources of an extrapolation, and returns the function that reads them. */
+  admitSources(input: unknown, place: string): () => Sources {
+    if (!isRecord(input) || !("measures" in input)) {
+      const one = this.admit(input, place);
+      return () => ({ measures: [one.read()], weights: Float64Array.of(1) });
+    }
+    const { measures, weights } = readRecord(input, place, ["measures", "weights"]);
+    const all = this.admitAll(measures, `${place}.measures`);
+    return () => ({
+      measures: readAll(all),
+      weights: readWeights(weights ?? all.map(() => 1), `${place}.weights`, all.length, 0),
+    });
+  }
+}
+
+export function readAll(outlines: Outline[]): Measure[] {
+  return outlines.map((one) => one.read());
+}

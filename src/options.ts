@@ -1,0 +1,206 @@
+// Every option: its type, its meaning and how it is checked. Each call lists those that it takes.
+import { describe, invalid, mustBe } from "./errors.js";
+import type { Reader } from "./measure/reader.js";
+import { type EarlierResult, readWarmStart } from "./measure/results.js";
+import type { Measure, MeasureInput, Progress, WarmStart } from "./types.js";
+import {
+  readBoolean,
+  readChoice,
+  readCount,
+  readNumber,
+  readPositive,
+  readRecord,
+} from "./validate/checks.js";
+
+export interface Options {
+  /**
+   * ε in squared data units: the plan is ∝ exp(−|z − x|²/2ε). 0 solves the unregularised problem.
+   * @default from the spacing of the points; 0 for convex order and for measures on the line
+   */
+  epsilon?: number;
+  /**
+   * Use the Sinkhorn divergence in place of the entropic cost.
+   * @default true where particles move
+   */
+  debias?: boolean;
+  /**
+   * The bound on `residual`.
+   * @default 1e-3 where particles move, else 1e-6
+   */
+  tolerance?: number;
+  /** Setting it also silences the warning about a result that has not converged. */
+  maxIterations?: number;
+  /**
+   * How many particles a barycenter has, or a measure to start from and take masses from.
+   * @default those of a positive measure
+   */
+  particles?: number | MeasureInput;
+  /**
+   * Keep the best of this many starts.
+   * @default 1
+   */
+  starts?: number;
+  /**
+   * Seeds the starts after the first.
+   * @default 0
+   */
+  seed?: number;
+  /** Makes `regress` local, with a Gaussian kernel of this width in the covariates' units. */
+  bandwidth?: number;
+  /**
+   * `"sista"` and `"proximal"` run the published schemes as printed.
+   * @default "auto"
+   */
+  method?: "auto" | "sista" | "proximal";
+  /** The step τ of `"sista"` or `"proximal"`. */
+  step?: number;
+  /**
+   * Also return the plan, or the plans, as sparse lists.
+   * @default false
+   */
+  plan?: boolean;
+  /** An earlier result of the same function, on similar data. */
+  warmStart?: WarmStart;
+  /** @default "auto" */
+  backend?: "auto" | "native" | "js";
+  /** At most this many threads, within the budget set by `configure`. */
+  threads?: number;
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+/** The options that shape a result, validated. Plain data. */
+export type Settings = Omit<
+  Options,
+  "backend" | "threads" | "signal" | "onProgress" | "particles" | "warmStart"
+> & {
+  warmStart?: EarlierResult;
+  tolerance: number;
+  particles?: number | Measure;
+  /** Run only this one of the `starts`. */
+  onlyStart?: number;
+};
+
+/** The options that say where and how a call runs, and never change its meaning. */
+export type RunOptions = Pick<Options, "backend" | "threads" | "signal" | "onProgress">;
+
+/** Which options a call takes, besides those that every call does. */
+export interface OptionRules {
+  takes: readonly (keyof Options)[];
+  /** Options that it accepts only with the value that it always behaves by. */
+  fixes?: Options;
+  /** Whether it moves particles, which loosens the default tolerance and takes more memory. */
+  moves: boolean;
+}
+
+const COMMON = [
+  "tolerance",
+  "maxIterations",
+  "seed",
+  "backend",
+  "threads",
+  "signal",
+  "onProgress",
+] as const;
+export const ENTROPIC = ["epsilon", "method", "step", "plan"] as const;
+export const PARTICLES = [...ENTROPIC, "debias", "warmStart", "starts"] as const;
+
+/** Values that ask for nothing, and so pass everywhere. */
+const NEUTRAL = { method: "auto", starts: 1, plan: false } as const;
+
+type Own<Takes extends readonly (keyof Options)[]> = Pick<
+  Options,
+  (typeof COMMON)[number] | Takes[number]
+>;
+
+/** The options that a call takes. Others pass only with the value that it behaves by anyway. */
+export type OptionsFor<Takes extends readonly (keyof Options)[], Fixed = unknown> =
+  Own<Takes> | (Own<Takes> & Partial<Omit<typeof NEUTRAL & Fixed, Takes[number]>>);
+
+type OptionReader = (value: unknown, place: string, reader: Reader) => unknown;
+
+const READERS: Record<keyof Options, OptionReader> = {
+  epsilon: (value, place) =>
+    readNumber(value, place, "a finite number ≥ 0", (epsilon) => epsilon >= 0),
+  debias: readBoolean,
+  tolerance: (value, place) =>
+    readNumber(value, place, "a finite number ≥ 1e-16", (x) => x >= 1e-16),
+  maxIterations: (value, place) => readCount(value, place, 0),
+  particles: readParticles,
+  starts(value, place, reader) {
+    reader.limit("starts", place, readCount(value, place));
+    return value;
+  },
+  seed: (value, place) => readNumber(value, place, "a whole number", Number.isSafeInteger),
+  bandwidth: readPositive,
+  method: (value, place) => readChoice(value, place, ["auto", "sista", "proximal"]),
+  step: readPositive,
+  plan: readBoolean,
+  warmStart: readWarmStart,
+  backend: (value, place) => readChoice(value, place, ["auto", "native", "js"]),
+  threads: (value, place) => readCount(value, place),
+  signal(value, place) {
+    if (!(value instanceof AbortSignal)) throw mustBe(place, "an AbortSignal", value);
+    return value;
+  },
+  onProgress(value, place) {
+    if (typeof value !== "function") throw mustBe(place, "a function", value);
+    return value;
+  },
+};
+const NAMES = Object.keys(READERS) as (keyof Options)[];
+
+export function readParticleCount(value: unknown, place: string, reader: Reader): number {
+  const count = readCount(value, place);
+  reader.limit("particles", place, count);
+  reader.grow(place, count);
+  return count;
+}
+
+function readParticles(value: unknown, place: string, reader: Reader): Settings["particles"] {
+  if (typeof value !== "object") return readParticleCount(value, place, reader);
+  const start = reader.admit(value, place);
+  reader.limit("particles", place, start.count);
+  return start.read();
+}
+
+export function readOptions(
+  input: unknown,
+  call: string,
+  rules: OptionRules,
+  reader: Reader,
+): { settings: Settings; run: RunOptions } {
+  const given = readRecord(input, "options", NAMES);
+  const read: Record<string, unknown> = {};
+  for (const name of NAMES) {
+    const value = given[name];
+    if (value === undefined) continue;
+    const place = `options.${name}`;
+    if ([...COMMON, ...rules.takes].includes(name)) {
+      read[name] = READERS[name](value, place, reader);
+    } else if (value !== ({ ...NEUTRAL, ...rules.fixes } as Options)[name]) {
+      throw invalid(`${place} = ${describe(value)} does not apply to ${call}`);
+    }
+  }
+  const { backend, threads, signal, onProgress, ...rest } = read as Partial<Settings> & RunOptions;
+  const settings = { tolerance: rules.moves ? 1e-3 : 1e-6, ...rest };
+  checkMethod(settings, call, rules);
+  return { settings, run: { backend, threads, signal, onProgress } };
+}
+
+function checkMethod(
+  { method = "auto", step, epsilon }: Settings,
+  call: string,
+  rules: OptionRules,
+): void {
+  if (method === "auto" && step !== undefined) {
+    throw invalid('options.step needs options.method "sista" or "proximal"');
+  }
+  if (method === "sista" && epsilon === 0)
+    throw mustBe("options.epsilon", '> 0 for method "sista"', 0);
+  if (method !== "proximal") return;
+  if (!rules.takes.includes("starts"))
+    throw invalid(`options.method = "proximal" does not apply to ${call}`);
+  if (step !== undefined && step > 1)
+    throw mustBe("options.step", 'at most 1 for method "proximal"', step);
+}

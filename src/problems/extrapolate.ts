@@ -1,0 +1,173 @@
+import type { Frame } from "../measure/frame.js";
+import type { Placed } from "../measure/placed.js";
+import type { Sources } from "../measure/reader.js";
+import { readTime } from "../measure/results.js";
+import { addScaled, difference, squaredDistance, sum } from "../numeric/vectors.js";
+import { ENTROPIC, type OptionsFor } from "../options.js";
+import type { Start } from "../solvers/dc/descent.js";
+import { extrapolateEntropically } from "../solvers/dc/extrapolation.js";
+import { Entropic, type Extrapolation } from "../solvers/entropic.js";
+import { exactUnit, extrapolateExactly } from "../solvers/exact/extrapolation.js";
+import { ExtrapolationMap } from "../solvers/extrapolation-map.js";
+import type { Outcome } from "../solvers/plans/coupling.js";
+import { transformAt } from "../solvers/plans/implicit.js";
+import type { Session } from "../solvers/session.js";
+import type { ExtrapolationResult, Measure, MeasureInput, SourceInput } from "../types.js";
+import type { Call, Mode, Returns } from "./shared/call.js";
+import { chooseRegularisation } from "./shared/epsilon.js";
+import { type Family, frameFamily } from "./shared/family.js";
+
+const TAKES = [...ENTROPIC, "debias", "warmStart"] as const;
+export type ExtrapolateOptions = OptionsFor<typeof TAKES>;
+
+export interface ExtrapolateFunction<M extends Mode> {
+  /**
+   * Continues the motion from `from`, at time 0, through `to`, at time 1, up to time t ≥ 1.
+   *
+   * @example
+   * const { measure } = await extrapolate([0, 2], [1, 4], 2);
+   * console.log(measure.points.join(" ")); // → 2 6
+   */
+  (
+    from: SourceInput,
+    to: MeasureInput,
+    t: number,
+    options?: ExtrapolateOptions,
+  ): Returns<M, ExtrapolationResult>;
+}
+
+export const extrapolate: Call<
+  [Sources, Measure, number],
+  ExtrapolateFunction<"blocking">,
+  ExtrapolateFunction<"promise">
+> = {
+  arity: 3,
+  takes: TAKES,
+  moves: true,
+  read(reader, [from, to, t]) {
+    const readSources = reader.admitSources(from, "from");
+    const target = reader.admit(to, "to");
+    const time = readTime(t, "t");
+    return [readSources(), target.read(), time];
+  },
+  run: solve,
+};
+
+/** Below this t − 1, the origin (tY − Z)/(t − 1) would be rounding, and comes from the plans. */
+const SHORTEST_TIME = 1e-5;
+/** A debiased extrapolation takes about t steps, so from here on the exact solver is faster. */
+const LONGEST_DEBIASED_TIME = 30;
+
+function solve(session: Session, from: Sources, to: Measure, t: number): ExtrapolationResult {
+  const { frame, family } = frameFamily(session, from.measures, from.weights, [to]);
+  const [target] = frame.measures;
+  const {
+    stated,
+    relative: epsilon,
+    debias,
+  } = chooseRegularisation(session, frame, t > LONGEST_DEBIASED_TIME);
+  const problem = {
+    anchor: target.cloud,
+    sources: family.clouds,
+    weights: family.weights,
+    time: t,
+  };
+  const { outcome, ownCost } = solveCentred(session, frame, family, problem, epsilon, debias);
+  const { points, couplings, self, errorBound } = outcome;
+  const moved = { ...target.cloud, points };
+
+  const potentials = couplings.map(({ potential }) => potential);
+  const map = new ExtrapolationMap(session, problem, epsilon, points, potentials, self?.potential);
+  const masslessImages = map.at(target.masslessPoints()).points;
+  const allPoints = target.inInputOrder(points, masslessImages);
+  let origin: Float64Array;
+  if (t - 1 >= SHORTEST_TIME) {
+    const anchor = target.inInputOrder(target.cloud.points, target.masslessPoints());
+    origin = addScaled(anchor, 1 / (t - 1), difference(anchor, allPoints));
+  } else {
+    origin = self ? allPoints.slice() : new Float64Array(allPoints.length);
+    [...couplings, ...(self ? [self] : [])].forEach(({ images, potential }, k) => {
+      const { means } = transformAt(
+        session,
+        masslessImages,
+        family.clouds.at(k) ?? moved,
+        potential,
+        epsilon,
+      );
+      addScaled(origin, family.weights.at(k) ?? -1, target.inInputOrder(images, means));
+    });
+  }
+
+  const mean = addScaled(target.mean.slice(), t - 1, difference(target.mean, family.mean));
+  const centred = outcome.history[outcome.history.length - 1] + ((t - 1) * ownCost) / 4;
+  const ofMeans = (1 - t) * (t * squaredDistance(target.mean, family.mean) + family.costOfMeans());
+  return {
+    measure: { points: frame.restore(allPoints, mean), dim: to.dim, masses: target.masses },
+    origin: {
+      points: frame.restore(origin, family.mean),
+      dim: to.dim,
+      masses: target.masses.slice(),
+    },
+    objective: centred * frame.scale ** 2 + ofMeans / 2,
+    potentials: family.potentials(couplings, moved, mean, epsilon),
+    t,
+    debias,
+    ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
+    ...family.plansIfAsked(couplings, moved, target, epsilon),
+    ...session.conclude(outcome.residual, outcome.iterations, stated),
+  };
+}
+
+/** `ownCost` is Σ λₖ OT_ε(νₖ,νₖ) if debiased. */
+function solveCentred(
+  session: Session,
+  frame: Frame,
+  family: Family,
+  problem: Extrapolation,
+  epsilon: number,
+  debias: boolean,
+): { outcome: Outcome; ownCost: number } {
+  const { tolerance, maxIterations, method } = session.settings;
+  // The origin divides Z's error by t − 1.
+  const span = problem.time - 1;
+  const tighter = span >= SHORTEST_TIME && method !== "sista" ? Math.min(span, 1) : 1;
+  const stationarity = Math.max(tolerance * tighter, Math.min(tolerance, 1e-11));
+  if (epsilon === 0) {
+    const unit = exactUnit(frame, problem, stationarity);
+    const outcome = extrapolateExactly(session, problem, stationarity * unit, maxIterations);
+    return { outcome: { ...outcome, residual: outcome.residual / unit }, ownCost: 0 };
+  }
+  const entropic = new Entropic(session, epsilon, {
+    maxIterations: debias ? undefined : maxIterations,
+    sizes: frame.extent.sizes,
+  });
+  const selves = session
+    .solve(
+      debias
+        ? family.clouds.map((cloud) => entropic.transport(cloud, undefined, tolerance / 2))
+        : [],
+    )
+    .map(({ plans: [plan] }) => plan);
+  const start = warmStart(session, frame, family, frame.measures[0]) ?? {
+    points: problem.anchor.points,
+    potentials: selves.map(({ potential }) => potential),
+  };
+  const tolerances = { tolerance, stationarity, maxSteps: maxIterations };
+  return {
+    outcome: extrapolateEntropically(entropic, problem, debias, start, tolerances),
+    ownCost: sum(selves.map(({ value }, k) => family.weights[k] * value)),
+  };
+}
+
+function warmStart(
+  session: Session,
+  frame: Frame,
+  family: Family,
+  target: Placed,
+): Start | undefined {
+  const warm = session.settings.warmStart;
+  if (warm?.measure?.masses.length !== target.masses.length) return undefined;
+  const { mean } = frame.placeParticles({ ...warm.measure, masses: target.masses });
+  const points = frame.localize(target.onCloud(warm.measure.points), mean);
+  return { points, potentials: family.guesses(warm.potentials, mean), mayBeAnswer: true };
+}

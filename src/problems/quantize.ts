@@ -1,0 +1,37 @@
+import { type OptionsFor, PARTICLES, readParticleCount } from "../options.js";
+import type { BarycenterResult, Measure, MeasureInput } from "../types.js";
+import { solveBarycenter } from "./shared/barycenter-solver.js";
+import type { Call, Mode, Returns } from "./shared/call.js";
+
+const TAKES = [...PARTICLES] as const;
+export type QuantizeOptions = OptionsFor<typeof TAKES>;
+
+export interface QuantizeFunction<M extends Mode> {
+  /**
+   * `count` points of equal mass that stand for the measure.
+   *
+   * @example
+   * const { measure } = await quantize([0, 2, 10, 12], 2);
+   * console.log(measure.points.map(Math.round).join(" ")); // → 1 11
+   */
+  (measure: MeasureInput, count: number, options?: QuantizeOptions): Returns<M, BarycenterResult>;
+}
+
+export const quantize: Call<
+  [Measure, number],
+  QuantizeFunction<"blocking">,
+  QuantizeFunction<"promise">
+> = {
+  arity: 2,
+  takes: TAKES,
+  moves: true,
+  read(reader, [measure, count]) {
+    const one = reader.admit(measure, "measure");
+    const particles = readParticleCount(count, "count", reader);
+    return [one.read(), particles];
+  },
+  run(session, measure, count) {
+    session.settings.particles = count;
+    return solveBarycenter(session, [measure], Float64Array.of(1));
+  },
+};

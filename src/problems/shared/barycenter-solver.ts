@@ -1,0 +1,284 @@
+import { invalid } from "../../errors.js";
+import { boxOf, weightedBox } from "../../measure/box.js";
+import type { Cloud } from "../../measure/cloud.js";
+import type { Frame } from "../../measure/frame.js";
+import type { Placed } from "../../measure/placed.js";
+import { addScaled, areEqual, largestMagnitude, range, sum } from "../../numeric/vectors.js";
+import { Descent, type Start } from "../../solvers/dc/descent.js";
+import { descendExactly } from "../../solvers/dc/exact-descent.js";
+import { descendProximally } from "../../solvers/dc/proximal.js";
+import { chooseBase, equalCells, nudged, randomStart } from "../../solvers/dc/starts.js";
+import { Entropic } from "../../solvers/entropic.js";
+import { exactUnit, extrapolateExactly } from "../../solvers/exact/extrapolation.js";
+import { Functional } from "../../solvers/functional.js";
+import { barycenterOnLine } from "../../solvers/line/barycenter.js";
+import type { Coupling, Outcome } from "../../solvers/plans/coupling.js";
+import { transformAt } from "../../solvers/plans/implicit.js";
+import type { Session } from "../../solvers/session.js";
+import type { BarycenterResult, Measure } from "../../types.js";
+import { chooseRegularisation, type Epsilon } from "./epsilon.js";
+import { Family, frameFamily } from "./family.js";
+
+/** Beyond this weight the entropic steps are so stiff that the exact ones are faster. */
+const STIFF_WEIGHT = 1000;
+/** Of a coordinate's range. Beyond it the blur is halved, a few times at most. */
+const MOST_OVERSHOOT = 0.02;
+const MOST_SHARPENINGS = 3;
+
+/** An outcome with the particles' masses, and the measure whose rows they are, if any. */
+interface Found extends Omit<Outcome, "couplings"> {
+  couplings: Pick<Coupling, "potential" | "potentialAt" | "entries">[];
+  masses: Float64Array;
+  rowsOf?: Placed;
+}
+
+/** Solves barycenters of the measures of one frame. Each solve warm-starts the next. */
+export class BarycenterSolver {
+  private epsilon: Epsilon;
+  private entropic: Entropic;
+  private readonly debias: boolean;
+  /** Each measure's transport to itself. */
+  private readonly selves = new Map<Placed, Coupling>();
+  private readonly lastPotentials = new Map<Placed, Float64Array>();
+  private last?: Found;
+
+  constructor(
+    private readonly session: Session,
+    private readonly frame: Frame,
+    largestWeight = 1,
+  ) {
+    const { debias, ...epsilon } = chooseRegularisation(
+      session,
+      frame,
+      largestWeight > STIFF_WEIGHT,
+    );
+    [this.epsilon, this.debias] = [epsilon, debias];
+    const sizes = epsilon.relative > 0 ? frame.extent.sizes : undefined;
+    this.entropic = new Entropic(session, epsilon.relative, { sizes });
+  }
+
+  solve(family: Family): BarycenterResult {
+    if (
+      this.session.settings.method === "proximal" &&
+      family.weights.some((weight) => weight < 0)
+    ) {
+      throw invalid('options.method "proximal" needs weights ≥ 0, got a negative one');
+    }
+    let found = this.solveAtEpsilon(family);
+    for (let count = 0; count < MOST_SHARPENINGS && this.overshoots(family, found); count++) {
+      const { stated, relative } = this.epsilon;
+      this.epsilon = { stated: stated / 4, relative: relative / 4 };
+      this.entropic = new Entropic(this.session, relative / 4, { sizes: this.frame.extent.sizes });
+      this.selves.clear();
+      found = this.solveAtEpsilon(family);
+    }
+    return this.describe(family, found);
+  }
+
+  private solveAtEpsilon(family: Family): Found {
+    if (this.debias) this.solveSelves(family);
+    const found = this.solveUnique(family) ?? this.solveFromStarts(family);
+    this.last = found;
+    family.members.forEach((one, k) => this.lastPotentials.set(one, found.couplings[k].potential));
+    return found;
+  }
+
+  /**
+   * Without blur, each coordinate lies within Σ wᵢ[minᵢ, maxᵢ]. Debiasing that throws a particle
+   * well beyond shows that the default blur was too wide for these points.
+   */
+  private overshoots({ clouds, weights }: Family, { points, residual }: Found): boolean {
+    const { epsilon, tolerance } = this.session.settings;
+    if (!this.debias || epsilon !== undefined || residual > tolerance) return false;
+    const { lower, upper } = weightedBox(clouds, weights);
+    const reached = boxOf({ points, dim: lower.length });
+    return lower.some((least, k) => {
+      const beyond = Math.max(least - reached.lower[k], reached.upper[k] - upper[k]);
+      return beyond > MOST_OVERSHOOT * (upper[k] - least) && upper[k] > least;
+    });
+  }
+
+  private solveSelves({ members }: Family): void {
+    const { entropic, session } = this;
+    const unknown = members.filter((one) => !this.selves.has(one));
+    const { tolerance } = session.settings;
+    session
+      .solve(unknown.map(({ cloud }) => entropic.transport(cloud, undefined, tolerance / 2)))
+      .forEach(({ plans: [plan] }, k) => this.selves.set(unknown[k], plan));
+  }
+
+  /** At ε = 0 the solution is unique on the line, and when one weight is positive. */
+  private solveUnique(family: Family): Found | undefined {
+    const { particles, method, tolerance, maxIterations } = this.session.settings;
+    const { members, clouds, weights } = family;
+    if (this.epsilon.relative > 0 || particles !== undefined || method === "proximal")
+      return undefined;
+    if (members[0].dim === 1) {
+      const { objective, ...found } = barycenterOnLine(this.session, clouds, weights);
+      return { ...found, history: [objective], residual: 0, iterations: 0 };
+    }
+    const positive = weights.findIndex((weight) => weight > 0);
+    const time = weights[positive];
+    if (weights.findLastIndex((weight) => weight > 0) !== positive || time <= 1) return undefined;
+
+    const anchor = clouds[positive];
+    const sources = clouds.toSpliced(positive, 1);
+    const negatives = weights.toSpliced(positive, 1);
+    const shares = negatives.map((weight) => weight / sum(negatives));
+    const problem = { anchor, sources, weights: shares, time };
+    const unit = exactUnit(this.frame, problem, tolerance);
+    const outcome = extrapolateExactly(this.session, problem, tolerance * unit, maxIterations);
+    const couplings = outcome.couplings.toSpliced(positive, 0, outcome.anchorCoupling());
+    return {
+      ...outcome,
+      residual: outcome.residual / unit,
+      couplings,
+      masses: anchor.masses,
+      rowsOf: members[positive],
+    };
+  }
+
+  private solveFromStarts(family: Family): Found {
+    const { starts = 1, seed = 0, onlyStart } = this.session.settings;
+    const { cloud, rowsOf, start } = this.firstStart(family);
+    const functional = new Functional(cloud.masses, family.clouds, family.weights, this.debias);
+    const run = (index: number) =>
+      this.descend(
+        functional,
+        index === 0
+          ? start
+          : {
+              points: randomStart(cloud, this.frame.extent.deviations, seed, index),
+              potentials: [],
+            },
+      );
+    const { tolerance } = this.session.settings;
+    const standing = ({ residual, history }: Outcome) => ({
+      converged: residual <= tolerance,
+      objective: history[history.length - 1],
+    });
+    let best = run(onlyStart ?? 0);
+    for (let index = 1; onlyStart === undefined && index < starts; index++) {
+      const outcome = run(index);
+      if (isBetter(standing(outcome), standing(best))) best = outcome;
+    }
+    return { ...best, masses: cloud.masses, rowsOf };
+  }
+
+  private descend(functional: Functional, start: Start): Outcome {
+    const { method, tolerance, maxIterations } = this.session.settings;
+    if (this.epsilon.relative === 0)
+      return descendExactly(this.session, this.frame, functional, start);
+    if (method === "proximal") return descendProximally(this.entropic, functional, start);
+    return new Descent(this.entropic, functional, start, tolerance).run(
+      maxIterations,
+      method === "sista",
+    );
+  }
+
+  private firstStart(family: Family): { cloud: Cloud; rowsOf?: Placed; start: Start } {
+    const { session, frame, last } = this;
+    const { particles, warmStart: warm } = session.settings;
+    const baseOf = () => family.members[chooseBase(family.clouds, family.weights)];
+    // The last solve's particles serve again, unless another base would give them other masses.
+    const base = particles === undefined ? baseOf() : undefined;
+    const given = typeof particles === "object" ? frame.placeParticles(particles) : undefined;
+    const rowsOf = base?.repeats ? frame.placeParticles(base.input) : (base ?? given);
+    if (last && (!rowsOf || areEqual(rowsOf.cloud.masses, last.masses))) {
+      const potentials = family.members.map((one) => this.lastPotentials.get(one));
+      const start = { points: last.points, potentials, selfPotential: last.self?.potential };
+      return { cloud: { ...last, dim: family.mean.length }, rowsOf: last.rowsOf, start };
+    }
+    const cloud = rowsOf?.cloud ?? equalCells(session, baseOf().cloud, Number(particles));
+    // A warm start lends its points, if it has as many as the result must. The masses stay.
+    if (!given && warm?.measure?.masses.length === cloud.masses.length) {
+      const masses = rowsOf?.withoutMassless().masses ?? cloud.masses;
+      const placed = frame.placeParticles({ ...warm.measure, masses });
+      const potentials = family.guesses(warm.potentials, placed.mean);
+      const start = { points: placed.cloud.points, potentials, mayBeAnswer: true };
+      return { cloud: placed.cloud, rowsOf: placed, start };
+    }
+    // If a measure is nearly the particles' own, its own potential is nearly the answer.
+    const potentials = family.members.map((one) => this.selves.get(one)?.potential);
+    const alone = base && family.members.length === 1;
+    const points = alone
+      ? cloud.points
+      : nudged(cloud.points, frame.extent.deviations, this.epsilon.relative);
+    const selfPotential = base && base === rowsOf ? this.selves.get(base)?.potential : undefined;
+    return { cloud, rowsOf, start: { points, potentials, selfPotential } };
+  }
+
+  private describe(family: Family, found: Found): BarycenterResult {
+    const { session, frame } = this;
+    const { points, masses, couplings, errorBound } = found;
+    const cloud = { points, masses, dim: family.mean.length };
+    const epsilon = this.epsilon.relative;
+    const own = family.members.map(
+      (one, k) => family.weights[k] * (this.selves.get(one)?.value ?? 0),
+    );
+    const constant = family.costOfMeans() / 2 - (sum(own) * frame.scale ** 2) / 4;
+    const history = found.history.map((value) => value * frame.scale ** 2 + constant);
+    const { measure, rowMap } = this.arrange(family, found);
+    return {
+      measure,
+      objective: history[history.length - 1],
+      history,
+      potentials: family.potentials(couplings, cloud, family.mean, epsilon),
+      ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
+      ...family.plansIfAsked(couplings, cloud, rowMap, epsilon),
+      ...session.conclude(found.residual, found.iterations, this.epsilon.stated),
+    };
+  }
+
+  /**
+   * The particles in their measure's row order. Rows without mass stay only where the caller gave
+   * the particles; they go to Σ wᵢBᵢ.
+   */
+  private arrange(family: Family, { points, masses, couplings, rowsOf }: Found) {
+    const dim = family.mean.length;
+    const restore = (rows: Float64Array) => this.frame.restore(rows, family.mean);
+    if (!rowsOf) {
+      const measure: Measure = { points: restore(points), dim, masses: masses.slice() };
+      return { measure, rowMap: { rows: range(masses.length) } };
+    }
+    const keepsRows = typeof this.session.settings.particles === "object";
+    const massless = keepsRows ? rowsOf.masslessPoints() : new Float64Array();
+    const masslessImages = new Float64Array(massless.length);
+    family.clouds.forEach((target, k) => {
+      const { means } = transformAt(
+        this.session,
+        massless,
+        target,
+        couplings[k].potential,
+        this.epsilon.relative,
+      );
+      addScaled(masslessImages, family.weights[k], means);
+    });
+    const arranged = keepsRows ? rowsOf : rowsOf.withoutMassless();
+    const measure: Measure = {
+      points: restore(arranged.inInputOrder(points, masslessImages)),
+      dim,
+      masses: arranged.masses.slice(),
+    };
+    return { measure, rowMap: arranged };
+  }
+}
+
+type Standing = Pick<BarycenterResult, "converged" | "objective">;
+
+/** Of two starts, the one with the lower objective; a converged one wins a near tie. */
+export function isBetter(challenger: Standing, holder: Standing): boolean {
+  const nearTie =
+    Math.abs(challenger.objective - holder.objective) <= 1e-9 * Math.abs(holder.objective);
+  if (nearTie) return challenger.converged && !holder.converged;
+  return challenger.objective < holder.objective;
+}
+
+export function solveBarycenter(
+  session: Session,
+  measures: Measure[],
+  weights: Float64Array,
+): BarycenterResult {
+  const { frame, family } = frameFamily(session, measures, weights);
+  return new BarycenterSolver(session, frame, largestMagnitude(family.weights)).solve(family);
+}

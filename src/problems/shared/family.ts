@@ -1,0 +1,109 @@
+import type { Cloud } from "../../measure/cloud.js";
+import type { Frame } from "../../measure/frame.js";
+import type { Placed } from "../../measure/placed.js";
+import type { RowMap } from "../../measure/repeats.js";
+import { addScaled, difference, normalized, squaredDistance, sum } from "../../numeric/vectors.js";
+import type { Coupling } from "../../solvers/plans/coupling.js";
+import { entriesOf } from "../../solvers/plans/implicit.js";
+import { onInputRows } from "../../solvers/plans/input-rows.js";
+import { emptyPlan } from "../../solvers/plans/sparse.js";
+import type { Session } from "../../solvers/session.js";
+import type { Measure, SparsePlan } from "../../types.js";
+import { guessFrom, targetPotential } from "./potentials.js";
+
+/** The measures that take part: a weight of 0 is the same as leaving a measure out. */
+export function weighted(measures: Measure[], weights: Float64Array): Measure[] {
+  return measures.filter((_, i) => weights[i] !== 0);
+}
+
+/** Placed measures with their non-zero weights, and the way back to the caller's numbering. */
+export class Family {
+  /** The caller's index of each member. */
+  readonly indices: number[];
+  /** They sum to 1. */
+  readonly weights: number[];
+  readonly clouds: Cloud[];
+  /** Σ wᵢ meanᵢ. */
+  readonly mean: Float64Array;
+  private readonly count: number;
+
+  /** `members` has one entry for each non-zero weight. */
+  constructor(
+    private readonly session: Session,
+    readonly members: Placed[],
+    weights: Float64Array,
+  ) {
+    const shares = normalized(weights);
+    this.count = weights.length;
+    this.indices = [...weights.keys()].filter((i) => weights[i] !== 0);
+    this.weights = this.indices.map((i) => shares[i]);
+    this.clouds = members.map(({ cloud }) => cloud);
+    const shift = new Float64Array(members[0].dim);
+    members.forEach(({ mean }, k) =>
+      addScaled(shift, this.weights[k], difference(mean, members[0].mean)),
+    );
+    this.mean = addScaled(shift, 1, members[0].mean);
+  }
+
+  /** Σ wᵢ |mean − meanᵢ|²: what the means add to Σ wᵢ OT. Large weights cancel nothing in this form. */
+  costOfMeans(): number {
+    const { members, weights } = this;
+    const pivot = members[0].mean;
+    const squares = members.map((one, k) => weights[k] * squaredDistance(pivot, one.mean));
+    return sum(squares) - squaredDistance(pivot, this.mean);
+  }
+
+  /** Guesses for h, from the potentials of an earlier result whose measure had this mean. */
+  guesses(potentials: Float64Array[], mean: Float64Array): (Float64Array | undefined)[] {
+    return this.members.map((one, k) => guessFrom(potentials.at(this.indices[k]), one, mean));
+  }
+
+  potentials(
+    couplings: Pick<Coupling, "potential" | "potentialAt">[],
+    rows: Cloud,
+    mean: Float64Array,
+    epsilon: number,
+  ): Float64Array[] {
+    return this.numbered(
+      (one, k) => targetPotential(this.session, couplings[k], rows, mean, one, epsilon),
+      () => new Float64Array(),
+    );
+  }
+
+  plansIfAsked(
+    couplings: Pick<Coupling, "potential" | "entries">[],
+    rows: Cloud,
+    from: RowMap,
+    epsilon: number,
+  ): { plans?: SparsePlan[] } {
+    if (!this.session.settings.plan) return {};
+    const planTo = (one: Placed, k: number) =>
+      onInputRows(
+        entriesOf(this.session, couplings[k], rows, one.cloud, epsilon),
+        [from, one],
+        ["alike", epsilon > 0 ? "alike" : "in turn"],
+        this.session.control.memory,
+      );
+    return { plans: this.numbered(planTo, () => emptyPlan()) };
+  }
+
+  private numbered<T>(ofMember: (member: Placed, k: number) => T, ofAbsent: () => T): T[] {
+    const all = Array.from({ length: this.count }, ofAbsent);
+    this.members.forEach((member, k) => {
+      this.session.control.check();
+      all[this.indices[k]] = ofMember(member, k);
+    });
+    return all;
+  }
+}
+
+/** A frame on `others` and on the weighted measures, and the family of the latter. */
+export function frameFamily(
+  session: Session,
+  measures: Measure[],
+  weights: Float64Array,
+  others: Measure[] = [],
+): { frame: Frame; family: Family } {
+  const frame = session.frame([...others, ...weighted(measures, weights)]);
+  return { frame, family: new Family(session, frame.measures.slice(others.length), weights) };
+}

@@ -1,0 +1,143 @@
+// Two measures that stay where they are, and the transport between them.
+import type { Frame } from "../../measure/frame.js";
+import type { Placed } from "../../measure/placed.js";
+import { rootMeanSquare, squaredDistance } from "../../numeric/vectors.js";
+import { Entropic } from "../../solvers/entropic.js";
+import { coupleExactly } from "../../solvers/exact/transport.js";
+import type { Solved } from "../../solvers/plans/coupling.js";
+import { entriesOf, transformAt } from "../../solvers/plans/implicit.js";
+import { onInputRows, type Sharing } from "../../solvers/plans/input-rows.js";
+import type { Session } from "../../solvers/session.js";
+import type { Convergence, Measure, SparsePlan } from "../../types.js";
+import { chooseEpsilon, type Epsilon } from "./epsilon.js";
+import { guessFrom, targetPotential } from "./potentials.js";
+
+/** An exact cost is proven to be within this share of the least. */
+const EXACT_SHARE = 1e-9;
+
+/** Solves the transports from `from` to each target; to itself where the target is missing. */
+export function solveTransports(
+  session: Session,
+  epsilon: number,
+  from: Placed,
+  targets: (Placed | undefined)[],
+  guesses: (Float64Array | undefined)[] = [],
+): Solved[] {
+  if (epsilon === 0) {
+    return targets.map((to = from, k) => coupleExactly(session, from.cloud, to.cloud, guesses[k]));
+  }
+  const { tolerance, maxIterations } = session.settings;
+  const entropic = new Entropic(session, epsilon, { maxIterations });
+  return session
+    .solve(targets.map((to, k) => entropic.transport(from.cloud, to?.cloud, tolerance, guesses[k])))
+    .map(({ plans: [plan], iterations }) => ({ ...plan, iterations }));
+}
+
+/** B and φ on every input row of `from`, in the frame's units. */
+export function onAllRows(
+  session: Session,
+  solved: Solved,
+  from: Placed,
+  to: Placed,
+  epsilon: number,
+) {
+  const massless = transformAt(session, from.masslessPoints(), to.cloud, solved.potential, epsilon);
+  return {
+    images: from.inInputOrder(solved.images, massless.means),
+    rowPotential: from.inInputOrder(solved.rowPotential, massless.rowPotential),
+  };
+}
+
+export class Pair {
+  readonly frame: Frame;
+  readonly from: Placed;
+  readonly to: Placed;
+  readonly epsilon: Epsilon;
+  /** The distance between the means, once solved. */
+  apart = 0;
+
+  constructor(
+    private readonly session: Session,
+    a: Measure,
+    b: Measure,
+    exactByDefault = false,
+  ) {
+    this.frame = session.frame([a, b], exactByDefault || session.settings.epsilon === 0);
+    [this.from, this.to] = this.frame.measures;
+    this.epsilon = chooseEpsilon(session, this.frame, exactByDefault);
+  }
+
+  warmGuess(): Float64Array | undefined {
+    return guessFrom(this.session.settings.warmStart?.potentials[1], this.to, this.from.mean);
+  }
+
+  solve(guess = this.warmGuess()): Solved {
+    const [solved] = solveTransports(
+      this.session,
+      this.epsilon.relative,
+      this.from,
+      [this.to],
+      [guess],
+    );
+    this.apart = this.meansApart(solved);
+    return solved;
+  }
+
+  /** The distance between the means. They round with the points' offset, and an exact plan's moves do not. */
+  private meansApart({ entries }: Solved): number {
+    const { from, to } = this;
+    if (!entries) return Math.sqrt(squaredDistance(from.mean, to.mean));
+    const { rows, columns, masses } = entries();
+    const [x, y] = [from, to].map((one) => one.onCloud(one.input.points));
+    const move = new Float64Array(from.dim);
+    for (let p = 0; p < rows.length; p++) {
+      for (let k = 0; k < move.length; k++) {
+        move[k] += masses[p] * (y[columns[p] * move.length + k] - x[rows[p] * move.length + k]);
+      }
+    }
+    return rootMeanSquare(move, Float64Array.of(1));
+  }
+
+  /** A cost between the centred clouds, as one between the inputs. */
+  restoreCost(cost: number): number {
+    return Math.max(cost, 0) * this.frame.scale ** 2 + this.apart ** 2;
+  }
+
+  describe(solved: Solved) {
+    const { session, from, to } = this;
+    const epsilon = this.epsilon.relative;
+    const { images, rowPotential } = onAllRows(session, solved, from, to, epsilon);
+    const potentials: [Float64Array, Float64Array] = [
+      from.costPotential(rowPotential, to.mean),
+      targetPotential(session, solved, from.cloud, from.mean, to, epsilon),
+    ];
+    return { images, potentials };
+  }
+
+  planIfAsked(solved: Solved, rowSharing: Sharing = "alike"): { plan?: SparsePlan } {
+    const { session, from, to } = this;
+    if (!session.settings.plan) return {};
+    const entries = entriesOf(session, solved, from.cloud, to.cloud, this.epsilon.relative);
+    return {
+      plan: onInputRows(
+        entries,
+        [from, to],
+        [rowSharing, this.epsilon.relative > 0 ? "alike" : "in turn"],
+        session.control.memory,
+      ),
+    };
+  }
+
+  /** An exact transport has converged if its duals prove it, whatever the tolerance. */
+  conclude(solved: Solved, marginalError = solved.marginalError): Convergence {
+    const { cost, dualityGap = 0, iterations } = solved;
+    const share = (Math.min(dualityGap, cost) * this.frame.scale ** 2) / this.restoreCost(cost);
+    const isUnproven = share > EXACT_SHARE;
+    const concluded = this.session.conclude(
+      isUnproven ? share : marginalError,
+      iterations,
+      this.epsilon.stated,
+    );
+    return { ...concluded, converged: concluded.converged && !isUnproven };
+  }
+}

@@ -1,0 +1,42 @@
+import type { OptionsFor } from "../options.js";
+import type { Session } from "../solvers/session.js";
+import type { Measure, MeasureInput, WassersteinResult } from "../types.js";
+import type { Call, Mode, Returns } from "./shared/call.js";
+import { Pair } from "./shared/pair.js";
+
+const TAKES = ["plan"] as const;
+export type WassersteinOptions = OptionsFor<typeof TAKES, { epsilon: 0 }>;
+
+export interface WassersteinFunction<M extends Mode> {
+  /**
+   * The exact distance W₂: the least root mean square move that turns `a` into `b`.
+   *
+   * @example
+   * const { distance } = await wasserstein([0, 1], [3, 4]);
+   * console.log(distance); // → 3
+   */
+  (a: MeasureInput, b: MeasureInput, options?: WassersteinOptions): Returns<M, WassersteinResult>;
+}
+
+export const wasserstein: Call<
+  [Measure, Measure],
+  WassersteinFunction<"blocking">,
+  WassersteinFunction<"promise">
+> = {
+  arity: 2,
+  takes: TAKES,
+  fixes: { epsilon: 0 },
+  moves: false,
+  read: (reader, args) => reader.readPair(args, "a", "b"),
+  run: solve,
+};
+
+function solve(session: Session, a: Measure, b: Measure): WassersteinResult {
+  const pair = new Pair(session, a, b, true);
+  const solved = pair.solve();
+  return {
+    distance: Math.hypot(pair.frame.scale * Math.sqrt(solved.cost), pair.apart),
+    ...pair.planIfAsked(solved, "in turn"),
+    ...pair.conclude(solved),
+  };
+}

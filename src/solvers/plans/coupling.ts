@@ -1,0 +1,53 @@
+// What the solvers hand to each other.
+import type { SparsePlan } from "../../types.js";
+
+/** What the solvers need to know of a plan, entropic or exact, from the particles to a measure. */
+export interface Coupling {
+  /** h. */
+  potential: Float64Array;
+  /** B. */
+  images: Float64Array;
+  /** OT_ε. */
+  value: number;
+  /** The plan itself, if it is exact. */
+  entries?: () => SparsePlan;
+  /** h at other points, if that is cheaper than a transform over all the particles. */
+  potentialAt?: (points: Float64Array) => Float64Array;
+}
+
+/** Where a solver left the particles. */
+export interface Outcome {
+  points: Float64Array;
+  /** One for each of the functional's clouds. */
+  couplings: Coupling[];
+  /** The particles' transport to themselves, if debiased. */
+  self?: Coupling;
+  /** Ends with the objective at `points`. A debiased one lacks the inputs' own OT_ε(ν,ν). */
+  history: number[];
+  residual: number;
+  iterations: number;
+  errorBound?: number;
+}
+
+/** A solved transport, entropic or exact. */
+export interface Solved extends Coupling {
+  rowPotential: Float64Array;
+  cost: number;
+  marginalError: number;
+  iterations: number;
+  /** If it is exact: a proven bound on how far `cost` is above the least. */
+  dualityGap?: number;
+}
+
+export type ExactTransport = Solved & Required<Pick<Solved, "entries" | "dualityGap">>;
+
+export type ExactCoupling = Coupling & Required<Pick<Coupling, "entries">>;
+
+export interface ExactSolution {
+  /** R = tY − (t−1) Σ λₖ bary(πₖ), for exactly feasible plans. */
+  points: Float64Array;
+  /** The Z that the potentials certify. It is within `errorBound` of `points`. */
+  dualPoints: Float64Array;
+  couplings: ExactCoupling[];
+  errorBound: number;
+}
