@@ -9,15 +9,19 @@ export type { SolveEvent } from "./pool/task.js";
 
 // `npm run build` keeps this list in step with src/problems/index.ts.
 export const {
+  assess,
   barycenter,
   checkConvexOrder,
+  distanceMatrix,
   divergence,
   extrapolate,
   extrapolationMap,
+  forecast,
   linearizedBarycenter,
   projectConvexOrder,
   quantize,
   regress,
   transport,
+  transportMap,
   wasserstein,
 } = bindSolvers<"promise">(callOnPool);

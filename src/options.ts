@@ -1,5 +1,8 @@
 // Every option: its type, its meaning and how it is checked. Each call lists those that it takes.
 import { describe, invalid, mustBe } from "./errors.js";
+import { type Bounds, readBounds } from "./measure/bounds.js";
+import type { Box } from "./measure/box.js";
+import { withPoints } from "./measure/curve.js";
 import type { Reader } from "./measure/reader.js";
 import { type EarlierResult, readWarmStart } from "./measure/results.js";
 import type { Measure, MeasureInput, Progress, WarmStart } from "./types.js";
@@ -45,8 +48,20 @@ export interface Options {
    * @default 0
    */
   seed?: number;
-  /** Makes `regress` local, with a Gaussian kernel of this width in the covariates' units. */
-  bandwidth?: number;
+  /**
+   * Makes a regression local, with a Gaussian kernel of this width in the covariates' units.
+   * `"auto"` takes the width that best predicts each measure from the others.
+   */
+  bandwidth?: number | "auto";
+  /** The length of a season, in the units of the times. */
+  period?: number;
+  /** The result is the best among the measures inside this box. */
+  bounds?: Bounds;
+  /**
+   * `false` leaves out `potentials`, `history` and `objective`, which can cost more than the answer.
+   * @default true
+   */
+  details?: boolean;
   /**
    * `"sista"` and `"proximal"` run the published schemes as printed.
    * @default "auto"
@@ -72,8 +87,9 @@ export interface Options {
 /** The options that shape a result, validated. Plain data. */
 export type Settings = Omit<
   Options,
-  "backend" | "threads" | "signal" | "onProgress" | "particles" | "warmStart"
+  "backend" | "threads" | "signal" | "onProgress" | "particles" | "warmStart" | "bounds"
 > & {
+  bounds?: Box;
   warmStart?: EarlierResult;
   tolerance: number;
   particles?: number | Measure;
@@ -91,6 +107,8 @@ export interface OptionRules {
   fixes?: Options;
   /** Whether it moves particles, which loosens the default tolerance and takes more memory. */
   moves: boolean;
+  /** Whether it solves curves as they are. For the other calls they come with points. */
+  takesCurves?: boolean;
 }
 
 const COMMON = [
@@ -103,10 +121,17 @@ const COMMON = [
   "onProgress",
 ] as const;
 export const ENTROPIC = ["epsilon", "method", "step", "plan"] as const;
-export const PARTICLES = [...ENTROPIC, "debias", "warmStart", "starts"] as const;
+export const PARTICLES = [
+  ...ENTROPIC,
+  "debias",
+  "warmStart",
+  "starts",
+  "bounds",
+  "details",
+] as const;
 
 /** Values that ask for nothing, and so pass everywhere. */
-const NEUTRAL = { method: "auto", starts: 1, plan: false } as const;
+const NEUTRAL = { method: "auto", starts: 1, plan: false, details: true } as const;
 
 type Own<Takes extends readonly (keyof Options)[]> = Pick<
   Options,
@@ -132,7 +157,13 @@ const READERS: Record<keyof Options, OptionReader> = {
     return value;
   },
   seed: (value, place) => readNumber(value, place, "a whole number", Number.isSafeInteger),
-  bandwidth: readPositive,
+  bandwidth: (value, place) =>
+    value === "auto"
+      ? value
+      : readNumber(value, place, 'a finite number > 0, or "auto"', (width) => width > 0),
+  period: readPositive,
+  bounds: (value, place, reader) => readBounds(value, place, reader.size.dim),
+  details: readBoolean,
   method: (value, place) => readChoice(value, place, ["auto", "sista", "proximal"]),
   step: readPositive,
   plan: readBoolean,
@@ -161,7 +192,7 @@ function readParticles(value: unknown, place: string, reader: Reader): Settings[
   if (typeof value !== "object") return readParticleCount(value, place, reader);
   const start = reader.admit(value, place);
   reader.limit("particles", place, start.count);
-  return start.read();
+  return withPoints(start.read());
 }
 
 export function readOptions(
@@ -189,7 +220,7 @@ export function readOptions(
 }
 
 function checkMethod(
-  { method = "auto", step, epsilon }: Settings,
+  { method = "auto", step, epsilon, bounds }: Settings,
   call: string,
   rules: OptionRules,
 ): void {
@@ -201,6 +232,7 @@ function checkMethod(
   if (method !== "proximal") return;
   if (!rules.takes.includes("starts"))
     throw invalid(`options.method = "proximal" does not apply to ${call}`);
+  if (bounds) throw invalid('options.bounds does not apply to options.method "proximal"');
   if (step !== undefined && step > 1)
     throw mustBe("options.step", 'at most 1 for method "proximal"', step);
 }

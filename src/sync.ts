@@ -26,15 +26,19 @@ const solvers = bindSolvers<"blocking">((call, args) => {
 
 // `npm run build` keeps this list in step with src/problems/index.ts.
 export const {
+  assess,
   barycenter,
   checkConvexOrder,
+  distanceMatrix,
   divergence,
   extrapolate,
   extrapolationMap,
+  forecast,
   linearizedBarycenter,
   projectConvexOrder,
   quantize,
   regress,
   transport,
+  transportMap,
   wasserstein,
 } = solvers;

@@ -1,9 +1,67 @@
 /** Points as rows, or as flat numbers: on the line, or row-major where `dim` is given. */
 export type PointsInput = readonly ArrayLike<number>[] | ArrayLike<number>;
 
-/** A point cloud. Masses default to equal, and are divided by their sum. */
+/** A point cloud, a histogram, a quantile function or a grid. Masses are divided by their sum. */
 export type MeasureInput =
-  PointsInput | { points: PointsInput; dim?: number; masses?: ArrayLike<number> };
+  | PointsInput
+  | { points: PointsInput; dim?: number; masses?: ArrayLike<number> }
+  | HistogramInput
+  | CurveInput
+  | GridInput;
+
+/** On the line: `counts[i]` is spread evenly from `edges[i]` to `edges[i + 1]`. */
+export interface HistogramInput {
+  edges: ArrayLike<number>;
+  counts: ArrayLike<number>;
+}
+
+/**
+ * On the line: the quantile function is linear between these knots. A repeated probability is a gap,
+ * and a repeated quantile an atom. Mass outside the first and last probability sits at those quantiles.
+ */
+export interface CurveInput {
+  probabilities: ArrayLike<number>;
+  quantiles: ArrayLike<number>;
+}
+
+/** A regular grid in 2-D or 3-D. Cell i lies at `origin` + i × `spacing`. */
+export interface GridLayout {
+  /** How many cells each axis has. The last axis varies fastest. */
+  shape: ArrayLike<number>;
+  /** @default 0 */
+  origin?: number | ArrayLike<number>;
+  /** @default 1 */
+  spacing?: number | ArrayLike<number>;
+}
+
+export interface GridInput extends GridLayout {
+  /** The mass of each cell. */
+  grid: ArrayLike<number>;
+}
+
+/** A quantile function, as returned. It is a valid `MeasureInput`. */
+export interface QuantileCurve {
+  probabilities: Float64Array;
+  quantiles: Float64Array;
+}
+
+/** What `toHistogram` returns. It is a valid `MeasureInput`. */
+export interface Histogram {
+  edges: Float64Array;
+  /** Each bin's share of the mass. With `below` and `above`, they sum to 1. */
+  counts: Float64Array;
+  below: number;
+  above: number;
+}
+
+/** What `toGrid` returns. It is a valid `MeasureInput`. */
+export interface Grid {
+  /** They sum to 1. */
+  grid: Float64Array;
+  shape: number[];
+  origin: number[];
+  spacing: number[];
+}
 
 /** A point cloud as the solvers return it. It is a valid `MeasureInput`. */
 export interface Measure {
@@ -53,6 +111,8 @@ export interface TransportResult extends Convergence {
   cost: number;
   /** The barycentric image of each point of `a`, row-major. */
   map: Float64Array;
+  /** At ε = 0: the points of `a`, which `transportMap` needs since the potentials tie there. */
+  sources?: Float64Array;
   /** f on `a` and g on `b`, with πᵢⱼ = aᵢ bⱼ exp((fᵢ + gⱼ − |xᵢ − yⱼ|²)/2ε). */
   potentials: [Float64Array, Float64Array];
   plan?: SparsePlan;
@@ -76,6 +136,8 @@ export interface WassersteinResult extends Convergence {
 
 export interface MeasureResult extends Convergence {
   measure: Measure;
+  /** If an input was a histogram or a quantile function: the result, of which `measure` is equal slices. */
+  curve?: QuantileCurve;
   /** From `measure` to each input measure. Empty for a measure of weight 0. */
   plans?: SparsePlan[];
 }
@@ -99,6 +161,8 @@ export interface ExtrapolationResult extends MeasureResult {
   potentials: Float64Array[];
   t: number;
   debias: boolean;
+  /** The `bounds` that were given, with a number for each coordinate. */
+  bounds?: { lower: Float64Array; upper: Float64Array };
   /** At ε = 0: a bound on the RMS distance of the points from the true solution's. */
   errorBound?: number;
 }
@@ -111,10 +175,14 @@ export interface MapResult extends Convergence {
 export interface RegressionResult extends BarycenterResult {
   /** The weight of each sample measure. They sum to 1. */
   weights: Float64Array;
+  /** The width that `bandwidth: "auto"` chose. */
+  bandwidth?: number;
 }
 
 export interface ProjectionResult extends Convergence {
   measure: Measure;
+  /** If an input was a histogram or a quantile function: the exact projection. */
+  curve?: QuantileCurve;
   /** The RMS distance that the points moved. */
   distance: number;
   /** A bound on the RMS distance of the points from the true projection's. */
@@ -146,6 +214,63 @@ export type ConvexOrderResult = Convergence & {
         separator: ConvexFunction;
       }
   );
+
+/** A result under `details: false`. */
+export type Brief<Result> = Omit<Result, "potentials" | "history" | "objective">;
+
+/** One way to predict a measure, or its mean, from the past ones. */
+export type Predictor =
+  /** The last one, moved on by its change over `span` steps. Each further step is `damping` times the last. */
+  | { kind: "trend"; damping: number; span: number }
+  /** An average in which each step back counts 1 − `smoothing` times as much. */
+  | { kind: "average"; smoothing: number }
+  /** The same season in the last `periods`, plus the share `persistence` of how the present differs from its own. */
+  | { kind: "seasonal"; periods: number; persistence: number };
+
+/** The best few predictors, best first. Their shares sum to 1. */
+export type Blend = (Predictor & { share: number })[];
+
+export interface ForecastModel {
+  /** What predicts the mean, and what predicts the shape around it. */
+  mean: Blend;
+  shape: Blend;
+  /** Whether the past was too short to choose by, so that these are the damped default. */
+  isDefault: boolean;
+}
+
+export interface ForecastResult extends MeasureResult {
+  model: ForecastModel;
+  /** The weight of each given measure in the shape, and in the mean. Each list sums to 1. */
+  weights: Float64Array;
+  meanWeights: Float64Array;
+  /**
+   * The mean W₂ error of this many forecasts as far ahead, made within the past, and of two baselines.
+   * It is missing if the past is shorter than the horizon.
+   */
+  backtest?: { forecast: number; noChange: number; shift: number; count: number };
+  /** About nine in ten of those errors stayed within this distance. */
+  radius?: number;
+}
+
+export interface AssessmentResult extends Convergence {
+  /** The share of the measures' variance around their barycenter that the fit explains. */
+  rSquared: number;
+  /** Each measure's W₂ distance from the fit at its covariates. */
+  residuals: Float64Array;
+  /** The same from a fit to all the others. */
+  leaveOneOut: Float64Array;
+  /** The root mean square of `leaveOneOut`. */
+  crossValidated: number;
+  /** The width that `bandwidth: "auto"` chose. */
+  bandwidth?: number;
+}
+
+export interface DistanceMatrixResult extends Convergence {
+  /** Row-major. */
+  distances: Float64Array;
+  rows: number;
+  columns: number;
+}
 
 export interface Info {
   backend: "native" | "js";

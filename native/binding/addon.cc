@@ -60,6 +60,11 @@ Problem problemOf(const Argument& from) {
   problem.sizes = from["sizes"].values(problem.rows.dim);
   problem.isStiff = from["isStiff"].isTrue();
   problem.maxIterations = from["maxIterations"].count(0, kHugeCount);
+  if (const Argument box = from["box"]; !box.isMissing()) {
+    box.require(problem.time > 0, "left out where the rows stay");
+    problem.box = {box["lower"].values(problem.rows.dim, true),
+                   box["upper"].values(problem.rows.dim, true)};
+  }
   if (const Argument step = from["step"]; !step.isMissing()) problem.step = step.number(0, kHuge);
   if (const Argument points = from["startPoints"]; !points.isMissing()) {
     problem.startPoints = points.values(problem.rows.points.size());
@@ -197,6 +202,32 @@ Napi::Value exactTransport(Context& context, Call call) {
   return out;
 }
 
+Napi::Value exactCosts(Context& context, Call call) {
+  const Argument request(call[1], "request");
+  std::vector<PreciseCloud> clouds;
+  for (const Argument& cloud : request["clouds"].items()) {
+    clouds.push_back(clouds.empty() ? preciseCloudOf(cloud) : preciseCloudOf(cloud, clouds[0].dim));
+    context.checkpoint();
+  }
+  const Indices from = request["from"].indices();
+  const Indices to = request["to"].indices();
+  const std::vector<Argument> given = request["guesses"].items();
+  request.require(from.size() == to.size() && (given.empty() || given.size() == to.size()),
+                  "whole pairs");
+  std::vector<CloudPair> pairs;
+  for (std::size_t p = 0; p < from.size(); ++p) {
+    request.require(std::max(from[p], to[p]) < clouds.size(), "pairs of its clouds");
+    pairs.push_back({&clouds[from[p]], &clouds[to[p]],
+                     given.empty() ? Values() : given[p].values(clouds[to[p]].size())});
+  }
+  const ExactCosts solved = solveExactCosts(context, pairs);
+  Output output(call.Env());
+  const Napi::Object out = Napi::Object::New(call.Env());
+  out.Set("costs", output.copy(solved.costs));
+  out.Set("dualityGaps", output.copy(solved.dualityGaps));
+  return out;
+}
+
 Napi::Value cholesky(Context& context, Call call) {
   const Argument envelope(call[1], "firsts");
   const Indices firsts = envelope.indices();
@@ -256,6 +287,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports.Set("order", Napi::Function::New<guarded<order>>(env));
   exports.Set("bestPairs", Napi::Function::New<guarded<pairs>>(env));
   exports.Set("exactTransport", Napi::Function::New<guarded<exactTransport>>(env));
+  exports.Set("exactCosts", Napi::Function::New<guarded<exactCosts>>(env));
   exports.Set("cholesky", Napi::Function::New<guarded<cholesky>>(env));
   exports.Set("exponentialRate", Napi::Function::New<guarded<exponentialRate>>(env));
   return exports;

@@ -57,7 +57,8 @@ class Checks {
   }
 
   static Problem problemOf(const Cloud& rows, const Cloud& target, double time, double epsilon) {
-    return {rows, {target}, {1}, time, epsilon, 1e-8, 1e-8, Values(rows.dim, 1), 5000};
+    return {rows, {target}, {1},   time, epsilon, 1e-8, 1e-8, Values(rows.dim, 1),
+            5000, 0,        false, {},   {},      {}};
   }
 
   static PreciseCloud asPrecise(const Cloud& cloud) {

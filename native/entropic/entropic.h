@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "geometry/box.h"
 #include "geometry/cloud.h"
 #include "runtime/context.h"
 
@@ -28,6 +29,8 @@ struct Problem {
   // A guess, or empty. It is dropped if it turns out worse than a start from coarse clouds.
   Values startPoints;
   std::vector<Values> startPotentials;
+
+  Box box;  // for Z
 };
 
 struct Plan {

@@ -62,9 +62,12 @@ Level::Outcome Level::solve(double epsilon, Tolerances tolerances, Method method
   // In few dimensions the means cost less than the extra pass that would fetch them at the end.
   // Stages before the last need only be right at the scale of their blur.
   const SemiDual::Settings settings{
-      problem_.time, epsilon, slackFor(std::min(tolerances.marginal, tolerances.stationarity)),
+      problem_.time,
+      epsilon,
+      slackFor(std::min(tolerances.marginal, tolerances.stationarity)),
       moves() || rows_.dim <= kMaxFixedDim,
-      epsilon == problem_.epsilon ? problem_.sizes : Values(rows_.dim, 1 / std::sqrt(rows_.dim))};
+      epsilon == problem_.epsilon ? problem_.sizes : Values(rows_.dim, 1 / std::sqrt(rows_.dim)),
+      problem_.box};
   const Tolerances wanted = tolerances;
   for (int round = 0; round < kMostRounds; ++round) {
     SemiDual objective(context_, rows_, points_, terms_, settings);
@@ -107,7 +110,7 @@ bool Level::tightenLightPlans(const SemiDual::Settings& settings, double toleran
   for (std::size_t k = 0; k < plans_.size(); ++k) {
     if (plans_[k].weightedError() <= tolerance) continue;
     SemiDual transport(context_, rows_, points_, {{&plans_[k], &potentials_[k], 1}},
-                       {0, settings.epsilon, settings.slack, true, {}});
+                       {0, settings.epsilon, settings.slack, true, {}, {}});
     Budget own{0, budget.limit - budget.used};
     solved = minimize(transport, {tolerance, 1}, method, Start::kCold, own) == Outcome::kSolved &&
              solved;
@@ -124,7 +127,7 @@ void Level::evaluate(double epsilon, double slack, Moments moments) {
 
 Values Level::particleGradients() const {
   Values particleGradients;
-  writeParticleGradients(points_, rows_, problem_.time, terms_, particleGradients);
+  writeParticleGradients(points_, rows_, problem_.time, terms_, problem_.box, particleGradients);
   return particleGradients;
 }
 

@@ -49,7 +49,7 @@ class CoarseToFine {
       : context_(context),
         problem_(problem),
         budget_{0, problem.maxIterations},
-        method_(problem.isStiff ? Method::kNewton : Method::kLbfgs) {}
+        method_(problem.isStiff || problem.box.binds() ? Method::kNewton : Method::kLbfgs) {}
 
   Solution run() {
     if (!solveFromGuess() && !solveFromScratch()) {

@@ -1,5 +1,5 @@
-// Minimises the semi-dual J at ε through the stages 4ᵏε, …, 4ε, ε. Each stage merges the clouds down
-// to its blur, and starts from the last one's solution.
+// Minimises the semi-dual J at ε through the stages 4ᵏε, …, 4ε, ε. Each stage merges the clouds
+// down to its blur, and starts from the last one's solution.
 #pragma once
 
 #include "entropic/entropic.h"

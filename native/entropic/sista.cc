@@ -23,6 +23,7 @@ void stepParticles(const Problem& problem, Level& level) {
   const Values particleGradients = level.particleGradients();
   for (std::size_t at = 0; at < points.size(); ++at)
     points[at] -= problem.step * particleGradients[at];
+  problem.box.clamp(points);
 }
 
 }  // namespace
@@ -31,6 +32,7 @@ Solution solveBySista(Context& context, const Problem& problem) {
   Level level(context, problem, problem.rows, problem.targets);
   if (!problem.startPoints.empty()) level.points() = problem.startPoints;
   if (!problem.startPotentials.empty()) level.potentials() = problem.startPotentials;
+  problem.box.clamp(level.points());
   const double slack = slackFor(std::min(problem.tolerance, problem.stationarityTolerance));
   const bool moves = problem.time > 0;
 

@@ -18,12 +18,33 @@ constexpr std::size_t kMostPartners = 24;
 // Shortest paths compare ⟨z,x⟩ − h in doubles. Their plan stands if that proves it this close.
 constexpr double kProvenShare = 1e-11;
 
+// By which a few small transports stay on one thread.
+constexpr double kLeastNanosecondsPerPoint = 200;
+
 Values halfSquares(const Cloud& cloud) {
   Values halves(cloud.size());
   for (std::size_t i = 0; i < cloud.size(); ++i) {
     halves[i] = innerProduct(cloud.point(i), cloud.point(i), cloud.dim) / 2;
   }
   return halves;
+}
+
+// The h of the map that stretches each axis from the rows' width to the columns'.
+Values stretchPotential(const Cloud& rows, const Cloud& columns) {
+  const auto width = [](const Cloud& cloud, std::size_t k) {
+    double square = 0;
+    for (std::size_t i = 0; i < cloud.size(); ++i)
+      square += cloud.masses[i] * cloud.point(i)[k] * cloud.point(i)[k];
+    return std::sqrt(square);
+  };
+  Values potential(columns.size());
+  for (std::size_t k = 0; k < rows.dim; ++k) {
+    const double ratio = width(rows, k) / width(columns, k);
+    for (std::size_t i = 0; std::isfinite(ratio) && i < columns.size(); ++i) {
+      potential[i] += ratio * columns.point(i)[k] * columns.point(i)[k] / 2;
+    }
+  }
+  return potential;
 }
 
 double costOf(const ExactPlan& plan, const PreciseCloud& rows, const PreciseCloud& columns) {
@@ -185,6 +206,24 @@ ExactPlan solveExactTransport(Context& context, const PreciseCloud& rows,
     }
   }
   return ColumnGeneration(context, rows, columns).solve(guess);
+}
+
+ExactCosts solveExactCosts(Context& context, const std::vector<CloudPair>& pairs) {
+  ExactCosts solved{Values(pairs.size()), Values(pairs.size())};
+  double nanoseconds = 0;
+  for (const CloudPair& pair : pairs) {
+    nanoseconds +=
+        kLeastNanosecondsPerPoint * static_cast<double>(pair.rows->size() + pair.columns->size());
+  }
+  context.parallelFor(pairs.size(), nanoseconds, [&](std::size_t p, std::size_t /*worker*/) {
+    const auto& [rows, columns, guess] = pairs[p];
+    const ExactPlan plan = solveExactTransport(
+        context, *rows, *columns, guess.empty() ? stretchPotential(*rows, *columns) : guess);
+    solved.costs[p] = costOf(plan, *rows, *columns);
+    solved.dualityGaps[p] = plan.dualityGap;
+    context.checkpoint();
+  });
+  return solved;
 }
 
 }  // namespace toland

@@ -33,4 +33,18 @@ struct ExactPlan {
 ExactPlan solveExactTransport(Context& context, const PreciseCloud& rows,
                               const PreciseCloud& columns, const Values& guess);
 
+struct CloudPair {
+  const PreciseCloud* rows;
+  const PreciseCloud* columns;
+  Values guess;  // or empty
+};
+
+struct ExactCosts {
+  Values costs;
+  Values dualityGaps;
+};
+
+// Only the costs of many transports, side by side.
+ExactCosts solveExactCosts(Context& context, const std::vector<CloudPair>& pairs);
+
 }  // namespace toland

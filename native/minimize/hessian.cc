@@ -23,7 +23,7 @@ Hessian::Hessian(const std::vector<Term>& terms, double epsilon, bool moves)
       dim_(moves ? terms[0].plan->target().dim : 0),
       blocks_(dim_) {}
 
-void Hessian::assemble(Context& context) {
+void Hessian::assemble(Context& context, const std::vector<bool>& held) {
   findRescalings();
   std::size_t count = 0;
   for (const Term& term : terms_) count += term.plan->sums().plan.entries.size();
@@ -38,7 +38,7 @@ void Hessian::assemble(Context& context) {
     stiffnesses_.clear();
     std::uint32_t firstColumn = 0;
     for (const Term& term : terms_) {
-      addGroup(term, row, firstColumn);
+      addGroup(term, row, firstColumn, held);
       firstColumn += static_cast<std::uint32_t>(term.potential->size());
     }
     if (dim_ > 0) blocks_.add(&offsets_[first * dim_], stiffnesses_.data(), stiffnesses_.size());
@@ -60,7 +60,8 @@ void Hessian::findRescalings() {
   }
 }
 
-void Hessian::addGroup(const Term& term, std::size_t row, std::uint32_t firstColumn) {
+void Hessian::addGroup(const Term& term, std::size_t row, std::uint32_t firstColumn,
+                       const std::vector<bool>& held) {
   const SparsePlan& plan = term.plan->sums().plan;
   const std::size_t first = starts_.back();
   const std::size_t count = plan.ends[row] - plan.start(row);
@@ -95,7 +96,9 @@ void Hessian::addGroup(const Term& term, std::size_t row, std::uint32_t firstCol
       mean += entries[e].mass * offsets[e * dim_ + k];
     }
     mean *= inverseTotals_.back();
-    for (std::size_t e = 0; e < count; ++e) offsets[e * dim_ + k] -= mean;
+    const bool stays = !held.empty() && held[row * dim_ + k];
+    for (std::size_t e = 0; e < count; ++e)
+      offsets[e * dim_ + k] = stays ? 0 : offsets[e * dim_ + k] - mean;
   }
   const double stiffness = term.weight / epsilon_ * inverseTotals_.back();
   for (std::size_t e = 0; e < count; ++e) stiffnesses_.push_back(stiffness * entries[e].mass);

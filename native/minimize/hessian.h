@@ -22,8 +22,9 @@ class Hessian {
   // Keeps a reference to the terms.
   Hessian(const std::vector<Term>& terms, double epsilon, bool moves);
 
-  // Reads the plans that the terms' last passes sampled.
-  void assemble(Context& context);
+  // Reads the plans that the terms' last passes sampled. A coordinate that is `held` stays,
+  // which is the same as x̃ = 0 there.
+  void assemble(Context& context, const std::vector<bool>& held);
 
   // Adds each column's loss under u to `lost`. With `particleGradients`, the particles also follow
   // those. With `moves`, δz is written there.
@@ -37,7 +38,8 @@ class Hessian {
 
  private:
   void findRescalings();
-  void addGroup(const Term& term, std::size_t row, std::uint32_t firstColumn);
+  void addGroup(const Term& term, std::size_t row, std::uint32_t firstColumn,
+                const std::vector<bool>& held);
   void linkToHub(std::size_t first);
   void linkToNeighbours(std::size_t first, double weight);
   template <std::size_t Dim>

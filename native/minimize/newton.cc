@@ -85,7 +85,7 @@ void Newton::balanceColumns(Values& x) const {
 
 void Newton::step(double accuracy) {
   if (!isSampled_) value_ = objective_.evaluate(x_, gradient_, Sampling::kEntries);
-  steps_.find(objective_.particleGradients(), damping_, accuracy, step_);
+  steps_.find(objective_.particleGradients(), objective_.held(), damping_, accuracy, step_);
   const double errorBefore = meanLog_;
   const double noise = objective_.noise();
   const double slope = innerProduct(step_.data(), gradient_.data(), x_.size());

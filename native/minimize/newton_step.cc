@@ -25,9 +25,9 @@ constexpr std::size_t kRoomForDirections = 500000;  // columns × directions
 NewtonStep::NewtonStep(Context& context, const std::vector<Term>& terms, double epsilon, bool moves)
     : context_(context), terms_(terms), epsilon_(epsilon), hessian_(terms, epsilon, moves) {}
 
-void NewtonStep::find(const Values& particleGradients, double damping, double accuracy,
-                      Values& step) {
-  hessian_.assemble(context_);
+void NewtonStep::find(const Values& particleGradients, const std::vector<bool>& held,
+                      double damping, double accuracy, Values& step) {
+  hessian_.assemble(context_, held);
   damp(damping);
   factor_.factor(context_, hessian_.links(), neighbourLinks_, 1, grounds_.size());
   factor_.ground();

@@ -18,7 +18,8 @@ class NewtonStep {
 
   // The step in (Z, h₁ … h_K) from the terms' last passes, which must have sampled their plans.
   // `particleGradients` is empty where Z stays. The equations hold up to the share `accuracy`.
-  void find(const Values& particleGradients, double damping, double accuracy, Values& step);
+  void find(const Values& particleGradients, const std::vector<bool>& held, double damping,
+            double accuracy, Values& step);
 
  private:
   void damp(double damping);

@@ -20,16 +20,19 @@ constexpr double kSettledVariance = 0.03;
 constexpr double kLeastCut = 1e-4;
 constexpr double kMostCut = 0.7;
 constexpr double kBlindCut = 0.1;
+// So that rounding does not leave a particle just short of a bound.
+constexpr double kJustBeyond = 1 + 1e-9;
 
 // Damped Newton on a batch of particles. A search holds the best z so far, in `points`, with its
 // value, its gradient and the step to try next.
 class Searches {
  public:
-  Searches(const Cloud& anchor, double time, const std::vector<Term>& terms,
+  Searches(const Cloud& anchor, double time, const std::vector<Term>& terms, const Box& box,
            const PassRequest& request, Values& points, std::size_t first)
       : anchor_(anchor),
         time_(time),
         terms_(terms),
+        box_(box),
         epsilon_(request.epsilon),
         noise_(0.1 * (time - 1) * request.epsilon * request.slack + 1e-14 * time),
         dim_(anchor.dim),
@@ -43,6 +46,7 @@ class Searches {
         probes_(terms.size(), Probe(dim_)),
         trials_(kMaxLanes * dim_),
         trialGradient_(dim_),
+        free_(dim_),
         blocks_(dim_) {
     std::iota(open_.begin(), open_.end(), 0U);
     for (std::size_t at = 0; at < hints_.size(); ++at) {
@@ -73,7 +77,7 @@ class Searches {
   void probe(const std::uint32_t* searches, std::size_t count, std::size_t worker) {
     for (std::size_t lane = 0; lane < count; ++lane) {
       for (std::size_t k = 0, at = searches[lane] * dim_; k < dim_; ++k, ++at) {
-        trials_[lane * dim_ + k] = points_[at] + steps_[at];
+        trials_[lane * dim_ + k] = box_.clamp(points_[at] + steps_[at], k);
       }
     }
     for (std::size_t t = 0; t < terms_.size(); ++t) {
@@ -119,17 +123,37 @@ class Searches {
     for (std::size_t k = 0; k < dim_; ++k) {
       points_[search * dim_ + k] = z[k];
       gradient[k] = trialGradient_[k];
-      step[k] = -trialGradient_[k];
+      free_[k] = box_.holds(z[k], gradient[k], k) ? 0 : 1;
+      step[k] = -free_[k] * gradient[k];
     }
     if (dim_ <= kMaxFixedDim) {
       divideByCovariances(lane, step);
     } else {
       divideByEntries(lane, step);
     }
-    if (-innerProduct(gradient, step, dim_) > kSettledVariance * (time_ - 1) * epsilon_)
-      return false;
-    for (std::size_t k = 0; k < dim_; ++k) points_[search * dim_ + k] += step[k];
+    const bool isShort =
+        -innerProduct(gradient, step, dim_) <= kSettledVariance * (time_ - 1) * epsilon_;
+    if (box_.binds() && stopAtBox(z, step)) return false;
+    if (!isShort) return false;
+    for (std::size_t k = 0; k < dim_; ++k)
+      points_[search * dim_ + k] = box_.clamp(z[k] + step[k], k);
     return true;
+  }
+
+  // Ends a step on the first bound that it meets, and returns whether there was one.
+  bool stopAtBox(const double* z, double* step) const {
+    double share = 1;
+    for (std::size_t k = 0; k < dim_; ++k) {
+      const double allowed = box_.clamp(z[k] + step[k], k);
+      if (allowed == z[k] + step[k]) continue;
+      if (allowed == z[k]) {
+        step[k] = 0;
+      } else {
+        share = std::min(share, (allowed - z[k]) / step[k] * kJustBeyond);
+      }
+    }
+    for (std::size_t k = 0; k < dim_; ++k) step[k] *= share;
+    return share < 1;
   }
 
   // φ has the row's covariance over ε as its curvature.
@@ -138,7 +162,8 @@ class Searches {
     for (std::size_t t = 0; t < terms_.size(); ++t) {
       const double* covariance = &probes_[t].covariances[lane * dim_ * dim_];
       for (std::size_t at = 0; at < dim_ * dim_; ++at) {
-        curvature[at] += terms_[t].weight / epsilon_ * covariance[at];
+        curvature[at] +=
+            terms_[t].weight / epsilon_ * covariance[at] * free_[at / dim_] * free_[at % dim_];
       }
     }
     for (std::size_t k = 0; k < dim_; ++k) curvature[k * dim_ + k] += 1;
@@ -158,7 +183,7 @@ class Searches {
       const double* mean = &probes_[t].means[lane * dim_];
       for (std::size_t e = plan.start(lane); e < plan.ends[lane]; ++e) {
         const double* x = terms_[t].plan->target().point(plan.entries[e].column);
-        for (std::size_t k = 0; k < dim_; ++k) offsets_.push_back(x[k] - mean[k]);
+        for (std::size_t k = 0; k < dim_; ++k) offsets_.push_back(free_[k] * (x[k] - mean[k]));
         stiffnesses_.push_back(terms_[t].weight / epsilon_ * plan.entries[e].mass);
       }
     }
@@ -170,6 +195,7 @@ class Searches {
   const Cloud& anchor_;
   double time_;
   const std::vector<Term>& terms_;
+  const Box& box_;
   double epsilon_;
   double noise_;  // of a value: the skipped tiles, and rounding
   std::size_t dim_;
@@ -186,6 +212,7 @@ class Searches {
   std::vector<Probe> probes_;  // by term
   Values trials_;              // by lane
   Values trialGradient_;
+  Values free_;  // by coordinate: 0 where the box holds it, else 1
   Values offsets_;
   Values stiffnesses_;
   ParticleBlocks blocks_;
@@ -194,7 +221,9 @@ class Searches {
 }  // namespace
 
 double settleParticles(Context& context, const Cloud& anchor, double time,
-                       const std::vector<Term>& terms, PassRequest request, Values& points) {
+                       const std::vector<Term>& terms, const Box& box, PassRequest request,
+                       Values& points) {
+  box.clamp(points);
   double nanoseconds = 0;
   for (const Term& term : terms) {
     request.potential = term.potential->data();
@@ -204,7 +233,7 @@ double settleParticles(Context& context, const Cloud& anchor, double time,
   std::vector<std::size_t> probed((anchor.size() + kBatch - 1) / kBatch);
   context.parallelFor(probed.size(), nanoseconds, [&](std::size_t batch, std::size_t worker) {
     probed[batch] =
-        Searches(anchor, time, terms, request, points, batch * kBatch).run(context, worker);
+        Searches(anchor, time, terms, box, request, points, batch * kBatch).run(context, worker);
   });
   return std::accumulate(probed.begin(), probed.end(), 0.0) / static_cast<double>(anchor.size());
 }

@@ -23,7 +23,8 @@ double marginalErrorOf(const Values& columnSums, const Values& masses, const Val
 }
 
 void writeParticleGradients(const Values& points, const Cloud& anchor, double time,
-                            const std::vector<Term>& terms, Values& particleGradients) {
+                            const std::vector<Term>& terms, const Box& box,
+                            Values& particleGradients) {
   particleGradients.resize(points.size());
   for (std::size_t at = 0; at < points.size(); ++at) {
     particleGradients[at] = points[at] - time * anchor.points[at];
@@ -32,6 +33,9 @@ void writeParticleGradients(const Values& points, const Cloud& anchor, double ti
     const Values& images = term.plan->sums().means;
     for (std::size_t at = 0; at < points.size(); ++at)
       particleGradients[at] += term.weight * images[at];
+  }
+  for (std::size_t at = 0; box.binds() && at < points.size(); ++at) {
+    if (box.holds(points[at], particleGradients[at], at % anchor.dim)) particleGradients[at] = 0;
   }
 }
 

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <vector>
 
+#include "geometry/box.h"
 #include "geometry/cloud.h"
 #include "semidual/term.h"
 
@@ -36,9 +37,11 @@ inline double inverseLogMean(double mass, double columnSum) {
   return std::log(sum / mass) / (sum - mass);
 }
 
-// gⱼ = zⱼ − t yⱼ + Σₖ weightₖ Bₖⱼ: the gradient of J in zⱼ, over the particle's mass.
+// gⱼ = zⱼ − t yⱼ + Σₖ weightₖ Bₖⱼ: the gradient of J in zⱼ, over the particle's mass. It is 0
+// where the box holds the particle.
 void writeParticleGradients(const Values& points, const Cloud& anchor, double time,
-                            const std::vector<Term>& terms, Values& particleGradients);
+                            const std::vector<Term>& terms, const Box& box,
+                            Values& particleGradients);
 
 // The worst coordinate's √(Σⱼ ωⱼ gⱼₖ²) / sizeₖ, with ωⱼ at least 1/1024 for the worst point.
 double stationarityOf(const Values& particleGradients, const Values& masses, const Values& sizes);

@@ -75,8 +75,8 @@ PassRequest SemiDual::moveTo(const Values& x) {
 
 void SemiDual::settleParticles(Values& x) {
   const PassRequest request = moveTo(x);
-  const double passes =
-      toland::settleParticles(context_, anchor_, settings_.time, terms_, request, points_);
+  const double passes = toland::settleParticles(context_, anchor_, settings_.time, terms_,
+                                                settings_.box, request, points_);
   for (const Term& term : terms_) term.plan->countPasses(passes);
   std::copy(points_.begin(), points_.end(), x.begin());
 }
@@ -112,8 +112,17 @@ double SemiDual::evaluate(const Values& x, Values& gradient, Sampling sampling) 
   return value;
 }
 
+std::vector<bool> SemiDual::held() const {
+  std::vector<bool> held(settings_.box.binds() ? pointValues() : 0);
+  for (std::size_t at = 0; at < held.size(); ++at) {
+    held[at] = settings_.box.holds(points_[at], particleGradients_[at], at % anchor_.dim);
+  }
+  return held;
+}
+
 double SemiDual::stationarityNow() {
-  writeParticleGradients(points_, anchor_, settings_.time, terms_, particleGradients_);
+  writeParticleGradients(points_, anchor_, settings_.time, terms_, settings_.box,
+                         particleGradients_);
   return stationarity_ = stationarityOf(particleGradients_, anchor_.masses, settings_.sizes);
 }
 

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "geometry/box.h"
 #include "geometry/cloud.h"
 #include "semidual/stopping.h"
 #include "semidual/term.h"
@@ -21,6 +22,7 @@ class SemiDual {
     double slack;      // at the end
     bool meansWanted;  // even where Z does not move
     Values sizes;      // of the coordinates, for the stationarity
+    Box box;           // only Newton's method keeps to it
   };
 
   // `anchor` is Y with the masses b. Keeps references to its arguments.
@@ -52,6 +54,9 @@ class SemiDual {
 
   void linearize();
   void precondition(Values& v);
+
+  // For each coordinate of each particle, whether the box holds it. Empty without a box.
+  [[nodiscard]] std::vector<bool> held() const;
 
   [[nodiscard]] bool moves() const { return settings_.time > 0; }
   [[nodiscard]] std::size_t pointValues() const { return moves() ? points_.size() : 0; }

@@ -2,6 +2,7 @@
 // are centred and scaled. Potentials are Brenier's: with rows (z, b) and columns (x, a), the plan is
 //
 //   πⱼᵢ = bⱼ aᵢ exp((⟨zⱼ,xᵢ⟩ − hᵢ − φⱼ)/ε),    where φ makes row j sum to bⱼ.
+import type { Box } from "../measure/box.js";
 import type { Cloud } from "../measure/cloud.js";
 import type { SparsePlan } from "../types.js";
 
@@ -50,6 +51,8 @@ export interface Problem {
   maxIterations: number;
   /** If set, Newton's method runs without L-BFGS being tried first. */
   isStiff?: boolean;
+  /** Where Z may lie. */
+  box?: Box;
   /** If set, run fixed-step SISTA. */
   step?: number;
   /** A guess. It is dropped if it turns out worse than a cold start. */
@@ -108,6 +111,15 @@ export interface ExactPlan extends SparsePlan {
   work: number;
 }
 
+/** Transports from `clouds[from[p]]` to `clouds[to[p]]`. */
+export interface CloudPairs {
+  clouds: Cloud[];
+  from: Uint32Array;
+  to: Uint32Array;
+  /** A potential h for each pair, or none at all. */
+  guesses: Float64Array[];
+}
+
 export interface Backend {
   /** The order in which this backend likes a cloud's points. Any order is correct. */
   order(points: Float64Array, dim: number): Uint32Array;
@@ -118,6 +130,8 @@ export interface Backend {
   bestPairs(search: PairSearch): Pairs;
   /** Unregularised transport. `guess`, a potential h, only affects the speed. */
   exactTransport(rows: Cloud, columns: Cloud, guess: Float64Array): ExactPlan;
+  /** Only the least Σ π ½|z − x|² of many such transports, and their duality gaps. */
+  exactCosts(pairs: CloudPairs): { costs: Float64Array; dualityGaps: Float64Array };
   /**
    * L, for a positive semidefinite LLᵀ whose row i is stored from column `firsts[i]` to the
    * diagonal. The diagonal of the result holds 1/Lᵢᵢ, or 0 where a pivot vanishes.

@@ -79,6 +79,7 @@ export function nativeBackend(addon: Addon, { simd, threads, poll }: NativeConte
     bestPairs: (search) => call(() => addon.bestPairs(context, search)),
     exactTransport: (rows, columns, guess) =>
       call(() => addon.exactTransport(context, rows, columns, guess)),
+    exactCosts: (pairs) => call(() => addon.exactCosts(context, pairs)),
     cholesky: (firsts, entries) => call(() => addon.cholesky(context, firsts, entries)),
   };
 }

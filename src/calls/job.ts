@@ -24,10 +24,15 @@ export interface Prepared {
   bytes: number;
 }
 
-export function prepare(call: CallName, args: unknown[]): Prepared {
+export function prepare(call: CallName, given: unknown[]): Prepared {
   return guardMemory(() => {
     const rules = CALLS[call];
-    const reader = new Reader(configuration().limits, (size) => estimateBytes(size, rules));
+    const args = rules.arrange?.(given) ?? given;
+    const reader = new Reader(
+      configuration().limits,
+      (size) => estimateBytes(size, rules),
+      rules.takesCurves,
+    );
     const checked = rules.read(reader, args);
     const { settings, run } = readOptions(args[rules.arity], call, rules, reader);
     const bytes = Math.ceil(estimateBytes(reader.size, rules, settings));
@@ -42,9 +47,19 @@ export function runJob({ call, args, settings }: Job, control: Control): Answer 
   const answer = guardMemory(() => CALLS[call].run(session, ...args));
   const results = [answer].flat();
   results.forEach(refuseOverflow);
+  // One of several starts is still to be compared with the others.
+  if (settings.details === false && settings.onlyStart === undefined) results.forEach(dropDetails);
   const residual = results.reduce((worst, result) => Math.max(worst, result.residual), 0);
   session.report("done", results[results.length - 1].iterations, residual);
   return answer;
+}
+
+export function dropDetails(
+  result: Convergence & { objective?: unknown; history?: unknown; potentials?: unknown },
+): void {
+  delete result.potentials;
+  delete result.history;
+  delete result.objective;
 }
 
 /** Costs are squares of lengths, and large weights multiply lengths. */

@@ -1,4 +1,5 @@
 // The peak memory of a call, from `npm run bench:memory` and with room to spare.
+import { SLICES } from "../measure/curve.js";
 import type { Size } from "../measure/reader.js";
 import type { OptionRules, Settings } from "../options.js";
 
@@ -24,7 +25,11 @@ export function estimateBytes(size: Size, rules: OptionRules, settings?: Setting
   // From 16 dimensions, the core keeps a transport's inner products.
   const products = dim >= 16 ? Math.min(8 * largest ** 2, MOST_PRODUCTS) * (moves ? 2 : 1) : 0;
   const garbage = Math.min((moves ? 10 : 0.5) * solving, MOST_GARBAGE);
-  const particles = isClosedForm ? points : largest;
-  const results = 8 * queries * (particles * (dim + 1) + points + 40 * measures);
-  return solving + 3000 * measures + blocks + products + garbage + results;
+  // A curve has two numbers for each knot, and its slices two more.
+  const particles = isClosedForm ? 2 * points : largest;
+  const details =
+    !settings || settings.details === false ? 0 : points + SLICES * measures * Number(dim === 1);
+  const results = 8 * queries * (particles * (dim + 1) + measures + details);
+  const pairs = settings?.bandwidth === "auto" ? measures ** 2 : size.pairs;
+  return 48 * pairs + solving + 3000 * measures + blocks + products + garbage + results;
 }

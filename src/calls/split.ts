@@ -1,6 +1,6 @@
 import { isBetter } from "../problems/shared/barycenter-solver.js";
 import type { BarycenterResult } from "../types.js";
-import type { Job } from "./job.js";
+import { dropDetails, type Job } from "./job.js";
 import { type Answer, CALLS } from "./table.js";
 
 export interface Split {
@@ -17,7 +17,9 @@ export function split({ call, args, settings }: Job, queriesPerPart: number): Sp
   const join = (answers: Answer[]) => {
     const results = answers as BarycenterResult[];
     const passes = results.reduce((total, result) => total + result.passes, 0);
-    return { ...results.reduce((best, one) => (isBetter(one, best) ? one : best)), passes };
+    const kept = { ...results.reduce((best, one) => (isBetter(one, best) ? one : best)), passes };
+    if (settings.details === false) dropDetails(kept);
+    return kept;
   };
   return { parts: Array.from({ length: starts }, (_, onlyStart) => ({ args, onlyStart })), join };
 }

@@ -1,6 +1,7 @@
 import { invalid } from "../errors.js";
 import { rootMeanSquare } from "../numeric/vectors.js";
 import type { Measure } from "../types.js";
+import { type Box, clamped } from "./box.js";
 import { type Extent, extentOf } from "./extent.js";
 import { type Layout, Placed } from "./placed.js";
 
@@ -50,6 +51,23 @@ export class Frame {
     const restored = new Float64Array(rows.length);
     for (let at = 0; at < rows.length; at += mean.length) {
       for (let k = 0; k < mean.length; k++) restored[at + k] = mean[k] + this.scale * rows[at + k];
+    }
+    return restored;
+  }
+
+  /** The user's box, for rows around `mean`. */
+  localBox(box: Box | undefined, mean: Float64Array): Box | undefined {
+    return box && { lower: this.localize(box.lower, mean), upper: this.localize(box.upper, mean) };
+  }
+
+  /** `restore` for rows that keep to the box. A row on a bound comes back exactly on it. */
+  restoreWithin(rows: Float64Array, mean: Float64Array, box?: Box): Float64Array {
+    const restored = clamped(this.restore(rows, mean), box);
+    const local = this.localBox(box, mean);
+    for (let at = 0; box && local && at < rows.length; at++) {
+      const k = at % mean.length;
+      if (rows[at] <= local.lower[k]) restored[at] = box.lower[k];
+      if (rows[at] >= local.upper[k]) restored[at] = box.upper[k];
     }
     return restored;
   }

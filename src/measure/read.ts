@@ -9,33 +9,37 @@ import {
   readList,
   readNumbers,
 } from "../validate/checks.js";
-
-/** Squares of coordinates, and sums of them, must not overflow. */
-const LARGEST_COORDINATE = 1e140;
-
-/** A measure whose size is known, and whose cells have not been read yet. */
-export interface Outline {
-  count: number;
-  dim: number;
-  place: string;
-  /** Checks and copies the cells. The masses are as given: they need not sum to 1. */
-  read(): Measure;
-}
+import { withPoints } from "./curve.js";
+import { outlineCurve, outlineGrid, outlineHistogram } from "./forms.js";
+import { LARGEST_COORDINATE, type Outline, readMasses } from "./outline.js";
 
 /** Finds a measure's size without allocating, so that limits can be checked first. */
 export function outline(input: unknown, place: string): Outline {
   if (isList(input)) return outlineParts({ points: input }, place, place);
+  if (isRecord(input) && !("points" in input)) {
+    if ("edges" in input || "counts" in input) return outlineHistogram(input, place);
+    if ("probabilities" in input || "quantiles" in input) return outlineCurve(input, place);
+    if ("grid" in input) return outlineGrid(input, place);
+  }
   if (!isRecord(input) || !("points" in input)) {
-    throw mustBe(place, "an array of points or { points, dim?, masses? }", input);
+    const others = "{ edges, counts }, { probabilities, quantiles } or { grid, shape }";
+    throw mustBe(place, `an array of points or { points, dim?, masses? }, ${others}`, input);
   }
   rejectMisspeltKeys(input, place);
   return outlineParts(input, place, `${place}.points`);
 }
 
+/** The same for rows that are not a measure, such as covariates. */
+export function outlinePoints(input: unknown, place: string): Outline {
+  if (isRecord(input) && !("points" in input))
+    throw mustBe(place, "an array of points or { points, dim? }", input);
+  return outline(input, place);
+}
+
 /** A checked copy, with masses of sum 1. */
 export function readNormalized(input: unknown, place: string): Measure {
-  const measure = outline(input, place).read();
-  return { ...measure, masses: normalized(measure.masses) };
+  const { points, dim, masses } = withPoints(outline(input, place).read());
+  return { points, dim, masses: normalized(masses) };
 }
 
 /** Other keys, such as a label, are the caller's own; but a misspelt `masses` would be ignored. */
@@ -92,13 +96,6 @@ function copyCells(
     }
     into[at + k] = cell;
   }
-}
-
-function readMasses(input: unknown, place: string, count: number): Float64Array {
-  if (input === undefined) return new Float64Array(count).fill(1);
-  const masses = readNumbers(input, place, count, 0);
-  if (!masses.some((mass) => mass > 0)) throw invalid(`${place} must not all be 0`);
-  return masses;
 }
 
 /** Copies one weight for each measure. They are as given: they need not sum to 1. */

@@ -1,8 +1,11 @@
 import type { Limits } from "../config.js";
 import { invalid, TolandError } from "../errors.js";
+import { Arena } from "../numeric/arena.js";
 import type { Measure } from "../types.js";
 import { isRecord, readList, readRecord } from "../validate/checks.js";
-import { type Outline, outline, readWeights } from "./read.js";
+import { withPoints } from "./curve.js";
+import type { Outline } from "./outline.js";
+import { outline, outlinePoints, readWeights } from "./read.js";
 import { warnOfMixedUnits } from "./units.js";
 
 export interface Sources {
@@ -18,16 +21,21 @@ export interface Size {
   /** The most points in one measure, or the particles if they are more. */
   largest: number;
   queries: number;
+  /** Of measures, whose distances are kept. */
+  pairs: number;
 }
 
 /** Reads the measures of one call. Sizes are checked against the limits before anything is copied. */
 export class Reader {
-  readonly size: Size = { dim: 0, points: 0, measures: 0, largest: 0, queries: 1 };
+  readonly size: Size = { dim: 0, points: 0, measures: 0, largest: 0, queries: 1, pairs: 0 };
   private first?: Outline;
+  private readonly arena = new Arena();
 
   constructor(
     private readonly limits: Limits,
     private readonly bytesFor: (size: Size) => number,
+    /** Whether the call solves curves as they are, and so may not need points for them. */
+    private readonly takesCurves = false,
   ) {}
 
   get bytes(): number {
@@ -57,11 +65,10 @@ export class Reader {
     this.limit("dimension", place, one.dim, "dimensions");
     this.limit("points", place, (size.points += one.count), "points in this call");
     this.grow(place, one.count);
-    if (one !== first) return one;
     const read = () => {
-      const measure = one.read();
-      warnOfMixedUnits(measure);
-      return measure;
+      const measure = one.read(this.arena);
+      if (one === first) warnOfMixedUnits(measure);
+      return this.takesCurves ? measure : withPoints(measure);
     };
     return { ...one, read };
   }
@@ -88,6 +95,19 @@ export class Reader {
     const all = this.admitAll(measures, "measures");
     const checked = readWeights(weights, "weights", all.length);
     return [readAll(all), checked];
+  }
+
+  /** Measures, with a number or a row for each. */
+  admitSeries(labels: unknown, measures: unknown, place: string): [Outline, Outline[]] {
+    const rows = outlinePoints(labels, place);
+    this.limit("dimension", place, rows.dim, "covariates");
+    const all = this.admitAll(measures, "measures");
+    if (rows.count !== all.length) {
+      throw invalid(
+        `${place} must have one entry for each of the ${all.length} measures, got ${rows.count}`,
+      );
+    }
+    return [rows, all];
   }
 
   /** Counts the sources of an extrapolation, and returns the function that reads them. */

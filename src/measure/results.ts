@@ -9,13 +9,15 @@ import {
   readNumber,
   readNumbers,
 } from "../validate/checks.js";
+import { readBounds } from "./bounds.js";
+import { withPoints } from "./curve.js";
 import { outline } from "./read.js";
 import type { Reader } from "./reader.js";
 
 /** The parts of an extrapolation's result that define its map. */
 export type MapDefinition = Pick<
   ExtrapolationResult,
-  "measure" | "origin" | "potentials" | "t" | "debias" | "epsilon"
+  "measure" | "origin" | "potentials" | "t" | "debias" | "epsilon" | "bounds"
 >;
 
 /** The parts of a result that can start another solve. */
@@ -24,12 +26,12 @@ export interface EarlierResult {
   potentials: Float64Array[];
 }
 
-function readResult(input: unknown, place: string): Record<string, unknown> {
+export function readResult(input: unknown, place: string): Record<string, unknown> {
   if (!isRecord(input) || !("potentials" in input)) throw mustBe(place, "an earlier result", input);
   return input;
 }
 
-function readPotentials(input: unknown, place: string, reader?: Reader): Float64Array[] {
+export function readPotentials(input: unknown, place: string, reader?: Reader): Float64Array[] {
   const list = readList(input, place, "potentials");
   reader?.limit("measures", place, list.length);
   let total = 0;
@@ -50,7 +52,7 @@ export function readWarmStart(input: unknown, place: string, reader: Reader): Ea
   const fits =
     measure !== undefined && outline(measure, `${place}.measure`).dim === reader.size.dim;
   return {
-    measure: fits ? reader.admit(measure, `${place}.measure`).read() : undefined,
+    measure: fits ? withPoints(reader.admit(measure, `${place}.measure`).read()) : undefined,
     potentials: readPotentials(potentials, `${place}.potentials`, reader),
   };
 }
@@ -70,6 +72,7 @@ export function readMapDefinition(input: unknown, place: string, reader?: Reader
     origin,
     potentials: readPotentials(result.potentials, `${place}.potentials`, reader),
     t: readTime(result.t, `${place}.t`),
+    bounds: readBounds(result.bounds, `${place}.bounds`, measure.dim),
     debias: readBoolean(result.debias, `${place}.debias`),
     epsilon: readNumber(result.epsilon, `${place}.epsilon`, "a finite number ≥ 0", (e) => e >= 0),
   };

@@ -119,7 +119,9 @@ export function range(count: number): Uint32Array {
 }
 
 export function areEqual(x: Float64Array, y: Float64Array): boolean {
-  return x.length === y.length && x.every((value, i) => value === y[i]);
+  if (x.length !== y.length) return false;
+  for (let i = 0; x !== y && i < x.length; i++) if (x[i] !== y[i]) return false;
+  return true;
 }
 
 export function isUniform(values: Float64Array): boolean {

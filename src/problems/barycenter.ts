@@ -1,5 +1,5 @@
 import { type OptionsFor, PARTICLES } from "../options.js";
-import type { BarycenterResult, Measure, MeasureInput } from "../types.js";
+import type { BarycenterResult, Brief, Measure, MeasureInput } from "../types.js";
 import { solveBarycenter } from "./shared/barycenter-solver.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 
@@ -7,6 +7,12 @@ const TAKES = [...PARTICLES, "particles"] as const;
 export type BarycenterOptions = OptionsFor<typeof TAKES>;
 
 export interface BarycenterFunction<M extends Mode> {
+  /** The same, without `potentials`, `history` and `objective`. */
+  (
+    measures: readonly MeasureInput[],
+    weights: ArrayLike<number>,
+    options: BarycenterOptions & { details: false },
+  ): Returns<M, Brief<BarycenterResult>>;
   /**
    * The weighted average of measures: the one that minimises Σ wᵢ ½W₂²(·, νᵢ). Weights may be
    * negative, if their sum is positive.
@@ -29,6 +35,7 @@ export const barycenter: Call<
 > = {
   arity: 2,
   takes: TAKES,
+  takesCurves: true,
   moves: true,
   read: (reader, [measures, weights]) => reader.readWeighted(measures, weights),
   run: (session, measures, weights) => solveBarycenter(session, measures, weights),

@@ -2,6 +2,7 @@ import type { OptionsFor } from "../options.js";
 import type { Session } from "../solvers/session.js";
 import type { ConvexOrderResult, Measure, MeasureInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
+import { isContinuous, projectCurve } from "./shared/curves.js";
 import { Projection } from "./shared/projection.js";
 
 const TAKES = ["plan"] as const;
@@ -50,7 +51,9 @@ function solve(session: Session, a: Measure, b: Measure): ConvexOrderResult {
     projection.distance() <= Math.hypot(allowed, projection.outcome.errorBound * scale);
   if (spread > 0 && undecided())
     projection.outcome = projection.solve(tolerance / CLOSE_CALL_MARGIN);
-  const distance = projection.distance();
+  const distance = isContinuous(session, [a, b])
+    ? projectCurve(a, b).distance
+    : projection.distance();
   const verdict =
     distance <= allowed
       ? { holds: true as const, plan: projection.plan() }

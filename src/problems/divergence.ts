@@ -1,14 +1,20 @@
 import { difference, dot } from "../numeric/vectors.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
 import type { Session } from "../solvers/session.js";
-import type { DivergenceResult, Measure, MeasureInput } from "../types.js";
+import type { Brief, DivergenceResult, Measure, MeasureInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 import { onAllRows, Pair, solveTransports } from "./shared/pair.js";
 
-const TAKES = [...ENTROPIC, "warmStart"] as const;
+const TAKES = [...ENTROPIC, "warmStart", "details"] as const;
 export type DivergenceOptions = OptionsFor<typeof TAKES, { debias: true }>;
 
 export interface DivergenceFunction<M extends Mode> {
+  /** The same, without `potentials`, `history` and `objective`. */
+  (
+    a: MeasureInput,
+    b: MeasureInput,
+    options: DivergenceOptions & { details: false },
+  ): Returns<M, Brief<DivergenceResult>>;
   /**
    * The Sinkhorn divergence S_ε: a smooth stand-in for the squared distance, with its gradient
    * in the points of `a`.

@@ -1,3 +1,5 @@
+import { describe, invalid } from "../errors.js";
+import type { Distribution } from "../measure/curve.js";
 import type { Frame } from "../measure/frame.js";
 import type { Placed } from "../measure/placed.js";
 import type { Sources } from "../measure/reader.js";
@@ -12,15 +14,23 @@ import { ExtrapolationMap } from "../solvers/extrapolation-map.js";
 import type { Outcome } from "../solvers/plans/coupling.js";
 import { transformAt } from "../solvers/plans/implicit.js";
 import type { Session } from "../solvers/session.js";
-import type { ExtrapolationResult, Measure, MeasureInput, SourceInput } from "../types.js";
+import type { Brief, ExtrapolationResult, Measure, MeasureInput, SourceInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
+import { extrapolateCurves, isContinuous } from "./shared/curves.js";
 import { chooseRegularisation } from "./shared/epsilon.js";
-import { type Family, frameFamily } from "./shared/family.js";
+import { type Family, frameFamily, weighted } from "./shared/family.js";
 
-const TAKES = [...ENTROPIC, "debias", "warmStart"] as const;
+const TAKES = [...ENTROPIC, "debias", "warmStart", "bounds", "details", "particles"] as const;
 export type ExtrapolateOptions = OptionsFor<typeof TAKES>;
 
 export interface ExtrapolateFunction<M extends Mode> {
+  /** The same, without `potentials`, `history` and `objective`. */
+  (
+    from: SourceInput,
+    to: MeasureInput,
+    t: number,
+    options: ExtrapolateOptions & { details: false },
+  ): Returns<M, Brief<ExtrapolationResult>>;
   /**
    * Continues the motion from `from`, at time 0, through `to`, at time 1, up to time t ≥ 1.
    *
@@ -43,6 +53,7 @@ export const extrapolate: Call<
 > = {
   arity: 3,
   takes: TAKES,
+  takesCurves: true,
   moves: true,
   read(reader, [from, to, t]) {
     const readSources = reader.admitSources(from, "from");
@@ -58,7 +69,15 @@ const SHORTEST_TIME = 1e-5;
 /** A debiased extrapolation takes about t steps, so from here on the exact solver is faster. */
 const LONGEST_DEBIASED_TIME = 30;
 
-function solve(session: Session, from: Sources, to: Measure, t: number): ExtrapolationResult {
+function solve(session: Session, from: Sources, to: Distribution, t: number): ExtrapolationResult {
+  const { particles } = session.settings;
+  const hasCurves = isContinuous(session, [to, ...weighted(from.measures, from.weights)]);
+  if (particles !== undefined && !(hasCurves && to.curve)) {
+    throw invalid(
+      `options.particles = ${describe(particles)} does not apply to extrapolate, whose result is row for row with to`,
+    );
+  }
+  if (hasCurves) return extrapolateCurves(session, from, to, t);
   const { frame, family } = frameFamily(session, from.measures, from.weights, [to]);
   const [target] = frame.measures;
   const {
@@ -66,11 +85,14 @@ function solve(session: Session, from: Sources, to: Measure, t: number): Extrapo
     relative: epsilon,
     debias,
   } = chooseRegularisation(session, frame, t > LONGEST_DEBIASED_TIME);
+  const { bounds } = session.settings;
+  const mean = addScaled(target.mean.slice(), t - 1, difference(target.mean, family.mean));
   const problem = {
     anchor: target.cloud,
     sources: family.clouds,
     weights: family.weights,
     time: t,
+    box: frame.localBox(bounds, mean),
   };
   const { outcome, ownCost } = solveCentred(session, frame, family, problem, epsilon, debias);
   const { points, couplings, self, errorBound } = outcome;
@@ -98,11 +120,14 @@ function solve(session: Session, from: Sources, to: Measure, t: number): Extrapo
     });
   }
 
-  const mean = addScaled(target.mean.slice(), t - 1, difference(target.mean, family.mean));
   const centred = outcome.history[outcome.history.length - 1] + ((t - 1) * ownCost) / 4;
   const ofMeans = (1 - t) * (t * squaredDistance(target.mean, family.mean) + family.costOfMeans());
   return {
-    measure: { points: frame.restore(allPoints, mean), dim: to.dim, masses: target.masses },
+    measure: {
+      points: frame.restoreWithin(allPoints, mean, bounds),
+      dim: to.dim,
+      masses: target.masses,
+    },
     origin: {
       points: frame.restore(origin, family.mean),
       dim: to.dim,
@@ -112,6 +137,7 @@ function solve(session: Session, from: Sources, to: Measure, t: number): Extrapo
     potentials: family.potentials(couplings, moved, mean, epsilon),
     t,
     debias,
+    ...(bounds ? { bounds } : {}),
     ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
     ...family.plansIfAsked(couplings, moved, target, epsilon),
     ...session.conclude(outcome.residual, outcome.iterations, stated),

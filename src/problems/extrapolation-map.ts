@@ -89,11 +89,12 @@ function solve(
     sources: family.clouds,
     weights: family.weights,
     time: t,
+    box: frame.localBox(result.bounds, mean),
   };
   const map = new ExtrapolationMap(session, problem, epsilon, points, potentials, self?.potential);
   const mapped = map.at(frame.localize(queries.points, target.mean));
   return {
-    points: frame.restore(mapped.points, mean),
+    points: frame.restoreWithin(mapped.points, mean, result.bounds),
     ...session.conclude(mapped.residual, mapped.iterations, result.epsilon),
   };
 }

@@ -1,13 +1,15 @@
-import { addScaled } from "../numeric/vectors.js";
+import { clamped } from "../measure/box.js";
+import { addScaled, normalized } from "../numeric/vectors.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
 import type { Session } from "../solvers/session.js";
 import type { Measure, MeasureInput, MeasureResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
+import { alongRows, CurveSolver, isContinuous } from "./shared/curves.js";
 import { chooseEpsilon } from "./shared/epsilon.js";
 import { frameFamily } from "./shared/family.js";
 import { onAllRows, solveTransports } from "./shared/pair.js";
 
-const TAKES = [...ENTROPIC, "debias"] as const;
+const TAKES = [...ENTROPIC, "debias", "bounds"] as const;
 export type LinearizedBarycenterOptions = OptionsFor<typeof TAKES>;
 
 export interface LinearizedBarycenterFunction<M extends Mode> {
@@ -43,13 +45,26 @@ export const linearizedBarycenter: Call<
   run: solve,
 };
 
-/** Σ wᵢBᵢ(ρ). Debiased, it adds ρ − B_self, which undoes the blur's shrinking. */
+/**
+ * Σ wᵢBᵢ(ρ). Debiased, it adds ρ − B_self, which undoes the blur's shrinking. Each row is on its own, so
+ * the nearest point in the bounds is the constrained minimum.
+ */
 function solve(
   session: Session,
   base: Measure,
   measures: Measure[],
   weights: Float64Array,
 ): MeasureResult {
+  if (isContinuous(session, [base, ...measures])) {
+    const solver = new CurveSolver(session, measures);
+    const along = alongRows(solver.sum(normalized(weights)), base);
+    const measure = { ...along, points: clamped(along.points, session.settings.bounds) };
+    return {
+      measure,
+      ...solver.plansIfAsked(weights, { ...measure, points: base.points }),
+      ...session.conclude(0, 0, 0),
+    };
+  }
   const { frame, family } = frameFamily(session, measures, weights, [base]);
   const [from] = frame.measures;
   const { stated, relative: epsilon } = chooseEpsilon(session, frame, base.dim === 1);
@@ -65,7 +80,11 @@ function solve(
     addScaled(points, to ? family.weights[k] : -1, images);
   });
   return {
-    measure: { points: frame.restore(points, family.mean), dim: base.dim, masses: from.masses },
+    measure: {
+      points: clamped(frame.restore(points, family.mean), session.settings.bounds),
+      dim: base.dim,
+      masses: from.masses,
+    },
     ...family.plansIfAsked(solved, from.cloud, from, epsilon),
     ...session.conclude(
       solved.reduce((worst, one) => Math.max(worst, one.marginalError), 0),

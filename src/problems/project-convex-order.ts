@@ -2,6 +2,7 @@ import { ENTROPIC, type OptionsFor } from "../options.js";
 import type { Session } from "../solvers/session.js";
 import type { Measure, MeasureInput, ProjectionResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
+import { alongRows, isContinuous, projectCurve } from "./shared/curves.js";
 import { Projection } from "./shared/projection.js";
 
 const TAKES = [...ENTROPIC] as const;
@@ -35,6 +36,11 @@ export const projectConvexOrder: Call<
   run: solve,
 };
 
+function solveCurves(measure: Measure, bound: Measure) {
+  const { curve, distance } = projectCurve(measure, bound);
+  return { curve, distance, measure: alongRows(curve, measure) };
+}
+
 function solve(session: Session, measure: Measure, bound: Measure): ProjectionResult {
   const projection = new Projection(session, measure, bound, session.settings.tolerance);
   return {
@@ -43,5 +49,6 @@ function solve(session: Session, measure: Measure, bound: Measure): ProjectionRe
     errorBound: projection.outcome.errorBound * projection.frame.scale,
     ...(session.settings.plan ? { plan: projection.plan() } : {}),
     ...projection.conclusion(),
+    ...(isContinuous(session, [measure, bound]) ? solveCurves(measure, bound) : {}),
   };
 }

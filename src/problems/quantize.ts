@@ -1,5 +1,5 @@
 import { type OptionsFor, PARTICLES, readParticleCount } from "../options.js";
-import type { BarycenterResult, Measure, MeasureInput } from "../types.js";
+import type { BarycenterResult, Brief, Measure, MeasureInput } from "../types.js";
 import { solveBarycenter } from "./shared/barycenter-solver.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 
@@ -7,6 +7,12 @@ const TAKES = [...PARTICLES] as const;
 export type QuantizeOptions = OptionsFor<typeof TAKES>;
 
 export interface QuantizeFunction<M extends Mode> {
+  /** The same, without `potentials`, `history` and `objective`. */
+  (
+    measure: MeasureInput,
+    count: number,
+    options: QuantizeOptions & { details: false },
+  ): Returns<M, Brief<BarycenterResult>>;
   /**
    * `count` points of equal mass that stand for the measure.
    *
@@ -24,6 +30,7 @@ export const quantize: Call<
 > = {
   arity: 2,
   takes: TAKES,
+  takesCurves: true,
   moves: true,
   read(reader, [measure, count]) {
     const one = reader.admit(measure, "measure");

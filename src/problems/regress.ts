@@ -1,10 +1,12 @@
-import { invalid, mustBe } from "../errors.js";
-import { outline } from "../measure/read.js";
+import { mustBe } from "../errors.js";
+import { outlinePoints } from "../measure/read.js";
 import { readAll, type Reader } from "../measure/reader.js";
-import { gather, range } from "../numeric/vectors.js";
+import { addScaled, gather, range } from "../numeric/vectors.js";
 import { type OptionsFor, PARTICLES, type Settings } from "../options.js";
+import { weightedSums } from "../solvers/curves/algebra.js";
 import type { Session } from "../solvers/session.js";
 import type {
+  Brief,
   Convergence,
   Measure,
   MeasureInput,
@@ -12,15 +14,23 @@ import type {
   RegressionResult,
 } from "../types.js";
 import { isList } from "../validate/checks.js";
-import { BarycenterSolver } from "./shared/barycenter-solver.js";
+import { chooseBandwidth } from "./shared/bandwidth.js";
+import { barycentersOf } from "./shared/barycenters.js";
 import type { Answer, Call, Mode, Parts, Returns } from "./shared/call.js";
-import { Family } from "./shared/family.js";
-import { weightsOfQueries } from "./shared/regression-weights.js";
+import { CurveSolver, isContinuous } from "./shared/curves.js";
+import { type Fit, RegressionWeights, rowOf } from "./shared/regression-weights.js";
 
 const TAKES = [...PARTICLES, "particles", "bandwidth"] as const;
 export type RegressOptions = OptionsFor<typeof TAKES>;
 
 export interface RegressFunction<M extends Mode> {
+  /** The same, without `potentials`, `history` and `objective`. */
+  (
+    covariates: PointsInput,
+    measures: readonly MeasureInput[],
+    queries: PointsInput,
+    options: RegressOptions & { details: false },
+  ): Returns<M, Brief<RegressionResult>[]>;
   /**
    * Fréchet regression: the measure that a linear fit predicts at each query.
    *
@@ -43,6 +53,7 @@ export const regress: Call<
 > = {
   arity: 3,
   takes: TAKES,
+  takesCurves: true,
   moves: true,
   read: readRegression,
   run: solve,
@@ -50,16 +61,9 @@ export const regress: Call<
 };
 
 function readRegression(reader: Reader, args: unknown[]): [Measure, Measure[], Measure] {
-  const covariates = outline(args[0], "covariates");
-  const queries = outline(args[2], "queries");
-  reader.limit("dimension", "covariates", covariates.dim, "covariates");
+  const queries = outlinePoints(args[2], "queries");
   reader.limit("queries", "queries", (reader.size.queries = queries.count));
-  const measures = reader.admitAll(args[1], "measures");
-  if (covariates.count !== measures.length) {
-    throw invalid(
-      `covariates must have one entry for each of the ${measures.length} measures, got ${covariates.count}`,
-    );
-  }
+  const [covariates, measures] = reader.admitSeries(args[0], args[1], "covariates");
   if (queries.dim !== covariates.dim) {
     const got = isList(args[2]) ? args[2][0] : queries.dim;
     throw mustBe(
@@ -71,26 +75,48 @@ function readRegression(reader: Reader, args: unknown[]): [Measure, Measure[], M
   return [covariates.read(), readAll(measures), queries.read()];
 }
 
-/** One barycenter for each query. They share one frame and one ε, so results compare. */
+/** One barycenter for each query. */
 function solve(
   session: Session,
   covariates: Measure,
   measures: Measure[],
   queries: Measure,
 ): RegressionResult[] {
-  const weightsOf = weightsOfQueries(covariates, queries, session.settings.bandwidth, () =>
-    session.control.check(),
-  );
-  const frame = session.frame(measures);
-  const solver = new BarycenterSolver(session, frame);
+  const given = session.settings.bandwidth;
+  const bandwidth =
+    given === "auto" ? chooseBandwidth(session, covariates, measures, queries) : given;
+  const fits = new RegressionWeights(covariates, bandwidth);
+  const weightsOf = Array.from(queries.masses, (_, q) => {
+    session.control.check();
+    return fits.at(rowOf(queries, q), `queries[${q}]`);
+  });
+  const barycenterAt =
+    bandwidth === undefined && isContinuous(session, measures)
+      ? alongLine(session, measures, fits.global)
+      : barycentersOf(session, measures);
   const results = new Array<RegressionResult>(weightsOf.length);
   tour(queries).forEach((q, done) => {
     const weights = weightsOf[q];
-    const members = frame.measures.filter((_, i) => weights[i] !== 0);
-    results[q] = { ...solver.solve(new Family(session, members, weights)), weights };
+    results[q] = Object.assign(barycenterAt(weights, rowOf(queries, q)), { weights });
+    if (given === "auto") results[q].bandwidth = bandwidth;
     session.report("regression", done + 1, results[q].residual);
   });
   return results;
+}
+
+/** In a global fit Σ wᵢQᵢ is linear in the query, so a few sums over the measures serve all queries. */
+function alongLine(session: Session, measures: Measure[], fit: Fit) {
+  const solver = new CurveSolver(session, measures);
+  const { probabilities, values } = weightedSums(solver.curves, fit.weightings, () =>
+    session.control.check(),
+  );
+  return (weights: Float64Array, query: Float64Array) => {
+    const quantiles = solver.arena.take(probabilities.length);
+    fit
+      .coefficientsAt(query)
+      .forEach((coefficient, b) => addScaled(quantiles, coefficient, values[b]));
+    return solver.solve(weights, { probabilities, quantiles });
+  };
 }
 
 /** An order in which most queries follow a neighbour: split at the median, axis after axis. */
@@ -114,8 +140,12 @@ function splitQueries(
   measures: Measure[],
   queries: Measure,
 ): Parts {
+  // The chosen width must reach all the queries.
+  if (bandwidth === "auto")
+    return { args: [[covariates, measures, queries]], join: ([answer]) => answer };
   // Any fault in a query is named here, by its place in the whole call.
-  weightsOfQueries(covariates, queries, bandwidth);
+  const fits = new RegressionWeights(covariates, bandwidth);
+  queries.masses.forEach((_, q) => fits.at(rowOf(queries, q), `queries[${q}]`));
   const order = tour(queries);
   const args = Array.from({ length: Math.ceil(order.length / size) }, (_, part) => {
     const own = order.subarray(part * size, (part + 1) * size);

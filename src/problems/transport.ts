@@ -1,13 +1,21 @@
+import { curveOf } from "../measure/curve.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
 import type { Session } from "../solvers/session.js";
-import type { Measure, MeasureInput, TransportResult } from "../types.js";
+import type { Brief, Measure, MeasureInput, TransportResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
+import { alongRows, isContinuous } from "./shared/curves.js";
 import { Pair } from "./shared/pair.js";
 
-const TAKES = [...ENTROPIC, "warmStart"] as const;
+const TAKES = [...ENTROPIC, "warmStart", "details"] as const;
 export type TransportOptions = OptionsFor<typeof TAKES, { debias: false }>;
 
 export interface TransportFunction<M extends Mode> {
+  /** The same, without `potentials`, `history` and `objective`. */
+  (
+    a: MeasureInput,
+    b: MeasureInput,
+    options: TransportOptions & { details: false },
+  ): Returns<M, Brief<TransportResult>>;
   /**
    * Where each point of `a` goes in the cheapest move onto `b`. It is blurred unless `epsilon` is 0.
    *
@@ -38,7 +46,10 @@ function solve(session: Session, a: Measure, b: Measure): TransportResult {
   return {
     value: pair.restoreCost(solved.value),
     cost: pair.restoreCost(solved.cost),
-    map: pair.frame.restore(images, pair.to.mean),
+    map: isContinuous(session, [a, b])
+      ? alongRows(curveOf(b), a).points
+      : pair.frame.restore(images, pair.to.mean),
+    ...(pair.epsilon.stated === 0 ? { sources: a.points } : {}),
     potentials,
     ...pair.planIfAsked(solved),
     ...pair.conclude(solved),

@@ -1,8 +1,7 @@
 import type { OptionsFor } from "../options.js";
-import type { Session } from "../solvers/session.js";
 import type { Measure, MeasureInput, WassersteinResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { Pair } from "./shared/pair.js";
+import { exactDistance } from "./shared/distances.js";
 
 const TAKES = ["plan"] as const;
 export type WassersteinOptions = OptionsFor<typeof TAKES, { epsilon: 0 }>;
@@ -25,18 +24,9 @@ export const wasserstein: Call<
 > = {
   arity: 2,
   takes: TAKES,
+  takesCurves: true,
   fixes: { epsilon: 0 },
   moves: false,
   read: (reader, args) => reader.readPair(args, "a", "b"),
-  run: solve,
+  run: (session, a, b) => exactDistance(session, a, b),
 };
-
-function solve(session: Session, a: Measure, b: Measure): WassersteinResult {
-  const pair = new Pair(session, a, b, true);
-  const solved = pair.solve();
-  return {
-    distance: Math.hypot(pair.frame.scale * Math.sqrt(solved.cost), pair.apart),
-    ...pair.planIfAsked(solved, "in turn"),
-    ...pair.conclude(solved),
-  };
-}

@@ -15,6 +15,7 @@ function compact(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(compact);
   if (!isRecord(value)) return value;
   if ("measures" in value) return { ...value, measures: compact(value.measures) };
+  if ("curve" in value) return value.curve;
   const { masses, ...rest } = value;
   return masses instanceof Float64Array && isUniform(masses) ? rest : value;
 }

@@ -1,4 +1,5 @@
 import type { Problem } from "../backend/backend.js";
+import type { Box } from "../measure/box.js";
 import type { Cloud } from "../measure/cloud.js";
 import { evenSizes } from "../numeric/residuals.js";
 import { rootMeanSquare, scaled } from "../numeric/vectors.js";
@@ -60,7 +61,7 @@ export class Entropic {
   }
 
   extrapolation(
-    { anchor, sources, weights, time }: Extrapolation,
+    { anchor, sources, weights, time, box }: Extrapolation,
     tolerance: number,
     stationarityTolerance: number,
     guess?: Guess,
@@ -78,6 +79,7 @@ export class Entropic {
       sizes: this.sizesFor({ ...anchor, points: guess?.points ?? anchor.points }),
       maxIterations: this.maxIterations,
       step: this.isSista ? (this.session.settings.step ?? safeStep) : undefined,
+      box,
       startPoints: guess?.points,
       startPotentials: guess?.potentials,
     };
@@ -93,6 +95,8 @@ export interface Extrapolation {
   /** λₖ, of sum 1. */
   weights: number[];
   time: number;
+  /** Where Z may lie. */
+  box?: Box;
 }
 
 export interface Guess {

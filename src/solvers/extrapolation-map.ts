@@ -1,8 +1,17 @@
 import { FULL_COVARIANCE_DIM } from "../backend/backend.js";
+import { clamped, isHeld } from "../measure/box.js";
 import type { Cloud } from "../measure/cloud.js";
 import { factorDense, solveDense } from "../numeric/cholesky.js";
 import { RowLaw } from "../numeric/row-law.js";
-import { addScaled, dot, gather, halfSquares, range, squaredDistance } from "../numeric/vectors.js";
+import {
+  addScaled,
+  dot,
+  gather,
+  halfSquares,
+  range,
+  scaled,
+  squaredDistance,
+} from "../numeric/vectors.js";
 import type { Extrapolation } from "./entropic.js";
 import { bestColumns } from "./plans/implicit.js";
 import type { Session } from "./session.js";
@@ -22,6 +31,8 @@ const SHORTEST_LENGTH = 1e-14;
 /** Keeps a step downhill where debiasing makes the Hessian indefinite. */
 const LEAST_CURVATURE = 0.1;
 const MOST_CONJUGATE_GRADIENTS = 50;
+/** So that rounding does not leave a point just short of a bound. */
+const JUST_BEYOND = 1 + 1e-6;
 
 interface Term {
   cloud: Cloud;
@@ -112,6 +123,7 @@ export class ExtrapolationMap {
       open.forEach(({ query, step, length }, p) => {
         for (let k = 0; k < dim; k++) trials[p * dim + k] = z[query * dim + k] - length * step[k];
       });
+      trials.set(clamped(trials, this.problem.box));
       const targets = gather(
         y,
         Uint32Array.from(open, ({ query }) => query),
@@ -123,7 +135,7 @@ export class ExtrapolationMap {
         const noise = 1e-15 * this.problem.time * (1 + Math.abs(values[p]));
         if (values[p] <= value - SUFFICIENT_FALL * length * slope + noise) {
           for (let k = 0; k < dim; k++) z[query * dim + k] = trials[p * dim + k];
-          search.step = stepAt(p);
+          search.step = this.withinBox(stepAt(p), trials.subarray(p * dim));
           search.slope = dot(search.step, gradients, dim, 0, p * dim);
           search.value = values[p];
           search.length = 1;
@@ -142,6 +154,21 @@ export class ExtrapolationMap {
       });
     }
     return { residual, iterations: iterations - 1 };
+  }
+
+  /** An uphill step from z, cut so that going against it ends on the first bound that it meets. */
+  private withinBox(step: Float64Array, z: Float64Array): Float64Array {
+    if (!this.problem.box) return step;
+    const ends = clamped(
+      step.map((entry, k) => z[k] - entry),
+      this.problem.box,
+    );
+    const open = step.map((entry, k) => (ends[k] === z[k] ? 0 : entry));
+    const share = open.reduce(
+      (least, entry, k) => (entry === 0 ? least : Math.min(least, (z[k] - ends[k]) / entry)),
+      1,
+    );
+    return scaled(open, Math.min(share * JUST_BEYOND, 1));
   }
 
   /** The value and the gradient at each z, and a function for Newton's step there. */
@@ -170,6 +197,17 @@ export class ExtrapolationMap {
       addScaled(gradients, weight, sums.means);
       addScaled(hessians, weight / epsilon, sums.covariances);
     }
+    // A coordinate that the box holds has no gradient, and takes no part in the Hessian.
+    const { box } = this.problem;
+    const free = z.map((coordinate, at) =>
+      box && isHeld(box, at % dim, coordinate, gradients[at]) ? 0 : 1,
+    );
+    free.forEach((share, at) => (gradients[at] *= share));
+    hessians.forEach(
+      (_, at) =>
+        (hessians[at] *=
+          free[Math.floor(at / dim)] * free[Math.floor(at / dim / dim) * dim + (at % dim)]),
+    );
     const laws = this.terms.flatMap(({ cloud, potential }) =>
       isSmall ? [] : [new RowLaw(cloud, potential, epsilon)],
     );
@@ -177,7 +215,7 @@ export class ExtrapolationMap {
       const step = gradients.slice(p * dim, (p + 1) * dim);
       if (!isSmall) {
         for (const law of laws) law.setRow(z, p);
-        return this.conjugateGradients(laws, step, epsilon);
+        return this.conjugateGradients(laws, step, epsilon, free.subarray(p * dim));
       }
       for (let k = 0; k < dim; k++) hessians[(p * dim + k) * dim + k] += curvature;
       factorDense(hessians, dim, LEAST_CURVATURE, p * dim * dim);
@@ -188,7 +226,12 @@ export class ExtrapolationMap {
   }
 
   /** H⁻¹·residual. H is a multiple of I plus the covariances of a few columns, so this ends soon. */
-  private conjugateGradients(laws: RowLaw[], residual: Float64Array, epsilon: number) {
+  private conjugateGradients(
+    laws: RowLaw[],
+    residual: Float64Array,
+    epsilon: number,
+    free: Float64Array,
+  ) {
     this.session.control.check();
     const step = new Float64Array(this.dim);
     let direction: Float64Array = residual.slice();
@@ -199,6 +242,7 @@ export class ExtrapolationMap {
       laws.forEach((law, k) =>
         law.addCovarianceTimes(direction, this.terms[k].weight / epsilon, bent),
       );
+      bent.forEach((_, k) => (bent[k] *= free[k]));
       const [curvature, least] = [
         dot(direction, bent),
         LEAST_CURVATURE * dot(direction, direction),

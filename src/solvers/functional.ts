@@ -1,3 +1,4 @@
+import { type Box, freeGradient } from "../measure/box.js";
 import type { Cloud } from "../measure/cloud.js";
 import { pointWeights, stationarityByMass, stationarityOf } from "../numeric/residuals.js";
 import { addScaled, difference, dot, meanSquare, scaled, sum } from "../numeric/vectors.js";
@@ -26,6 +27,7 @@ export class Functional {
     readonly clouds: Cloud[],
     readonly weights: number[],
     readonly debias: boolean,
+    readonly box?: Box,
     readonly anchor?: { points: Float64Array; weight: number },
   ) {
     weights.forEach((weight, i) =>
@@ -36,9 +38,9 @@ export class Functional {
   }
 
   /** The extrapolation as a functional. */
-  static of({ anchor, sources, weights, time }: Extrapolation, debias: boolean): Functional {
+  static of({ anchor, sources, weights, time, box }: Extrapolation, debias: boolean): Functional {
     const signed = weights.map((weight) => (1 - time) * weight);
-    return new Functional(anchor.masses, sources, signed, debias, {
+    return new Functional(anchor.masses, sources, signed, debias, box, {
       points: anchor.points,
       weight: time,
     });
@@ -98,12 +100,12 @@ export class Functional {
   gradient(points: Float64Array, linearTerm: Float64Array, couplings: Coupling[]): Float64Array {
     const gradient = difference(points, linearTerm);
     for (const i of this.implicit) addScaled(gradient, -this.weights[i], couplings[i].images);
-    return gradient;
+    return freeGradient(gradient, points, this.box);
   }
 
   /**
    * The convex problem of a DC step with proximal weight θ. With no implicit cloud its time is 1,
-   * and its anchor is its solution.
+   * and the nearest point to its anchor is its solution.
    */
   step(points: Float64Array, linearTerm: Float64Array, theta: number): Extrapolation {
     const total = 1 + this.repulsion + theta;
@@ -112,6 +114,7 @@ export class Functional {
       sources: this.implicit.map((i) => this.clouds[i]),
       weights: this.implicit.map((i) => -this.weights[i] / this.repulsion),
       time: total / (1 + theta),
+      box: this.box,
     };
   }
 }

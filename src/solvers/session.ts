@@ -1,10 +1,11 @@
 import type { Backend, Problem, Solution } from "../backend/backend.js";
 import { createBackend, type Simd } from "../backend/select.js";
 import type { Cloud } from "../measure/cloud.js";
+import { type Distribution, withPoints } from "../measure/curve.js";
 import { Frame } from "../measure/frame.js";
 import { sortedOrder } from "../numeric/sort.js";
 import type { Settings } from "../options.js";
-import type { Convergence, Measure, Progress } from "../types.js";
+import type { Convergence, Progress } from "../types.js";
 
 /** How a solve is steered from outside. */
 export interface Control {
@@ -54,12 +55,12 @@ export class Session {
   }
 
   /** On the line, clouds are sorted: the closed forms rely on it. */
-  frame(measures: Measure[], isPrecise = false): Frame {
+  frame(measures: Distribution[], isPrecise = false): Frame {
     const orderOf = (points: Float64Array, dim: number) => {
       this.control.check();
       return dim === 1 ? sortedOrder(points) : this.backend.order(points, dim);
     };
-    return new Frame(measures, { orderOf, isPrecise });
+    return new Frame(measures.map(withPoints), { orderOf, isPrecise });
   }
 
   solve(problems: Problem[]): Solution[] {

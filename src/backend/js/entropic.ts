@@ -1,10 +1,11 @@
+import { clamped } from "../../measure/box.js";
 import { evenSizes, marginalErrorOf } from "../../numeric/residuals.js";
 import { addScaled, dot, largestMagnitude } from "../../numeric/vectors.js";
 import type { Problem, Solution } from "../backend.js";
 import { lbfgs } from "./lbfgs.js";
 import type { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
-import { describePlan, SemiDual } from "./semidual.js";
+import { describePlan, type Penalised, SemiDual } from "./semidual.js";
 
 // These are the core's constants: see native/entropic/multiscale.cc, level.cc and self_transport.cc.
 const EPSILON_RATIO = 4;
@@ -18,13 +19,16 @@ const MOST_SELF_ITERATIONS = 500;
 const NEAR_BLURS = 3;
 /** Iterations without a better residual. The core hands over to Newton's method after a few. */
 const PATIENCE = 3000;
+/** Rounds of the method of multipliers, and how often they halve their tolerance. */
+const MOST_MULTIPLIER_ROUNDS = 40;
+const MOST_HALVINGS = 5;
 /** Below this residual rounding may be the cause, and an idle iteration counts as many. */
 const ROUNDING = { residual: 1e-10, iterations: 30 };
 
 export function solve(problem: Problem, pacer: Pacer): Solution {
   if (problem.targets.length === 0) return solveSelf(problem, pacer);
   const solver = new Solver(problem, pacer);
-  const end = problem.step === undefined ? solver.accelerated() : solver.sista(problem.step);
+  const end = problem.step === undefined ? solver.withinBox() : solver.sista(problem.step);
   const { iterations, passes } = solver;
   const points = problem.time > 0 ? end.points.slice() : new Float64Array();
   return {
@@ -86,9 +90,35 @@ class Solver {
   passes = 0;
 
   constructor(
-    private readonly problem: Problem,
+    private problem: Penalised,
     private readonly pacer: Pacer,
   ) {}
+
+  /** The method of multipliers: each round moves the shifts by what is still outside the box. */
+  withinBox(): SemiDual {
+    const posed = this.problem;
+    if (!posed.box) return this.accelerated();
+    const stationarityTolerance = posed.stationarityTolerance / 2;
+    const tighter = { ...posed, stationarityTolerance, tolerance: posed.tolerance / 2 };
+    this.problem = { ...tighter, shifts: new Float64Array(posed.rows.points.length) };
+    let at = this.accelerated();
+    for (let round = 1; ; round++) {
+      const points = clamped(
+        addScaled(at.points.slice(), 1, this.problem.shifts ?? at.excess),
+        posed.box,
+      );
+      const inside = at.points.map((z, i) => (at.excess[i] === 0 ? z : points[i]));
+      const end = this.evaluate(posed, concatenate([clamped(inside, posed.box), ...at.potentials]));
+      if (excessOf(end, posed) <= 1 || round >= MOST_MULTIPLIER_ROUNDS) return end;
+      const share = 2 ** -Math.min(round, MOST_HALVINGS);
+      this.problem = {
+        ...tighter,
+        stationarityTolerance: share * stationarityTolerance,
+        shifts: at.excess,
+      };
+      at = this.finish(this.evaluate(this.problem, at.x));
+    }
+  }
 
   /** L-BFGS from the guess if it is near, else with ε divided by 4 in stages. */
   accelerated(): SemiDual {
@@ -189,6 +219,7 @@ class Solver {
       });
       if (problem.time > 0)
         addScaled(at.split(x)[0], -step, this.evaluate(problem, x).particleGradients);
+      if (problem.box) x.set(clamped(at.split(x)[0], problem.box));
       at = this.evaluate(problem, x);
       if (excessOf(at, problem) < excessOf(best, problem)) best = at;
     }
@@ -200,10 +231,10 @@ class Solver {
     const zeros = targets.map(({ masses }) => new Float64Array(masses.length));
     const points = (fromGuess ? startPoints : undefined) ?? rows.points;
     const potentials = (fromGuess ? startPotentials : undefined) ?? zeros;
-    return concatenate(time > 0 ? [points, ...potentials] : potentials);
+    return concatenate(time > 0 ? [clamped(points, this.problem.box), ...potentials] : potentials);
   }
 
-  private evaluate(problem: Problem, x: Float64Array): SemiDual {
+  private evaluate(problem: Penalised, x: Float64Array): SemiDual {
     this.passes += problem.targets.length;
     return new SemiDual(problem, x, this.pacer);
   }

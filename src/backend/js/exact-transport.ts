@@ -1,6 +1,6 @@
 import { type Cloud, pairCost } from "../../measure/cloud.js";
 import { halfSquares, largestMagnitude } from "../../numeric/vectors.js";
-import type { ExactPlan } from "../backend.js";
+import type { CloudPairs, ExactPlan } from "../backend.js";
 import { bestPairs } from "./best-pairs.js";
 import { NetworkSimplex } from "./network-simplex.js";
 import type { Pacer } from "./pacer.js";
@@ -70,4 +70,23 @@ export function exactTransport(
   );
   const potential = columnHalves.map((half, i) => half - simplex.columnPrice(i));
   return { ...plan, potential, dualityGap, rounds, work: simplex.work };
+}
+
+export function exactCosts({ clouds, from, to, guesses }: CloudPairs, pacer: Pacer) {
+  const [costs, dualityGaps] = [0, 0].map(() => new Float64Array(from.length));
+  from.forEach((first, p) => {
+    const [rows, columns] = [clouds[first], clouds[to[p]]];
+    const plan = exactTransport(
+      rows,
+      columns,
+      guesses.at(p) ?? halfSquares(columns.points, columns.dim),
+      pacer,
+    );
+    plan.masses.forEach(
+      (mass, e) =>
+        (costs[p] += (mass * pairCost(rows, plan.rows[e], columns, plan.columns[e])) / 2),
+    );
+    dualityGaps[p] = plan.dualityGap;
+  });
+  return { costs, dualityGaps };
 }

@@ -1,7 +1,8 @@
+import { clamped, freeGradient } from "../../measure/box.js";
 import type { Cloud } from "../../measure/cloud.js";
 import { factorDense, solveDense } from "../../numeric/cholesky.js";
 import { marginalErrorOf, stationarityOf } from "../../numeric/residuals.js";
-import { addScaled, dot, halfSquares, meanSquare } from "../../numeric/vectors.js";
+import { addScaled, difference, dot, halfSquares, meanSquare } from "../../numeric/vectors.js";
 import { FULL_COVARIANCE_DIM, type PassSums, type Plan, type Problem } from "../backend.js";
 import type { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
@@ -9,6 +10,14 @@ import { pass } from "./pass.js";
 // As in native/semidual/implicit_plan.cc.
 const FAR_SPREADS = 2;
 const MOST_IMPORTANCE = 1e4;
+
+/**
+ * The core keeps to a box by projected Newton steps. L-BFGS cannot, so here J gains the augmented
+ * Lagrangian's term PENALTY/2 · dist²(z + shift, box). Any weight well above J's least curvature, 1,
+ * makes the shifts settle in a few rounds.
+ */
+const PENALTY = 1000;
+export type Penalised = Problem & { shifts?: Float64Array };
 
 /**
  * The marginal error, with far columns counted by their squared distance. Solvers stop on this one: an
@@ -60,6 +69,8 @@ export class SemiDual {
   readonly gradient: Float64Array;
   /** Z − tY + Σ weightₖBₖ, or nothing where Z does not move. */
   readonly particleGradients: Float64Array;
+  /** How far the shifted particles lie outside the box. */
+  readonly excess: Float64Array;
   readonly stationarity: number;
   readonly marginalErrors: number[];
   value = 0;
@@ -68,7 +79,7 @@ export class SemiDual {
   private readonly weights: number[];
 
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: Penalised,
     readonly x: Float64Array,
     pacer: Pacer,
   ) {
@@ -90,6 +101,15 @@ export class SemiDual {
       this.noise += 1e-13 * weight * (1 + epsilon + dot(columns.masses, potential.map(Math.abs)));
       return sums;
     });
+    this.excess = new Float64Array(this.particleGradients.length);
+    if (problem.box && problem.shifts) {
+      const shifted = addScaled(this.points.slice(), 1, problem.shifts);
+      this.excess = difference(shifted, clamped(shifted, problem.box));
+      addScaled(this.particleGradients, PENALTY, this.excess);
+      this.value += (PENALTY * meanSquare(this.excess, rows.masses)) / 2;
+    } else {
+      this.particleGradients = freeGradient(this.particleGradients, this.points, problem.box);
+    }
     this.particleGradients.forEach((particleGradients, at) => {
       const mass = rows.masses[Math.floor(at / rows.dim)];
       byPoints[at] = mass * particleGradients;
@@ -128,6 +148,8 @@ export class SemiDual {
     rows.masses.forEach((mass, j) => {
       const full = dim <= FULL_COVARIANCE_DIM;
       for (let k = 0; k < dim; k++) {
+        if (this.excess[j * dim + k] !== 0)
+          blocks[full ? (j * dim + k) * dim + k : j * dim + k] += PENALTY;
         ofPoints[j * dim + k] /= full ? mass : mass * (1 + blocks[j * dim + k]);
         if (full) blocks[(j * dim + k) * dim + k] += 1;
       }

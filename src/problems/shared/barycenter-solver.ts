@@ -1,9 +1,16 @@
 import { invalid } from "../../errors.js";
-import { boxOf, weightedBox } from "../../measure/box.js";
+import { type Box, boxOf, weightedBox } from "../../measure/box.js";
 import type { Cloud } from "../../measure/cloud.js";
 import type { Frame } from "../../measure/frame.js";
 import type { Placed } from "../../measure/placed.js";
-import { addScaled, areEqual, largestMagnitude, range, sum } from "../../numeric/vectors.js";
+import {
+  addScaled,
+  areEqual,
+  largestMagnitude,
+  normalized,
+  range,
+  sum,
+} from "../../numeric/vectors.js";
 import { Descent, type Start } from "../../solvers/dc/descent.js";
 import { descendExactly } from "../../solvers/dc/exact-descent.js";
 import { descendProximally } from "../../solvers/dc/proximal.js";
@@ -16,8 +23,9 @@ import type { Coupling, Outcome } from "../../solvers/plans/coupling.js";
 import { transformAt } from "../../solvers/plans/implicit.js";
 import type { Session } from "../../solvers/session.js";
 import type { BarycenterResult, Measure } from "../../types.js";
+import { CurveSolver, isContinuous } from "./curves.js";
 import { chooseRegularisation, type Epsilon } from "./epsilon.js";
-import { Family, frameFamily } from "./family.js";
+import { Family, frameFamily, weighted } from "./family.js";
 
 /** Beyond this weight the entropic steps are so stiff that the exact ones are faster. */
 const STIFF_WEIGHT = 1000;
@@ -88,14 +96,18 @@ export class BarycenterSolver {
    * well beyond shows that the default blur was too wide for these points.
    */
   private overshoots({ clouds, weights }: Family, { points, residual }: Found): boolean {
-    const { epsilon, tolerance } = this.session.settings;
-    if (!this.debias || epsilon !== undefined || residual > tolerance) return false;
+    const { epsilon, tolerance, bounds } = this.session.settings;
+    if (!this.debias || bounds || epsilon !== undefined || residual > tolerance) return false;
     const { lower, upper } = weightedBox(clouds, weights);
     const reached = boxOf({ points, dim: lower.length });
     return lower.some((least, k) => {
       const beyond = Math.max(least - reached.lower[k], reached.upper[k] - upper[k]);
       return beyond > MOST_OVERSHOOT * (upper[k] - least) && upper[k] > least;
     });
+  }
+
+  private boxFor({ mean }: Family): Box | undefined {
+    return this.frame.localBox(this.session.settings.bounds, mean);
   }
 
   private solveSelves({ members }: Family): void {
@@ -114,7 +126,12 @@ export class BarycenterSolver {
     if (this.epsilon.relative > 0 || particles !== undefined || method === "proximal")
       return undefined;
     if (members[0].dim === 1) {
-      const { objective, ...found } = barycenterOnLine(this.session, clouds, weights);
+      const { objective, ...found } = barycenterOnLine(
+        this.session,
+        clouds,
+        weights,
+        this.boxFor(family),
+      );
       return { ...found, history: [objective], residual: 0, iterations: 0 };
     }
     const positive = weights.findIndex((weight) => weight > 0);
@@ -125,7 +142,7 @@ export class BarycenterSolver {
     const sources = clouds.toSpliced(positive, 1);
     const negatives = weights.toSpliced(positive, 1);
     const shares = negatives.map((weight) => weight / sum(negatives));
-    const problem = { anchor, sources, weights: shares, time };
+    const problem = { anchor, sources, weights: shares, time, box: this.boxFor(family) };
     const unit = exactUnit(this.frame, problem, tolerance);
     const outcome = extrapolateExactly(this.session, problem, tolerance * unit, maxIterations);
     const couplings = outcome.couplings.toSpliced(positive, 0, outcome.anchorCoupling());
@@ -141,7 +158,13 @@ export class BarycenterSolver {
   private solveFromStarts(family: Family): Found {
     const { starts = 1, seed = 0, onlyStart } = this.session.settings;
     const { cloud, rowsOf, start } = this.firstStart(family);
-    const functional = new Functional(cloud.masses, family.clouds, family.weights, this.debias);
+    const functional = new Functional(
+      cloud.masses,
+      family.clouds,
+      family.weights,
+      this.debias,
+      this.boxFor(family),
+    );
     const run = (index: number) =>
       this.descend(
         functional,
@@ -223,7 +246,10 @@ export class BarycenterSolver {
       measure,
       objective: history[history.length - 1],
       history,
-      potentials: family.potentials(couplings, cloud, family.mean, epsilon),
+      potentials:
+        session.settings.details === false
+          ? []
+          : family.potentials(couplings, cloud, family.mean, epsilon),
       ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
       ...family.plansIfAsked(couplings, cloud, rowMap, epsilon),
       ...session.conclude(found.residual, found.iterations, this.epsilon.stated),
@@ -236,7 +262,8 @@ export class BarycenterSolver {
    */
   private arrange(family: Family, { points, masses, couplings, rowsOf }: Found) {
     const dim = family.mean.length;
-    const restore = (rows: Float64Array) => this.frame.restore(rows, family.mean);
+    const restore = (rows: Float64Array) =>
+      this.frame.restoreWithin(rows, family.mean, this.session.settings.bounds);
     if (!rowsOf) {
       const measure: Measure = { points: restore(points), dim, masses: masses.slice() };
       return { measure, rowMap: { rows: range(masses.length) } };
@@ -279,6 +306,9 @@ export function solveBarycenter(
   measures: Measure[],
   weights: Float64Array,
 ): BarycenterResult {
+  if (isContinuous(session, weighted(measures, weights))) {
+    return new CurveSolver(session, measures).solve(normalized(weights));
+  }
   const { frame, family } = frameFamily(session, measures, weights);
   return new BarycenterSolver(session, frame, largestMagnitude(family.weights)).solve(family);
 }

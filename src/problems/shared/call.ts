@@ -24,6 +24,8 @@ export interface Call<
 > extends OptionRules {
   /** How many arguments come before the options. */
   arity: number;
+  /** Puts the arguments in their places, where some may be left out. */
+  arrange?(args: unknown[]): unknown[];
   /** Checks and copies the arguments. What it returns is itself valid as arguments. */
   read(reader: Reader, args: unknown[]): Args;
   run(session: Session, ...args: Args): Answer;

@@ -1,7 +1,9 @@
 // Two measures that stay where they are, and the transport between them.
+import { curveOf } from "../../measure/curve.js";
 import type { Frame } from "../../measure/frame.js";
 import type { Placed } from "../../measure/placed.js";
 import { rootMeanSquare, squaredDistance } from "../../numeric/vectors.js";
+import { squaredCurveDistance } from "../../solvers/curves/algebra.js";
 import { Entropic } from "../../solvers/entropic.js";
 import { coupleExactly } from "../../solvers/exact/transport.js";
 import type { Solved } from "../../solvers/plans/coupling.js";
@@ -9,11 +11,12 @@ import { entriesOf, transformAt } from "../../solvers/plans/implicit.js";
 import { onInputRows, type Sharing } from "../../solvers/plans/input-rows.js";
 import type { Session } from "../../solvers/session.js";
 import type { Convergence, Measure, SparsePlan } from "../../types.js";
+import { isContinuous } from "./curves.js";
 import { chooseEpsilon, type Epsilon } from "./epsilon.js";
 import { guessFrom, targetPotential } from "./potentials.js";
 
 /** An exact cost is proven to be within this share of the least. */
-const EXACT_SHARE = 1e-9;
+export const EXACT_SHARE = 1e-9;
 
 /** Solves the transports from `from` to each target; to itself where the target is missing. */
 export function solveTransports(
@@ -55,6 +58,8 @@ export class Pair {
   readonly epsilon: Epsilon;
   /** The distance between the means, once solved. */
   apart = 0;
+  /** W₂² between curves, for which the points only stand. */
+  private readonly continuousCost?: number;
 
   constructor(
     private readonly session: Session,
@@ -62,6 +67,9 @@ export class Pair {
     b: Measure,
     exactByDefault = false,
   ) {
+    if (isContinuous(session, [a, b]))
+      this.continuousCost = squaredCurveDistance(curveOf(a), curveOf(b));
+    exactByDefault ||= this.continuousCost !== undefined;
     this.frame = session.frame([a, b], exactByDefault || session.settings.epsilon === 0);
     [this.from, this.to] = this.frame.measures;
     this.epsilon = chooseEpsilon(session, this.frame, exactByDefault);
@@ -100,7 +108,7 @@ export class Pair {
 
   /** A cost between the centred clouds, as one between the inputs. */
   restoreCost(cost: number): number {
-    return Math.max(cost, 0) * this.frame.scale ** 2 + this.apart ** 2;
+    return this.continuousCost ?? Math.max(cost, 0) * this.frame.scale ** 2 + this.apart ** 2;
   }
 
   describe(solved: Solved) {

@@ -1,4 +1,5 @@
 import { invalid } from "../../errors.js";
+import { Arena } from "../../numeric/arena.js";
 import { addScaled, dot, largestMagnitude, normalized, scaled } from "../../numeric/vectors.js";
 import type { Measure } from "../../types.js";
 
@@ -6,105 +7,126 @@ import type { Measure } from "../../types.js";
 const COLLINEAR = 1e-7;
 /** A sample is out of reach if the kernel there is below this: past 7.4 bandwidths. */
 const OUT_OF_REACH = 1e-12;
+const ROUNDED_FACTOR = 1e-14;
 
 /** Beyond this, rounding in the weights is no longer small beside their sum. */
 const LARGEST_WEIGHT = 1e9;
 
-export function weightsOfQueries(
-  covariates: Measure,
-  queries: Measure,
-  bandwidth?: number,
-  check?: () => void,
-): Float64Array[] {
-  const { dim } = queries;
-  return Array.from(queries.masses, (_, q) => {
-    check?.();
-    const query = queries.points.subarray(q * dim, (q + 1) * dim);
-    const weights = regressionWeights(covariates, query, `queries[${q}]`, bandwidth);
-    if (largestMagnitude(weights) <= LARGEST_WEIGHT) return weights;
-    throw invalid(
-      `queries[${q}] is too far from the covariates: its weights exceed ${LARGEST_WEIGHT}`,
-    );
-  });
-}
-
 type Rows = Pick<Measure, "points" | "dim">;
+
+/** A linear fit. It predicts Σ coefficientsᵦ(query) ⟨weightingsᵦ, samples⟩. */
+export interface Fit {
+  weightings: Float64Array[];
+  coefficientsAt(query: Float64Array): number[];
+  weightsAt(query: Float64Array): Float64Array;
+}
 
 /**
  * The weights with which a linear fit predicts at a query: wᵢ = pᵢ(1 + (x − x̄)ᵀ Σ⁻¹ (xᵢ − x̄)), with
  * x̄ and Σ taken under p. A global fit has p uniform; a local one, p ∝ exp(−|xᵢ − x|²/2h²).
  */
-export function regressionWeights(
-  covariates: Rows,
-  query: Float64Array,
-  place: string,
-  bandwidth?: number,
-): Float64Array {
-  const { dim } = covariates;
-  const count = covariates.points.length / dim;
-  const columns = Array.from(query, (_, k) =>
-    Float64Array.from({ length: count }, (_, i) => covariates.points[i * dim + k]),
-  );
-  const kernel = new Float64Array(count).fill(1);
-  const global = fit(columns, query, kernel);
-  if (typeof global === "number") throw invalid(explainRedundancy(columns, global));
-  if (bandwidth === undefined) return global;
+export class RegressionWeights {
+  readonly global: Fit;
+  private readonly columns: Float64Array[];
 
-  columns.forEach((column, k) => {
-    column.forEach(
-      (value, i) => (kernel[i] *= Math.exp(-(((value - query[k]) / bandwidth) ** 2) / 2)),
-    );
-  });
-  // Samples that are negligible beside the nearest ones get no weight at all, and so no solve.
-  const peak = largestMagnitude(kernel);
-  const reached = kernel.filter((value) => value >= OUT_OF_REACH).length;
-  const trimmed = kernel.map((value) => (value < OUT_OF_REACH * peak ? 0 : value));
-  const local = reached > dim ? fit(columns, query, trimmed) : 0;
-  if (typeof local !== "number") return local;
-  throw invalid(
-    `options.bandwidth = ${bandwidth} reaches too few samples at ${place}: ${reached} of ${count}, ` +
-      `and a local linear fit needs ${dim + 1} with independent covariates; use a larger bandwidth`,
-  );
+  constructor(
+    { points, dim }: Rows,
+    private readonly bandwidth?: number,
+  ) {
+    this.columns = Array.from({ length: dim }, (_, k) => points.filter((_, at) => at % dim === k));
+    const global = fit(this.columns, new Float64Array(points.length / dim).fill(1));
+    if (typeof global === "number") throw invalid(explainRedundancy(this.columns, global));
+    this.global = global;
+  }
+
+  /** `without` is a sample to leave out. */
+  at(query: Float64Array, place: string, without?: number): Float64Array {
+    const weights = this.tryAt(query, without);
+    if (typeof weights !== "string") return weights;
+    throw invalid(weights.replace("@", place));
+  }
+
+  /** The weights, or why there are none, with @ for the query's name. */
+  tryAt(query: Float64Array, without?: number): Float64Array | string {
+    const own = this.fitAt(query, without);
+    if (typeof own === "string") return own;
+    const weights = own.weightsAt(query);
+    if (largestMagnitude(weights) <= LARGEST_WEIGHT) return weights;
+    return `@ is too far from the covariates: its weights exceed ${LARGEST_WEIGHT}`;
+  }
+
+  private fitAt(query: Float64Array, without?: number): Fit | string {
+    const { columns, bandwidth = Infinity } = this;
+    if (this.bandwidth === undefined && without === undefined) return this.global;
+    const kernel = columns[0].map((_, i) => (i === without ? 0 : 1));
+    columns.forEach((column, k) => {
+      column.forEach(
+        (value, i) => (kernel[i] *= Math.exp(-(((value - query[k]) / bandwidth) ** 2) / 2)),
+      );
+    });
+    // Samples that are negligible beside the nearest ones get no weight at all, and so no solve.
+    const peak = largestMagnitude(kernel);
+    const reached = kernel.filter((value) => value >= OUT_OF_REACH).length;
+    const trimmed = kernel.map((value) => (value < OUT_OF_REACH * peak ? 0 : value));
+    const local = reached > columns.length ? fit(columns, trimmed) : 0;
+    if (typeof local !== "number") return local;
+    const need = `linear fit needs ${columns.length + 1} with independent covariates`;
+    return this.bandwidth === undefined
+      ? `too few samples are left without @: a ${need}`
+      : `options.bandwidth = ${bandwidth} reaches too few samples at @: ${reached} of ${kernel.length}, ` +
+          `and a local ${need}; use a larger bandwidth`;
+  }
 }
 
-/** The weights, by Gram–Schmidt on the columns under p; or the first redundant covariate. */
-function fit(
-  columns: Float64Array[],
-  query: Float64Array,
-  kernel: Float64Array,
-): Float64Array | number {
+export function rowOf({ points, dim }: Rows, index: number): Float64Array {
+  return points.subarray(index * dim, (index + 1) * dim);
+}
+
+/** Gram–Schmidt on the columns under the kernel. Returns the first redundant covariate, if any. */
+function fit(columns: Float64Array[], kernel: Float64Array): Fit | number {
   const p = normalized(kernel);
   const heaviest = p.indexOf(largestMagnitude(p));
-  const inner = (u: Float64Array, v: Float64Array) =>
-    dot(
-      u.map((value, i) => value * p[i]),
-      v,
-    );
-  // Each basis function is orthonormal under p, and is known at the samples and at the query.
-  const basis: { values: Float64Array; atQuery: number }[] = [
-    { values: p.map(() => 1), atQuery: 1 },
-  ];
+  const weighed = (values: Float64Array) => values.map((value, i) => value * p[i]);
+  // Each basis function is orthonormal under p. `steps` repeats its making at a query.
+  const basis: Float64Array[] = [p.map(() => 1)];
+  const steps: { size: number; overlaps: number[]; norm: number }[] = [];
   for (const [k, column] of columns.entries()) {
     const offsets = column.map((value, i) => (p[i] > 0 ? value - column[heaviest] : 0));
     const size = largestMagnitude(offsets);
     if (size <= 4 * Number.EPSILON * Math.abs(column[heaviest])) return k;
     const values = offsets.map((offset) => offset / size);
-    let atQuery = (query[k] - column[heaviest]) / size;
-    const before = Math.sqrt(inner(values, values));
+    const before = Math.sqrt(dot(weighed(values), values));
     // Twice, which restores the orthogonality that rounding loses.
-    for (const other of [...basis, ...basis]) {
-      const overlap = inner(values, other.values);
-      addScaled(values, -overlap, other.values);
-      atQuery -= overlap * other.atQuery;
-    }
-    const norm = Math.sqrt(inner(values, values));
+    const overlaps = [...basis, ...basis].map((other) => {
+      const overlap = dot(weighed(values), other);
+      addScaled(values, -overlap, other);
+      return overlap;
+    });
+    const norm = Math.sqrt(dot(weighed(values), values));
     if (!(norm > COLLINEAR * before)) return k;
-    basis.push({ values: scaled(values, 1 / norm), atQuery: atQuery / norm });
+    basis.push(scaled(values, 1 / norm));
+    steps.push({ size, overlaps, norm });
   }
-  const factors = new Float64Array(p.length);
-  for (const { values, atQuery } of basis) addScaled(factors, atQuery, values);
-  // A factor that is 0 up to rounding is 0, so that its measure takes no part.
-  return factors.map((factor, i) => (Math.abs(factor) < 1e-14 ? 0 : factor * p[i]));
+  const coefficientsAt = (query: Float64Array) => {
+    const known = [1];
+    steps.forEach(({ size, overlaps, norm }, k) => {
+      const offset = (query[k] - columns[k][heaviest]) / size;
+      known.push(
+        overlaps.reduce((rest, overlap, o) => rest - overlap * known[o % (k + 1)], offset) / norm,
+      );
+    });
+    return known;
+  };
+  const arena = new Arena();
+  const weightsAt = (query: Float64Array) => {
+    const weights = arena.take(p.length);
+    coefficientsAt(query).forEach((coefficient, b) => addScaled(weights, coefficient, basis[b]));
+    // A factor that is 0 up to rounding is 0, so that its measure takes no part.
+    for (let i = 0; i < p.length; i++)
+      weights[i] = Math.abs(weights[i]) < ROUNDED_FACTOR ? 0 : weights[i] * p[i];
+    return weights;
+  };
+  return { weightings: basis.map(weighed), coefficientsAt, weightsAt };
 }
 
 function explainRedundancy(columns: Float64Array[], k: number): string {

@@ -3,6 +3,7 @@
 //
 //   Zⁿ⁺¹ = argmin F(Z) − ⟨∇G(Zⁿ), Z⟩ + θ/2 ‖Z − Zⁿ‖².
 import type { Plan } from "../../backend/backend.js";
+import { clamped } from "../../measure/box.js";
 import { addScaled, difference } from "../../numeric/vectors.js";
 import type { Entropic, Extrapolation } from "../entropic.js";
 import type { Functional } from "../functional.js";
@@ -170,7 +171,7 @@ export class Descent {
     this.here = evaluate(
       entropic,
       functional,
-      start,
+      { ...start, points: clamped(start.points, functional.box) },
       start.mayBeAnswer ? tolerance / WARM_MARGIN : Math.max(tolerance, LOOSEST),
     );
     this.history.push(this.here.objective);
@@ -272,7 +273,12 @@ export class Descent {
   private solve(step: Step, accuracy: number): Iterate {
     const { entropic, functional, here } = this;
     if (functional.implicit.length === 0) {
-      return evaluate(entropic, functional, startFrom(here, step.inner.anchor.points), accuracy);
+      return evaluate(
+        entropic,
+        functional,
+        startFrom(here, clamped(step.inner.anchor.points, functional.box)),
+        accuracy,
+      );
     }
     const potentials = functional.implicit.map((i) => here.couplings[i].potential);
     const stationarity = Math.max(step.stationarity, TIGHTEST);

@@ -1,3 +1,4 @@
+import { clamped } from "../../measure/box.js";
 import type { Frame } from "../../measure/frame.js";
 import { areEqual, difference } from "../../numeric/vectors.js";
 import type { Extrapolation } from "../entropic.js";
@@ -34,7 +35,8 @@ export function descendExactly(
     maxIterations = DEFAULT_STEPS,
   } = session.settings;
   const history: number[] = [];
-  let { points, potentials: guesses } = start;
+  let points = clamped(start.points, functional.box);
+  let guesses = start.potentials;
   let solved: { anchor: Float64Array; points: Float64Array; errorBound: number } | undefined;
   for (let best: Outcome | undefined; ;) {
     const rows = functional.particles(points);
@@ -49,7 +51,8 @@ export function descendExactly(
     const inner = functional.step(points, functional.linearTerm(points, couplings), 0);
     const anchor = inner.anchor.points;
     const unit = exactUnit(frame, inner, tolerance / STEP_MARGIN);
-    if (functional.implicit.length === 0) solved = { anchor, points: anchor, errorBound: 0 };
+    if (functional.implicit.length === 0)
+      solved = { anchor, points: clamped(anchor, functional.box), errorBound: 0 };
     else if (!solved || !areEqual(solved.anchor, anchor)) {
       solved = { anchor, ...extrapolateExactly(session, inner, (tolerance * unit) / STEP_MARGIN) };
     }

@@ -1,3 +1,4 @@
+import { clamped } from "../../measure/box.js";
 import type { Cloud } from "../../measure/cloud.js";
 import { addScaled, difference, dot, meanSquare, scaled } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
@@ -14,17 +15,19 @@ import type { Session } from "../session.js";
  *   ½‖Z − R‖² + (t−1) Σ λₖ Σ πₖⱼᵢ (φₖⱼ + hₖᵢ − ⟨zⱼ,xₖᵢ⟩),
  *
  * a sum of terms ≥ 0 that loses nothing to cancellation. Both problems are 1-strongly convex, so
- * ‖R − Z*‖ ≤ √(2 gap).
+ * ‖R − Z*‖ ≤ √(2 gap). With a box, R gives way to its nearest point P there, and ⟨Z − P, P − R⟩ ≥ 0
+ * joins the sum.
  */
 export function certify(
   session: Session,
-  { anchor, sources, weights, time }: Extrapolation,
+  { anchor, sources, weights, time, box }: Extrapolation,
   dualPoints: Float64Array,
   potentials: Float64Array[],
   roughPlans: SparsePlan[],
 ): ExactSolution {
   const { dim, masses } = anchor;
-  const points = scaled(anchor.points, time);
+  const free = scaled(anchor.points, time);
+  dualPoints = clamped(dualPoints, box);
   let gap = 0;
   const parts = sources.map((source, k) => {
     const potential = potentials[k];
@@ -39,11 +42,15 @@ export function certify(
       gap += weight * plan.masses[p] * (slack + rounding);
     });
     const images = imagesOf(plan, masses.length, source);
-    addScaled(points, -weight, images);
+    addScaled(free, -weight, images);
     return { plan, potential, images };
   });
   session.countPasses(sources.length);
+  const points = clamped(free, box);
   gap += meanSquare(difference(dualPoints, points), masses) / 2;
+  for (let at = 0; box && at < points.length; at++) {
+    gap += masses[Math.floor(at / dim)] * (dualPoints[at] - points[at]) * (points[at] - free[at]);
+  }
   const couplings = parts.map(({ plan, potential, images }, k) => ({
     potential,
     images,

@@ -1,3 +1,4 @@
+import { clamped } from "../../measure/box.js";
 import type { Frame } from "../../measure/frame.js";
 import { Span } from "../../numeric/span.js";
 import { addScaled, dot, meanSquare, range, scaled, sum } from "../../numeric/vectors.js";
@@ -25,7 +26,7 @@ export function outcomeOf(
   solution: ExactSolution,
   iterations: number,
 ): ExactOutcome {
-  const { anchor, sources, weights, time } = problem;
+  const { anchor, sources, weights, time, box } = problem;
   const { points, couplings, errorBound } = solution;
   const anchorCoupling = (): ExactCoupling => {
     const { masses, dim } = anchor;
@@ -33,6 +34,14 @@ export function outcomeOf(
     // y is the gradient at z of (½|z|² + (t−1) Σ λₖφₖ)/t, whose conjugate is h; on the plans'
     // support, φₖ = ⟨z,x⟩ − hₖ.
     const potential = masses.map((_, j) => dot(points, points, dim, j * dim, j * dim) / 2 / time);
+    if (box) {
+      // On a bound, y also has the part (R − z)/t that presses z against it.
+      const pressure = addScaled(scaled(anchor.points, time), -1, points);
+      couplings.forEach(({ images }, k) => addScaled(pressure, (1 - time) * weights[k], images));
+      potential.forEach(
+        (_, j) => (potential[j] += dot(points, pressure, dim, j * dim, j * dim) / time),
+      );
+    }
     sources.forEach((_, k) => {
       const entries = couplings[k].entries();
       entries.rows.forEach((j, p) => {
@@ -81,20 +90,18 @@ export function extrapolateExactly(
     sources.every((source) => meanSquare(source.points, source.masses) === 0);
   if (time === 1 || isForced) {
     const couplings = sources.map((source) => coupleExactly(session, anchor, source));
-    if (time === 1)
-      return outcomeOf(
-        problem,
-        { points: anchor.points, dualPoints: anchor.points, couplings, errorBound: 0 },
-        0,
-      );
-    // Every plan has the same barycentric images.
-    const points = scaled(anchor.points, time);
-    couplings.forEach(({ images }, k) => addScaled(points, (1 - time) * weights[k], images));
+    // The plans do not matter, or all have the same barycentric images.
+    const free = scaled(anchor.points, time);
+    couplings.forEach(({ images }, k) => addScaled(free, (1 - time) * weights[k], images));
+    const points = clamped(free, problem.box);
+    if (time === 1 && !problem.box) {
+      return outcomeOf(problem, { points, dualPoints: points, couplings, errorBound: 0 }, 0);
+    }
     const moved = sources.map((source) => coupleExactly(session, { ...anchor, points }, source));
     return outcomeOf(problem, { points, dualPoints: points, couplings: moved, errorBound: 0 }, 0);
   }
   const clouds = [anchor, ...sources];
-  if (sum(clouds.map(({ masses }) => masses.length)) < anchor.dim) {
+  if (!problem.box && sum(clouds.map(({ masses }) => masses.length)) < anchor.dim) {
     return extrapolateInSpan(session, problem, tolerance, maxIterations);
   }
   const generation = new ColumnGeneration(session, problem, tolerance, maxIterations);

@@ -67,9 +67,12 @@ export class InteriorPoint {
     const { coordinates, columnMasses, dim } = this.layout;
     const potential = new Float64Array(support.columnCount);
     potentials.forEach((part, k) => potential.set(part, support.columnStarts[k]));
-    const [masses, slacks] = [new Float64Array(columns.length), new Float64Array(columns.length)];
-    this.shares = new Float64Array(columns.length);
-    this.strengths = Float64Array.from(columns, (i) => this.layout.strengths[i]);
+    const length = columns.length + this.layout.bounds.places.length;
+    const [masses, slacks] = [new Float64Array(length), new Float64Array(length)];
+    this.shares = new Float64Array(length);
+    this.strengths = masses.map((_, e) =>
+      e < columns.length ? this.layout.strengths[columns[e]] : 1,
+    );
     for (let group = 0; group + 1 < groupStarts.length; group++) {
       const j = Math.floor(group / planCount);
       let least = Infinity;
@@ -85,7 +88,24 @@ export class InteriorPoint {
       }
     }
     this.at = { points: points.slice(), potential, masses, slacks };
+    this.startBounds(mu);
     this.shortfalls = this.shortfallsAt(this.at);
+  }
+
+  /** A multiplier starts as the pressure on its bound, and its slack so that the two make about μ. */
+  private startBounds(mu: number): void {
+    const { bounds, problem, support, dim } = this.layout;
+    if (bounds.perRow === 0) return;
+    const { points, masses, slacks } = this.at;
+    const pressures = this.shortfallsAt(this.at).points;
+    bounds.places.forEach((place, c) => {
+      const e = support.columns.length + c;
+      const mass = (this.shares[e] = problem.anchor.masses[Math.floor(place / dim)]);
+      const distance = Math.max(bounds.signs[c] * (points[place] - bounds.levels[c]), 0);
+      const pressure = Math.max((-bounds.signs[c] * pressures[place]) / mass, 0);
+      slacks[e] = distance + mu / (Math.sqrt(mu) + pressure);
+      masses[e] = (mu * mass) / slacks[e];
+    });
   }
 
   /** About the duality gap on the support: complementarity, plus the price of what is missing. */
@@ -100,6 +120,10 @@ export class InteriorPoint {
     columns.forEach((short, i) => (gap += strengths[i] * Math.abs(short)));
     points.forEach(
       (short, at) => (gap += short ** 2 / 2 / problem.anchor.masses[Math.floor(at / dim)]),
+    );
+    const firstBound = this.layout.support.columns.length;
+    this.shortfalls.bounds.forEach(
+      (short, c) => (gap += this.at.masses[firstBound + c] * Math.abs(short)),
     );
     return gap;
   }
@@ -217,6 +241,12 @@ export class InteriorPoint {
           points[j * dim + k] -= this.strengths[e] * masses[e] * coordinates[i * dim + k];
       }
     }
-    return { rows, columns, points };
+    const { places, signs, levels } = this.layout.bounds;
+    const bounds = levels.map((level, c) => {
+      const e = support.columns.length + c;
+      points[places[c]] += signs[c] * masses[e];
+      return signs[c] * (variables.points[places[c]] - level) - variables.slacks[e];
+    });
+    return { rows, columns, points, bounds };
   }
 }

@@ -2,6 +2,7 @@ import { factorDense, solveLower, solveUpper } from "../../numeric/cholesky.js";
 import { dot } from "../../numeric/vectors.js";
 import type { Extrapolation } from "../entropic.js";
 import type { Session } from "../session.js";
+import { type BoundConstraints, boundsOf } from "./bounds.js";
 import { Envelope } from "./envelope.js";
 import type { Support } from "./support.js";
 
@@ -14,9 +15,9 @@ export interface Variables {
   points: Float64Array;
   /** h, on all columns. */
   potential: Float64Array;
-  /** π, by edge. */
+  /** π, by edge; then the multiplier of each bound. */
   masses: Float64Array;
-  /** σ = φ + h − ⟨z,x⟩, by edge. It stands for φ. */
+  /** σ = φ + h − ⟨z,x⟩, by edge. It stands for φ. Then the distance to each bound. */
   slacks: Float64Array;
 }
 
@@ -26,8 +27,10 @@ export interface Shortfalls {
   rows: Float64Array;
   /** a − Σπ, by column. */
   columns: Float64Array;
-  /** b(ty − z) − Σ sπx, by row. */
+  /** b(ty − z) − Σ sπx, by row, plus the multipliers of the bounds. */
   points: Float64Array;
+  /** The distance to each bound, less its slack. */
+  bounds: Float64Array;
 }
 
 /** The problem's data, laid out by column and by edge. */
@@ -37,6 +40,7 @@ export class Layout {
   readonly columnMasses: Float64Array;
   /** s = (t−1)λₖ, by column. */
   readonly strengths: Float64Array;
+  readonly bounds: BoundConstraints;
 
   constructor(
     readonly problem: Extrapolation,
@@ -44,6 +48,7 @@ export class Layout {
   ) {
     const { columnStarts, columnCount } = support;
     this.dim = problem.anchor.dim;
+    this.bounds = boundsOf(problem);
     this.coordinates = new Float64Array(columnCount * this.dim);
     this.columnMasses = new Float64Array(columnCount);
     this.strengths = new Float64Array(columnCount);
@@ -86,7 +91,7 @@ export class Newton {
     const bytes =
       support.columns.length * (BYTES_PER_EDGE + 16 * dim) + 8 * support.rowCount * dim ** 2;
     this.envelope = new Envelope(session, support, bytes);
-    this.ratios = new Float64Array(support.columns.length);
+    this.ratios = new Float64Array(support.columns.length + layout.bounds.places.length);
     this.groupRatios = new Float64Array(support.groupStarts.length - 1);
     this.offsets = new Float64Array(support.columns.length * dim);
     this.levers = new Float64Array(support.columns.length * dim);
@@ -156,6 +161,10 @@ export class Newton {
     const mass = problem.anchor.masses[j];
     blocks.fill(0, at, at + dim * dim);
     for (let k = 0; k < dim; k++) blocks[at + k * dim + k] = mass;
+    const { places, perRow } = this.layout.bounds;
+    for (let c = j * perRow; c < (j + 1) * perRow; c++) {
+      blocks[at + (places[c] % dim) * (dim + 1)] += ratios[columns.length + c];
+    }
     for (let e = first; e < end; e++) {
       for (let k = 0; k < dim; k++) {
         const lever = (levers[e * dim + k] =
@@ -189,6 +198,12 @@ export class Newton {
     const slacks = new Float64Array(wanted.length);
     const points = shortfalls.points.slice();
     const potential = shortfalls.columns.map((short, i) => -strengths[i] * short);
+
+    const { places, signs } = this.layout.bounds;
+    places.forEach((place, c) => {
+      const e = columns.length + c;
+      points[place] += signs[c] * (wanted[e] - ratios[e] * shortfalls.bounds[c]);
+    });
 
     // The step with Δh = 0 and Δz = 0, and the right-hand sides that it leaves.
     for (let group = 0; group < groupRatios.length; group++) {
@@ -234,6 +249,11 @@ export class Newton {
         masses[e] -= ratios[e] * change;
       }
     }
+    places.forEach((place, c) => {
+      const e = columns.length + c;
+      slacks[e] = signs[c] * points[place] + shortfalls.bounds[c];
+      masses[e] = wanted[e] - ratios[e] * slacks[e];
+    });
     return { points, potential, masses, slacks };
   }
 }

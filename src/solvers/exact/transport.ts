@@ -63,7 +63,7 @@ function solve(session: Session, rows: Cloud, columns: Cloud, guess?: Float64Arr
   const found = session.backend.exactTransport(
     from,
     columns,
-    guess ?? guessPotential(session, from, columns),
+    guess ?? guessPotentials(session, [[from, columns]])[0],
   );
   session.countPasses(2 * found.rounds + 1);
   let plan = withoutRounding(found, from.masses, columns.masses);
@@ -86,17 +86,55 @@ export function gainsFromGuess(rows: Cloud, columns: Cloud): boolean {
   return rows.masses.length * columns.masses.length >= FEWEST_PAIRS_FOR_A_GUESS;
 }
 
+/** Only the costs of many transports, with the backend's threads side by side. */
+export function exactCosts(
+  session: Session,
+  pairs: [Cloud, Cloud][],
+): { cost: number; dualityGap: number }[] {
+  if (pairs[0][0].dim === 1) {
+    return pairs.map(([rows, columns]) => {
+      session.control.check();
+      const { cost, dualityGap } = coupleSorted(rows, columns);
+      return { cost, dualityGap };
+    });
+  }
+  const numbers = new Map<Cloud, number>();
+  const numberOf = (cloud: Cloud) =>
+    numbers.get(cloud) ?? numbers.set(cloud, numbers.size).size - 1;
+  const [from, to] = [0, 1].map((side) => Uint32Array.from(pairs, (pair) => numberOf(pair[side])));
+  const guesses = pairs.some((pair) => gainsFromGuess(...pair))
+    ? guessPotentials(session, pairs)
+    : [];
+  const { costs, dualityGaps } = session.backend.exactCosts({
+    clouds: [...numbers.keys()],
+    from,
+    to,
+    guesses,
+  });
+  session.countPasses(3 * pairs.length);
+  return pairs.map((_, p) => ({ cost: 2 * costs[p], dualityGap: 2 * dualityGaps[p] }));
+}
+
 /** A rough entropic potential puts nearly the whole optimal plan in the simplex's first support. */
-function guessPotential(session: Session, rows: Cloud, columns: Cloud): Float64Array {
-  if (!gainsFromGuess(rows, columns)) return halfSquares(columns.points, columns.dim);
-  const [from, to] = [rows, columns].map(({ points, dim, masses }) => {
-    return { points, dim, masses: masses.map((mass) => Math.max(mass, LIGHTEST_GUESSED_MASS)) };
-  });
-  const entropic = new Entropic(session, roughEpsilon(session, [from, to]), {
-    maxIterations: GUESS_ITERATIONS,
-  });
-  const problem = { ...entropic.transport(from, to, GUESS_TOLERANCE), step: undefined };
-  return session.solve([problem])[0].plans[0].potential;
+function guessPotentials(session: Session, pairs: [Cloud, Cloud][]): Float64Array[] {
+  const problems = pairs
+    .filter((pair) => gainsFromGuess(...pair))
+    .map((pair) => {
+      const [from, to] = pair.map(({ points, dim, masses }) => {
+        return { points, dim, masses: masses.map((mass) => Math.max(mass, LIGHTEST_GUESSED_MASS)) };
+      });
+      const entropic = new Entropic(session, roughEpsilon(session, [from, to]), {
+        maxIterations: GUESS_ITERATIONS,
+      });
+      return { ...entropic.transport(from, to, GUESS_TOLERANCE), step: undefined };
+    });
+  const solutions = session.solve(problems);
+  let next = 0;
+  return pairs.map(([rows, columns]) =>
+    gainsFromGuess(rows, columns)
+      ? solutions[next++].plans[0].potential
+      : halfSquares(columns.points, columns.dim),
+  );
 }
 
 /**

@@ -1,7 +1,8 @@
 // The barycenter's quantile function is the isotonic fit Q of S = Σ wᵢQᵢ. With K measures of n
 // points it has up to Kn points, so nothing here walks over all of them once for each measure.
+import { type Box, clamped } from "../../measure/box.js";
 import type { Cloud } from "../../measure/cloud.js";
-import { meanSquare, sum } from "../../numeric/vectors.js";
+import { difference, meanSquare, sum } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import { ROUNDING_MASS } from "../plans/sparse.js";
 import type { Session } from "../session.js";
@@ -25,9 +26,12 @@ export function barycenterOnLine(
   session: Session,
   clouds: Cloud[],
   weights: number[],
+  box?: Box,
 ): LineBarycenter {
   const total = quantileSum(session, clouds, weights);
-  const { points, masses } = isotonic(total.points, total.masses);
+  const fit = isotonic(total.points, total.masses);
+  const clipped = clamped(fit.points, box);
+  const { points, masses } = box ? isotonic(clipped, fit.masses) : fit;
   const levels = new Levels({ masses });
   const guide = guideTable(levels);
   const couplings = clouds.map((cloud) => {
@@ -40,8 +44,18 @@ export function barycenterOnLine(
     };
   });
   // Σ wᵢ‖Q − Qᵢ‖² = ‖Q‖² − 2⟨Q,S⟩ + Σ wᵢ‖Qᵢ‖², and ⟨Q,S⟩ = ‖Q‖² for a projection onto a cone.
+  // Clipping adds the square of its own move.
   const squares = clouds.map((cloud, i) => weights[i] * meanSquare(cloud.points, cloud.masses));
-  return { points, masses, couplings, objective: (sum(squares) - meanSquare(points, masses)) / 2 };
+  return {
+    points,
+    masses,
+    couplings,
+    objective:
+      (sum(squares) -
+        meanSquare(fit.points, fit.masses) +
+        (box ? meanSquare(difference(clipped, fit.points), fit.masses) : 0)) /
+      2,
+  };
 }
 
 /** The first index from `low` on that passes a test which all later ones pass too; else `high`. */

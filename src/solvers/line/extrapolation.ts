@@ -1,3 +1,4 @@
+import { clamped } from "../../measure/box.js";
 import { sortedOrder } from "../../numeric/sort.js";
 import { addScaled, gather, scaled, scatter, sum } from "../../numeric/vectors.js";
 import type { Extrapolation } from "../entropic.js";
@@ -8,9 +9,12 @@ import { isotonic } from "./isotonic.js";
 import { compose, martingalePlan } from "./martingale.js";
 import { coupleSorted, monotonePlan, roundingBound } from "./monotone.js";
 
-/** Z is the isotonic fit of tY − (t−1) Σ λₖBₖ, with the monotone plans. The sources are sorted. */
+/**
+ * Z is the isotonic fit of tY − (t−1) Σ λₖBₖ, with the monotone plans, clipped to the box. The
+ * sources are sorted.
+ */
 export function extrapolateOnLine(session: Session, problem: Extrapolation): ExactSolution {
-  const { anchor, sources, weights, time } = problem;
+  const { anchor, sources, weights, time, box } = problem;
   const order = sortedOrder(anchor.points);
   const y = gather(anchor.points, order);
   const masses = gather(anchor.masses, order);
@@ -22,12 +26,13 @@ export function extrapolateOnLine(session: Session, problem: Extrapolation): Exa
     addScaled(mixed, weights[k], imagesOf(monotonePlan({ masses }, source), y.length, source));
   });
   const pools = isotonic(addScaled(scaled(y, time), 1 - time, mixed), masses);
+  const pooled = clamped(pools.points, box);
   const z = new Float64Array(y.length);
   const origin = mixed.slice();
   for (let pool = 0, first = 0; pool < pools.ends.length; first = pools.ends[pool++]) {
     const end = pools.ends[pool];
     let [mass, shift] = [0, 0];
-    for (let j = first; j < end; j++) z[j] = pools.points[pool];
+    for (let j = first; j < end; j++) z[j] = pooled[pool];
     if (end - first === 1) continue;
     // Within a pool, the origin is Y stretched by t/(t−1) and moved onto the sources' mean.
     const stretch = time === 1 ? 0 : time / (time - 1);

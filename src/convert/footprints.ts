@@ -1,0 +1,86 @@
+// How wide a patch of a continuous measure each point stands for.
+import { largestMagnitude } from "../numeric/vectors.js";
+
+/** Fewer points than this are taken for what they are, and not for a sample. */
+const FEWEST_POINTS = 16;
+/** A crowded cell's first few points show well enough that it is crowded. */
+const MOST_IN_CELL = 8;
+/** A neighbour this many times farther than the nearest is across a gap. */
+const GAP_RATIO = 4;
+/** Of the distances to the two sides, one counts for no more than this many times the other. */
+const LOPSIDED_RATIO = 2;
+
+/**
+ * For each point and axis, the distance to its neighbours along that axis; 0 if it has none.
+ * Points are in units of cells, and within the grid.
+ */
+export function localSpacings(points: Float64Array, shape: number[]): Float64Array {
+  const dim = shape.length;
+  const count = points.length / dim;
+  const spacings = new Float64Array(points.length);
+  if (count < FEWEST_POINTS) return spacings;
+
+  // Buckets hold about one point each, were the points spread over the whole grid.
+  const side = Math.max(
+    (shape.reduce((product, cells) => product * cells) / count) ** (1 / dim),
+    1,
+  );
+  const [rows, columns, layers = 1] = shape.map((cells) => Math.floor(cells / side) + 1);
+  const bucketOf = (i: number, k: number) => (k < dim ? Math.floor(points[i * dim + k] / side) : 0);
+  const heads = new Int32Array(rows * columns * layers).fill(-1);
+  const next = new Int32Array(count);
+  const seen = new Map<number, number>();
+  for (let i = 0; i < count; i++) {
+    let cell = 0;
+    for (let k = 0; k < dim; k++) cell = cell * shape[k] + Math.round(points[i * dim + k]);
+    const crowd = seen.get(cell) ?? 0;
+    if (crowd >= MOST_IN_CELL) continue;
+    seen.set(cell, crowd + 1);
+    const bucket = (bucketOf(i, 0) * columns + bucketOf(i, 1)) * layers + bucketOf(i, 2);
+    next[i] = heads[bucket];
+    heads[bucket] = i;
+  }
+
+  // The squared distance to the nearest point in the cone around each of the 2d half axes.
+  const cones = new Float64Array(2 * dim);
+  const visit = (i: number, bucket: number) => {
+    for (let j = heads[bucket]; j >= 0; j = next[j]) {
+      let [square, longest, cone] = [0, 0, 0];
+      for (let k = 0; k < dim; k++) {
+        const apart = points[j * dim + k] - points[i * dim + k];
+        square += apart * apart;
+        if (Math.abs(apart) <= longest) continue;
+        longest = Math.abs(apart);
+        cone = 2 * k + (apart > 0 ? 1 : 0);
+      }
+      if (square > 0 && square < cones[cone]) cones[cone] = square;
+    }
+  };
+  const visitRing = (i: number, ring: number) => {
+    const [x, y, z] = [bucketOf(i, 0), bucketOf(i, 1), bucketOf(i, 2)];
+    for (let u = Math.max(x - ring, 0); u <= Math.min(x + ring, rows - 1); u++) {
+      for (let v = Math.max(y - ring, 0); v <= Math.min(y + ring, columns - 1); v++) {
+        for (let w = Math.max(z - ring, 0); w <= Math.min(z + ring, layers - 1); w++) {
+          const distance = Math.max(Math.abs(u - x), Math.abs(v - y), Math.abs(w - z));
+          if (distance === ring) visit(i, (u * columns + v) * layers + w);
+        }
+      }
+    }
+  };
+  for (let i = 0; i < count; i++) {
+    cones.fill(Infinity);
+    let [nearest, reach] = [Infinity, Infinity];
+    for (let ring = 0; ring <= GAP_RATIO && (ring - 1) * side < reach; ring++) {
+      visitRing(i, ring);
+      nearest = Math.sqrt(cones.reduce((least, square) => Math.min(least, square)));
+      reach = Math.min(Math.sqrt(largestMagnitude(cones)), GAP_RATIO * Math.max(nearest, 1));
+    }
+    for (let k = 0; nearest < Infinity && k < dim; k++) {
+      const near = Math.sqrt(Math.min(cones[2 * k], cones[2 * k + 1]));
+      const far = Math.sqrt(Math.max(cones[2 * k], cones[2 * k + 1]));
+      spacings[i * dim + k] =
+        near > reach ? nearest : far > LOPSIDED_RATIO * near ? near : (near + far) / 2;
+    }
+  }
+  return spacings;
+}

@@ -1,0 +1,23 @@
+import { invalid } from "../errors.js";
+import type { Arena } from "../numeric/arena.js";
+import { readNumbers } from "../validate/checks.js";
+import type { Distribution } from "./curve.js";
+
+/** Squares of coordinates, and sums of them, must not overflow. */
+export const LARGEST_COORDINATE = 1e140;
+
+/** A measure whose size is known, and whose cells have not been read yet. */
+export interface Outline {
+  count: number;
+  dim: number;
+  place: string;
+  /** Checks and copies the cells. The masses are as given: they need not sum to 1. A curve has no points yet. */
+  read(arena?: Arena): Distribution;
+}
+
+export function readMasses(input: unknown, place: string, count: number): Float64Array {
+  if (input === undefined) return new Float64Array(count).fill(1);
+  const masses = readNumbers(input, place, count, 0);
+  if (!masses.some((mass) => mass > 0)) throw invalid(`${place} must not all be 0`);
+  return masses;
+}

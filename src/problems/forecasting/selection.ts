@@ -1,0 +1,96 @@
+// Chooses a predictor by its errors on the series' own past.
+import { sortedOrder } from "../../numeric/sort.js";
+import { difference, gather, normalized } from "../../numeric/vectors.js";
+import type { Blend, Predictor } from "../../types.js";
+import { estimatedError } from "../shared/barycenters.js";
+import { type Past, weightsOf } from "./predictors.js";
+
+import { isDeepStrictEqual } from "node:util";
+
+// These were set on the series of `npm run bench:forecasts`, and on national age pyramids.
+
+/** The default's error is marked down by this share, over the root of the number of trials. */
+const TRUST_IN_DEFAULT = 0.1;
+/** Each older trial counts this much less, since a series changes its ways. */
+const DISCOUNT = 0.97;
+/**
+ * A few trials often crown the wrong predictor, so the best few are blended. Each has a share in
+ * proportion to its error to the power −SHARPNESS·√trials, unless that is next to nothing.
+ */
+const MOST_BLENDED = 8;
+const SHARPNESS = 3;
+const LEAST_ODDS = 0.05;
+
+/** A forecast that could have been made within the past: of measure `target`, from `past`. */
+export interface Trial {
+  past: Past;
+  target: number;
+}
+
+/** What is known once the measure `last` is in. */
+export function pastAt(times: Float64Array, last: number, period?: number): Past {
+  const steps = difference(times.subarray(1, last + 1), times.subarray(0, last)).sort();
+  return { times, last, step: last > 0 ? steps[last >> 1] : 1, period };
+}
+
+/** The latest `count` trials that look about as far ahead as `at`, newest first. */
+export function trialsBefore(
+  { times, last, step, period }: Past,
+  at: number,
+  count: number,
+): Trial[] {
+  const horizon = at - times[last];
+  const trials: Trial[] = [];
+  for (let target = last, origin = last - 1; origin >= 0 && trials.length < count; target--) {
+    origin = Math.min(origin, target - 1);
+    while (origin >= 0 && times[target] - times[origin] < horizon - step / 2) origin--;
+    // From the first measure alone, every predictor says "no change". That only counts if it is all.
+    if (origin < 0 || (origin === 0 && trials.length > 0)) break;
+    trials.push({ past: pastAt(times, origin, period), target });
+  }
+  return trials;
+}
+
+export class Selection {
+  private readonly errors = new Map<string, number[]>();
+
+  /** `squared` gives the squared distance between two measures: of their means, or of their shapes. */
+  constructor(
+    private readonly fallback: Predictor,
+    private readonly predictors: Predictor[],
+    private readonly squared: (i: number, j: number) => number,
+  ) {}
+
+  /** Nothing, if no trial tells the predictors apart. */
+  choose(trials: Trial[]): Blend | undefined {
+    if (trials.every(({ past }) => past.last === 0)) return undefined;
+    const all = [
+      this.fallback,
+      ...this.predictors.filter((one) => !isDeepStrictEqual(one, this.fallback)),
+    ];
+    const scores = new Float64Array(all.length);
+    trials.forEach((trial, age) => {
+      this.errorsOf(all, trial).forEach((error, p) => (scores[p] += DISCOUNT ** age * error));
+    });
+    scores[0] *= 1 - TRUST_IN_DEFAULT / Math.sqrt(trials.length);
+    const best = sortedOrder(scores).subarray(0, MOST_BLENDED);
+    const least = scores[best[0]];
+    const sharpness = SHARPNESS * Math.sqrt(trials.length);
+    const odds = gather(scores, best).map((score) =>
+      score === least ? 1 : (least / score) ** sharpness,
+    );
+    const shares = normalized(odds.filter((odd) => odd >= LEAST_ODDS));
+    return Array.from(shares, (share, p) => ({ ...all[best[p]], share }));
+  }
+
+  private errorsOf(all: Predictor[], { past, target }: Trial): number[] {
+    const key = `${past.last} ${target}`;
+    const errors =
+      this.errors.get(key) ??
+      all.map((one) =>
+        estimatedError(weightsOf(one, past, past.times[target]), target, this.squared),
+      );
+    this.errors.set(key, errors);
+    return errors;
+  }
+}
