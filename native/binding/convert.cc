@@ -108,6 +108,7 @@ Cloud Argument::cloud(std::optional<std::size_t> dim) const {
   }
   masses.require(std::abs(total - 1) < 1e-6, "of sum 1");
   cloud.points = (*this)["points"].values(cloud.size() * cloud.dim);
+  cloud.isGrid = (*this)["isGrid"].isTrue();
   return cloud;
 }
 

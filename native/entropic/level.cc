@@ -49,6 +49,7 @@ Level::Level(Context& context, const Problem& problem, const Cloud& rows,
   for (const Cloud& target : targets) {
     plans_.emplace_back(context, rows.masses, target);
     if (!moves()) plans_.back().pass().freezeRows();
+    if (!moves() && suitsSeparablePass(rows, target)) plans_.back().pass().separate(rows);
     potentials_.emplace_back(target.size());
   }
   for (std::size_t k = 0; k < plans_.size(); ++k) {
@@ -59,13 +60,14 @@ Level::Level(Context& context, const Problem& problem, const Cloud& rows,
 
 Level::Outcome Level::solve(double epsilon, Tolerances tolerances, Method method, Start start,
                             Budget& budget) {
-  // In few dimensions the means cost less than the extra pass that would fetch them at the end.
+  // The pass that fetches the means skips other pairs, which can add its slack to the error.
+  if (plans_[0].pass().isSeparable()) tolerances.marginal -= 2 * slackFor(tolerances.marginal);
   // Stages before the last need only be right at the scale of their blur.
   const SemiDual::Settings settings{
       problem_.time,
       epsilon,
       slackFor(std::min(tolerances.marginal, tolerances.stationarity)),
-      moves() || rows_.dim <= kMaxFixedDim,
+      !defersMeans(),
       epsilon == problem_.epsilon ? problem_.sizes : Values(rows_.dim, 1 / std::sqrt(rows_.dim)),
       problem_.box};
   const Tolerances wanted = tolerances;
@@ -117,6 +119,11 @@ bool Level::tightenLightPlans(const SemiDual::Settings& settings, double toleran
     budget.used += own.used / plans_.size();
   }
   return solved;
+}
+
+// Otherwise they cost less than the extra pass that would fetch them at the end.
+bool Level::defersMeans() {
+  return !moves() && (rows_.dim > kMaxFixedDim || plans_[0].pass().isSeparable());
 }
 
 void Level::evaluate(double epsilon, double slack, Moments moments) {

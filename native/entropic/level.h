@@ -32,6 +32,9 @@ class Level {
   // Solves at one ε.
   Outcome solve(double epsilon, Tolerances tolerances, Method method, Start start, Budget& budget);
 
+  // Whether solve() leaves the means to a last evaluate().
+  bool defersMeans();
+
   // One pass for each target at the current iterate.
   void evaluate(double epsilon, double slack, Moments moments);
 

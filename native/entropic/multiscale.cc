@@ -63,7 +63,7 @@ class CoarseToFine {
     }
     const double slack = slackFor(std::min(problem_.tolerance, problem_.stationarityTolerance));
     Level& level = *stage_->level;
-    if (problem_.time == 0 && problem_.rows.dim > kMaxFixedDim) {
+    if (level.defersMeans()) {
       level.evaluate(problem_.epsilon, slack, Moments::kMean);
     }
     Solution solution = level.solution();

@@ -25,11 +25,13 @@ Solution solveSelfTransport(Context& context, const Problem& problem) {
                        : problem.startPotentials[0][i];
   }
   const double slack = slackFor(problem.tolerance);
-  const PassRequest request{cloud.points.data(), potential.data(), problem.epsilon, slack,
+  PassRequest request{cloud.points.data(), potential.data(), problem.epsilon, slack,
                             Moments::kMean};
   Pass pass(context, cloud.masses, cloud);
   pass.freezeRows();
+  if (suitsSeparablePass(cloud, cloud)) pass.separate(cloud);
   Solution solution;
+  if (pass.isSeparable()) request.moments = Moments::kNone;
   for (;; ++solution.iterations) {
     const PassSums& sums = pass.run(request);
     const double error = 2 * slack + marginalErrorOf(sums.columnSums, cloud.masses);
@@ -40,6 +42,10 @@ Solution solveSelfTransport(Context& context, const Problem& problem) {
     context.report(solution.iterations, error);
     if (error <= problem.tolerance ||
         solution.iterations >= std::min(problem.maxIterations, kMostIterations)) {
+      if (request.moments == Moments::kNone) {
+        request.moments = Moments::kMean;
+        pass.run(request);
+      }
       solution.plans = {describePlan(cloud, cloud.points, cloud, sums, sums.columnSums, potential)};
       solution.plans[0].marginalError = error;
       solution.passes = static_cast<double>(solution.iterations + 1);

@@ -15,6 +15,7 @@ struct Cloud {
   std::size_t dim = 1;
   Values points;  // size × dim
   Values masses;
+  bool isGrid = false;  // whether its points are cells of a grid
 
   [[nodiscard]] std::size_t size() const { return masses.size(); }
   [[nodiscard]] const double* point(std::size_t index) const { return &points[index * dim]; }

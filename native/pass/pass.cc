@@ -56,7 +56,31 @@ void Pass::freezeRows() {
   }
 }
 
+void Pass::separate(const Cloud& rows) { lattices_ = {Lattice(rows), Lattice(columns_)}; }
+
+void Pass::runSeparably(const PassRequest& request) {
+  const double scale = 1 / (kLn2 * request.epsilon);
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    offsets_[i] = logMasses_[i] - scale * request.potential[i];
+  }
+  const double slack = request.slack / 2;
+  Values logSums = separableLogSums(context_, lattices_[1], offsets_, lattices_[0], scale, slack);
+  for (std::size_t j = 0; j < logSums.size(); ++j) {
+    sums_.rowPotential[j] = logSums[j] / scale;
+    logSums[j] = std::log2(rowMasses_[j]) - logSums[j];
+  }
+  sums_.columnSums = separableLogSums(context_, lattices_[0], logSums, lattices_[1], scale, slack);
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    sums_.columnSums[i] = std::exp2(sums_.columnSums[i] + offsets_[i]);
+  }
+  sums_.plan.clear();
+}
+
 const PassSums& Pass::run(const PassRequest& request) {
+  if (isSeparable() && request.moments == Moments::kNone && request.sample == nullptr && request.slack > 0) {
+    runSeparably(request);
+    return sums_;
+  }
   const Sweep sweep = prepare(request);
   const double nanoseconds = sums_.pairs * (0.3 + 0.02 * static_cast<double>(columns_.dim));
   const auto task = [&](std::size_t chunk, std::size_t worker) {

@@ -5,6 +5,7 @@
 
 #include "geometry/cloud.h"
 #include "geometry/tile_tree.h"
+#include "pass/separable.h"
 #include "pass/sparse_plan.h"
 #include "runtime/buffer.h"
 #include "runtime/context.h"
@@ -56,6 +57,10 @@ class Pass {
 
   // Promises that the rows will not change, which lets high dimensions reuse inner products.
   void freezeRows();
+  // Promises that they are these cells of a grid, like the columns. A pass that is asked only for
+  // the sums then goes one axis at a time.
+  void separate(const Cloud& rows);
+  [[nodiscard]] bool isSeparable() const { return !lattices_.empty(); }
 
   const PassSums& run(const PassRequest& request);
   [[nodiscard]] const PassSums& sums() const { return sums_; }
@@ -89,6 +94,7 @@ class Pass {
                   Scratch& scratch);
   void samplePlan(const Sweep& sweep, const SampleRule& rule, const Panel& panel, std::size_t first,
                   Scratch& scratch, SparsePlan& plan) const;
+  void runSeparably(const PassRequest& request);
   void gather(const PassRequest& request);
 
   Context& context_;
@@ -108,6 +114,7 @@ class Pass {
   std::vector<Scratch> scratch_;
   std::vector<Chunk> chunks_;
   Sweep aimed_{};
+  std::vector<Lattice> lattices_;  // the rows' and the columns', or none
   PassSums sums_;
 };
 

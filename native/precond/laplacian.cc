@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 namespace toland {
 namespace {
@@ -35,15 +36,15 @@ void LaplacianFactor::factor(Context& context, const std::vector<Link>& links,
   ranks_.push_back(kNone);
   heads_.assign(count, kNone);
   slots_.assign(count + 1, kNone);
-  edges_.clear();
-  edges_.reserve(links.size() + neighbourLinks.size());
-  freeEdge_ = kNone;
+  bundles_.clear();
+  bundles_.reserve(count + (links.size() + neighbourLinks.size()) / Bundle::kCapacity);
+  freeBundle_ = kNone;
   random_ = 1;
   for (const Link& link : neighbourLinks)
     addEdge(link.from, link.to, neighbourStrength * link.weight);
-  for (const Link& link : links) {
-    addEdge(link.from, link.to, link.weight);
-    if (edges_.size() % 65536 == 0) context.checkpoint();
+  for (std::size_t at = 0; at < links.size(); ++at) {
+    addEdge(links[at].from, links[at].to, links[at].weight);
+    if (at % 65536 == 0) context.checkpoint();
   }
 
   ends_.clear();
@@ -69,30 +70,37 @@ void LaplacianFactor::ground() {
 void LaplacianFactor::addEdge(std::uint32_t a, std::uint32_t b, double weight) {
   const bool aFirst = ranks_[a] < ranks_[b];
   const std::uint32_t owner = aFirst ? a : b;
-  const Edge edge{aFirst ? b : a, heads_[owner], weight};
-  if (freeEdge_ == kNone) {
-    heads_[owner] = static_cast<std::uint32_t>(edges_.size());
-    edges_.push_back(edge);
-  } else {
-    heads_[owner] = freeEdge_;
-    freeEdge_ = edges_[freeEdge_].next;
-    edges_[heads_[owner]] = edge;
+  std::uint32_t& head = heads_[owner];
+  if (head == kNone || bundles_[head].count == Bundle::kCapacity) {
+    if (freeBundle_ == kNone) {
+      freeBundle_ = static_cast<std::uint32_t>(bundles_.size());
+      bundles_.emplace_back().next = kNone;
+    }
+    const std::uint32_t fresh = freeBundle_;
+    freeBundle_ = std::exchange(bundles_[fresh].next, head);
+    bundles_[fresh].count = 0;
+    head = fresh;
   }
+  Bundle& bundle = bundles_[head];
+  bundle.ends[bundle.count] = aFirst ? b : a;
+  bundle.weights[bundle.count++] = weight;
 }
 
 // Merges parallel edges, frees them and sorts the neighbours, lightest first.
 void LaplacianFactor::collectNeighbours(std::uint32_t node) {
   neighbours_.clear();
   for (std::uint32_t at = heads_[node]; at != kNone;) {
-    const Edge edge = edges_[at];
-    if (slots_[edge.to] == kNone) {
-      slots_[edge.to] = static_cast<std::uint32_t>(neighbours_.size());
-      neighbours_.push_back({edge.to, 0});
+    Bundle& bundle = bundles_[at];
+    for (std::size_t e = 0; e < bundle.count; ++e) {
+      std::uint32_t& slot = slots_[bundle.ends[e]];
+      if (slot == kNone) {
+        slot = static_cast<std::uint32_t>(neighbours_.size());
+        neighbours_.push_back({bundle.ends[e], 0});
+      }
+      neighbours_[slot].weight += bundle.weights[e];
     }
-    neighbours_[slots_[edge.to]].weight += edge.weight;
-    edges_[at].next = freeEdge_;
-    freeEdge_ = at;
-    at = edge.next;
+    const std::uint32_t next = std::exchange(bundle.next, freeBundle_);
+    freeBundle_ = std::exchange(at, next);
   }
   for (const Neighbour& neighbour : neighbours_) slots_[neighbour.node] = kNone;
   std::sort(neighbours_.begin(), neighbours_.end(),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "geometry/cloud.h"
@@ -33,10 +34,13 @@ class LaplacianFactor {
   void clear() { order_.clear(); }
 
  private:
-  struct Edge {
-    std::uint32_t to;
+  // Some edges of one node, in two cache lines. A list of single edges would miss the cache at each.
+  struct Bundle {
+    static constexpr std::size_t kCapacity = 10;
     std::uint32_t next;
-    double weight;
+    std::uint32_t count;
+    std::array<std::uint32_t, kCapacity> ends;
+    std::array<double, kCapacity> weights;
   };
   struct Neighbour {
     std::uint32_t node;
@@ -49,9 +53,9 @@ class LaplacianFactor {
   void passOn(double* x) const;
 
   // The graph that is left. An edge is listed at whichever end goes first.
-  std::vector<Edge> edges_;
+  std::vector<Bundle> bundles_;
   Indices heads_;
-  std::uint32_t freeEdge_ = 0;
+  std::uint32_t freeBundle_ = 0;
   Indices ranks_;
   Indices slots_;
   std::vector<Neighbour> neighbours_;

@@ -4,6 +4,8 @@ import type { Measure } from "../types.js";
 export interface Cloud extends Measure {
   /** What rounding took from each number in centring and scaling. Exact transport adds it back. */
   remainders?: Pick<Measure, "points" | "masses">;
+  /** Whether its points are cells of a grid, between which a pass can go one axis at a time. */
+  isGrid?: boolean;
 }
 
 /** |zⱼ − xᵢ|², right to its last few bits where both clouds have their remainders. */

@@ -4,11 +4,14 @@ import type { Arena } from "../numeric/arena.js";
 import { sumError } from "../numeric/double-double.js";
 import { sortedOrder } from "../numeric/sort.js";
 import { gather, normalized } from "../numeric/vectors.js";
-import type { Measure, QuantileCurve } from "../types.js";
+import type { Grid, Measure, QuantileCurve } from "../types.js";
+
 
 /** A measure as read. If it has a `curve`, that is the measure, and any points only stand for it. */
 export interface Distribution extends Measure {
   curve?: QuantileCurve;
+  /** If it came as a grid. Its points are then the cells, in order. */
+  lattice?: Omit<Grid, "grid">;
 }
 
 /** Probabilities this close differ only by the rounding of a sum. */

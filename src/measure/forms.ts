@@ -152,7 +152,7 @@ export function outlineGrid(input: Record<string, unknown>, place: string): Outl
         points[cell * dim + k] = origin[k] + (rest % shape[k]) * spacing[k];
       }
     }
-    return { points, dim, masses: readMasses(input.grid, `${place}.grid`, count) };
+    return { points, dim, masses: readMasses(input.grid, `${place}.grid`, count), lattice };
   };
   return { count, dim, place, read };
 }

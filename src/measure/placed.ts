@@ -1,18 +1,9 @@
 import { quotientError, sumError } from "../numeric/double-double.js";
-import {
-  difference,
-  dot,
-  gather,
-  isUniform,
-  largestMagnitude,
-  normalized,
-  range,
-  rootMeanSquare,
-  scatter,
-} from "../numeric/vectors.js";
-import type { Measure } from "../types.js";
+import { difference, dot, gather, isUniform, largestMagnitude, normalized, range, rootMeanSquare, scatter } from "../numeric/vectors.js";
 import type { Cloud } from "./cloud.js";
+import type { Distribution } from "./curve.js";
 import { findRepeats, massesAt, type RowMap } from "./repeats.js";
+
 
 /** A point this light cannot change any sum, unless its share of the variance is above the next. */
 const NEGLIGIBLE_MASS = 1e-20;
@@ -51,7 +42,7 @@ export class Placed implements RowMap {
   private readonly shift: Float64Array;
   private scale = 1;
 
-  constructor(readonly input: Measure) {
+  constructor(readonly input: Distribution) {
     const { points, dim } = input;
     this.dim = dim;
     this.masses = normalized(input.masses);
@@ -87,6 +78,7 @@ export class Placed implements RowMap {
       cloudMasses = massesAt(this.repeats.places, cloudMasses, firsts.length);
     }
     this.cloud = { points: gather(centred, this.firsts, dim), dim, masses: cloudMasses };
+    if (input.lattice) this.cloud.isGrid = true;
     if (isPrecise) {
       this.cloud.remainders = { points: this.pointRemainders(), masses: this.massRemainders() };
     }

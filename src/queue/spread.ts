@@ -16,6 +16,7 @@ function compact(value: unknown): unknown {
   if (!isRecord(value)) return value;
   if ("measures" in value) return { ...value, measures: compact(value.measures) };
   if ("curve" in value) return value.curve;
+  if (isRecord(value.lattice)) return { ...value.lattice, grid: value.masses };
   const { masses, ...rest } = value;
   return masses instanceof Float64Array && isUniform(masses) ? rest : value;
 }

@@ -3,10 +3,11 @@ import type { Cloud } from "../../measure/cloud.js";
 import { evenSample } from "../../measure/extent.js";
 import type { Frame } from "../../measure/frame.js";
 import { pointWeights } from "../../numeric/residuals.js";
-import { difference, dot, meanSquare } from "../../numeric/vectors.js";
+import { difference, dot, largestMagnitude, meanSquare, sum } from "../../numeric/vectors.js";
 import { transformAt } from "../../solvers/plans/implicit.js";
 import type { Session } from "../../solvers/session.js";
 import { evenEpsilon, FINEST_EPSILON, spacingEpsilon } from "../../solvers/spacing.js";
+
 
 /** Times the size squared: the blur is at most 0.17 of the size, however few the points are. */
 const WIDEST_EPSILON = 0.03;
@@ -22,6 +23,11 @@ const EPSILON_PER_TRAVEL = 30;
  * 0.08 at the widest blur, and a coordinate far narrower than the blur needs 0.2 to 0.5.
  */
 const MOST_SMOOTHING = 0.12;
+/**
+ * Times the spacing squared. Under a narrower blur, points snap to the cells that they go to, and the
+ * result shows moiré: a spot extrapolated at 0.35 is 14% off, and at 0.7 under 3%.
+ */
+const EPSILON_PER_CELL = 0.7;
 /** Past this many points in a measure, the exact solvers take too long to be a default. */
 const MOST_POINTS_SOLVED_EXACTLY = 5000;
 
@@ -90,7 +96,14 @@ function dataEpsilon(session: Session, frame: Frame, pointsPerParticle = 1): num
   const clouds = frame.measures.map(({ cloud }) => cloud);
   const { sizes } = frame.extent;
   const widest = WIDEST_EPSILON * dot(sizes, sizes);
-  return Math.min(spacingEpsilon(session, clouds) * Math.sqrt(pointsPerParticle), widest);
+  const own = Math.max(spacingEpsilon(session, clouds) * Math.sqrt(pointsPerParticle), gridEpsilon(frame));
+  return Math.min(own, widest);
+}
+
+/** 0 unless all the measures are grids. */
+function gridEpsilon({ measures, scale }: Frame): number {
+  const logs = measures.map(({ input }) => Math.log(largestMagnitude(input.lattice?.spacing ?? []) / scale));
+  return logs.every(Number.isFinite) ? EPSILON_PER_CELL * Math.exp((2 * sum(logs)) / logs.length) : 0;
 }
 
 /** Light points can lie many spreads out, and rounding in ⟨z,x⟩/ε grows with their distance. */
