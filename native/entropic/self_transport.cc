@@ -26,7 +26,7 @@ Solution solveSelfTransport(Context& context, const Problem& problem) {
   }
   const double slack = slackFor(problem.tolerance);
   PassRequest request{cloud.points.data(), potential.data(), problem.epsilon, slack,
-                            Moments::kMean};
+                      Moments::kMean};
   Pass pass(context, cloud.masses, cloud);
   pass.freezeRows();
   if (suitsSeparablePass(cloud, cloud)) pass.separate(cloud);

@@ -14,6 +14,9 @@ constexpr double kGroundStrength = 0.003;
 constexpr double kLeastGround = 1e-14;
 // The graph is right about smooth errors; this much of Sinkhorn's diagonal covers the rough ones.
 constexpr double kDiagonalShare = 0.3;
+// A factor that needed no more directions than this serves the next step too. That took a quarter
+// off the time on photographs and on log-normal masses.
+constexpr std::size_t kDirectionsOfGoodFactor = 6;
 // Most steps take 5 to 15 directions, and collapsed particles up to 80. Each stores two numbers for
 // every column, so large problems get fewer.
 constexpr std::size_t kMostDirections = 80;
@@ -29,8 +32,10 @@ void NewtonStep::find(const Values& particleGradients, const std::vector<bool>& 
                       double damping, double accuracy, Values& step) {
   hessian_.assemble(context_, held);
   damp(damping);
-  factor_.factor(context_, hessian_.links(), neighbourLinks_, 1, grounds_.size());
-  factor_.ground();
+  if (factor_.empty() || directionsUsed_ > kDirectionsOfGoodFactor) {
+    factor_.factor(context_, hessian_.links(), neighbourLinks_, 1, grounds_.size());
+    factor_.ground();
+  }
 
   u_.assign(grounds_.size(), 0.0);
   smooth_ = u_;
@@ -120,6 +125,7 @@ void NewtonStep::minimizeResidual(double accuracy) {
   directions_.resize(most);
   effects_.resize(most);
   for (std::size_t round = 0; round < most && square > goal; ++round) {
+    directionsUsed_ = round + 1;
     context_.checkpoint();
     Values& direction = directions_[round];
     Values& effect = effects_[round];

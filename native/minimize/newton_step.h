@@ -32,6 +32,7 @@ class NewtonStep {
   double epsilon_;
   Hessian hessian_;
   LaplacianFactor factor_;
+  std::size_t directionsUsed_ = 0;  // by the last step
 
   // By column.
   Values diagonal_;  // max(c, a)

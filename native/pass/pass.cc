@@ -77,7 +77,8 @@ void Pass::runSeparably(const PassRequest& request) {
 }
 
 const PassSums& Pass::run(const PassRequest& request) {
-  if (isSeparable() && request.moments == Moments::kNone && request.sample == nullptr && request.slack > 0) {
+  if (isSeparable() && request.moments == Moments::kNone && request.sample == nullptr &&
+      request.slack > 0) {
     runSeparably(request);
     return sums_;
   }

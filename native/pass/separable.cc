@@ -7,7 +7,8 @@
 namespace toland {
 namespace {
 
-// Smaller grids are done before the set-up would pay, and an empty cell costs as much as a full one.
+// Smaller grids are done before the set-up would pay, and an empty cell costs as much as a full
+// one.
 constexpr std::size_t kFewestPoints = 1024;
 constexpr double kMostCellsPerPoint = 4;
 constexpr double kNanosecondsPerCell = 30;
@@ -71,7 +72,8 @@ class LineTransform {
       for (; hull_.size() >= 2; hull_.pop_back()) {
         const std::size_t p = hull_[hull_.size() - 2];
         const std::size_t q = hull_.back();
-        if ((values_[q] - values_[p]) * (x[i] - x[q]) > (values_[i] - values_[q]) * (x[q] - x[p])) break;
+        if ((values_[q] - values_[p]) * (x[i] - x[q]) > (values_[i] - values_[q]) * (x[q] - x[p]))
+          break;
       }
       hull_.push_back(i);
     }
@@ -97,7 +99,8 @@ Lattice::Lattice(const Cloud& cloud) : cells(cloud.size()) {
   for (std::size_t k = 0; k < cloud.dim; ++k) {
     const Values& axis = axes.emplace_back(axisOf(cloud, k));
     for (std::size_t i = 0; i < cloud.size(); ++i) {
-      const auto place = std::lower_bound(axis.begin(), axis.end(), cloud.point(i)[k]) - axis.begin();
+      const auto place =
+          std::lower_bound(axis.begin(), axis.end(), cloud.point(i)[k]) - axis.begin();
       cells[i] = cells[i] * axis.size() + static_cast<std::size_t>(place);
     }
     cellCount *= axis.size();
@@ -129,10 +132,11 @@ Values separableLogSums(Context& context, const Lattice& from, const Values& off
     Values next(lines * z.size());
     context.parallelFor(lines, kNanosecondsPerCell * static_cast<double>(next.size()),
                         [&](std::size_t line, std::size_t worker) {
-      const std::size_t outer = line / stride * stride;
-      transforms[worker].run(context.kernels(), x, &field[outer * x.size() + line % stride], z,
-                             &next[outer * z.size() + line % stride], stride, scale, cutoff);
-    });
+                          const std::size_t outer = line / stride * stride;
+                          transforms[worker].run(
+                              context.kernels(), x, &field[outer * x.size() + line % stride], z,
+                              &next[outer * z.size() + line % stride], stride, scale, cutoff);
+                        });
     context.checkpoint();
     field = std::move(next);
     stride *= z.size();

@@ -16,7 +16,7 @@ namespace toland {
 struct Lattice {
   explicit Lattice(const Cloud& cloud);
 
-  std::vector<Values> axes;  // ascending
+  std::vector<Values> axes;        // ascending
   std::vector<std::size_t> cells;  // by point; the last axis varies fastest
   std::size_t cellCount = 1;
 };
@@ -24,8 +24,8 @@ struct Lattice {
 // Whether both are grids, and full enough for a separable pass to pay.
 bool suitsSeparablePass(const Cloud& rows, const Cloud& columns);
 
-// For each point z of `to`: log₂ Σ 2^(scale·⟨z,x⟩ + offsetₓ) over the points x of `from`. At most the
-// share `slack` of each sum is left out.
+// For each point z of `to`: log₂ Σ 2^(scale·⟨z,x⟩ + offsetₓ) over the points x of `from`. At most
+// the share `slack` of each sum is left out.
 Values separableLogSums(Context& context, const Lattice& from, const Values& offsets,
                         const Lattice& to, double scale, double slack);
 

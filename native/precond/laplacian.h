@@ -34,7 +34,8 @@ class LaplacianFactor {
   void clear() { order_.clear(); }
 
  private:
-  // Some edges of one node, in two cache lines. A list of single edges would miss the cache at each.
+  // Some edges of one node, in two cache lines. A list of single edges would miss the cache at
+  // each.
   struct Bundle {
     static constexpr std::size_t kCapacity = 10;
     std::uint32_t next;

@@ -6,7 +6,6 @@ import { sortedOrder } from "../numeric/sort.js";
 import { gather, normalized } from "../numeric/vectors.js";
 import type { Grid, Measure, QuantileCurve } from "../types.js";
 
-
 /** A measure as read. If it has a `curve`, that is the measure, and any points only stand for it. */
 export interface Distribution extends Measure {
   curve?: QuantileCurve;

@@ -1,9 +1,18 @@
 import { quotientError, sumError } from "../numeric/double-double.js";
-import { difference, dot, gather, isUniform, largestMagnitude, normalized, range, rootMeanSquare, scatter } from "../numeric/vectors.js";
+import {
+  difference,
+  dot,
+  gather,
+  isUniform,
+  largestMagnitude,
+  normalized,
+  range,
+  rootMeanSquare,
+  scatter,
+} from "../numeric/vectors.js";
 import type { Cloud } from "./cloud.js";
 import type { Distribution } from "./curve.js";
 import { findRepeats, massesAt, type RowMap } from "./repeats.js";
-
 
 /** A point this light cannot change any sum, unless its share of the variance is above the next. */
 const NEGLIGIBLE_MASS = 1e-20;

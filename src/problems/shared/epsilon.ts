@@ -8,7 +8,6 @@ import { transformAt } from "../../solvers/plans/implicit.js";
 import type { Session } from "../../solvers/session.js";
 import { evenEpsilon, FINEST_EPSILON, spacingEpsilon } from "../../solvers/spacing.js";
 
-
 /** Times the size squared: the blur is at most 0.17 of the size, however few the points are. */
 const WIDEST_EPSILON = 0.03;
 /** Points whose own ε is this many times smaller than evenly spread ones' lie in tight clusters. */
@@ -96,14 +95,21 @@ function dataEpsilon(session: Session, frame: Frame, pointsPerParticle = 1): num
   const clouds = frame.measures.map(({ cloud }) => cloud);
   const { sizes } = frame.extent;
   const widest = WIDEST_EPSILON * dot(sizes, sizes);
-  const own = Math.max(spacingEpsilon(session, clouds) * Math.sqrt(pointsPerParticle), gridEpsilon(frame));
+  const own = Math.max(
+    spacingEpsilon(session, clouds) * Math.sqrt(pointsPerParticle),
+    gridEpsilon(frame),
+  );
   return Math.min(own, widest);
 }
 
 /** 0 unless all the measures are grids. */
 function gridEpsilon({ measures, scale }: Frame): number {
-  const logs = measures.map(({ input }) => Math.log(largestMagnitude(input.lattice?.spacing ?? []) / scale));
-  return logs.every(Number.isFinite) ? EPSILON_PER_CELL * Math.exp((2 * sum(logs)) / logs.length) : 0;
+  const logs = measures.map(({ input }) =>
+    Math.log(largestMagnitude(input.lattice?.spacing ?? []) / scale),
+  );
+  return logs.every(Number.isFinite)
+    ? EPSILON_PER_CELL * Math.exp((2 * sum(logs)) / logs.length)
+    : 0;
 }
 
 /** Light points can lie many spreads out, and rounding in ⟨z,x⟩/ε grows with their distance. */
