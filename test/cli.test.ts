@@ -19,6 +19,8 @@ const FILES = {
   "wide.csv": "v\n-3\n3\n",
   "narrow.json": "[-1, 1]",
   "dated.csv": "day,v\n2020-01-01,0\n2020-01-11,1\n",
+  "steady.csv": "t,v\n1,7\n2,7\n3,7\n4,7\n",
+  "zigzag.csv": "t,v\n0,0\n1,2\n2,1\n3,3\n",
   "c.csv": formatMeasure(cube(200, 2, 1)),
   "d.csv": formatMeasure(cube(200, 2, 2)),
   "large.npy": formatMeasure(cube(200_000, 2, 1), { format: "npy" }),
@@ -36,6 +38,12 @@ test.each([
     "day,v,mass\n2020-01-21,2,1\n2019-12-22,-1,1\n",
   ],
   ["distance - b.csv", "5\n"],
+  ["extrapolate a.csv b.csv -t 3 --upper ,10", "x,y,mass\n9,10,1\n"],
+  [
+    "regress dated.csv --by day --at 2019-12-22 --lower 0 --standardize",
+    "day,v,mass\n2019-12-22,0,1\n",
+  ],
+  ["forecast steady.csv --by t --at 6", "t,v,mass\n6,7,1\n"],
 ])("toland %s", async (line, expected) => {
   const { stdout, ...rest } = await toland(line, FILES["a.csv"]);
   expect(rest).toEqual({ code: 0, stderr: "" });
@@ -135,3 +143,16 @@ test.runIf(process.platform === "linux")(
     expect(stdout.endsWith("\r\u001b[K")).toBe(true);
   },
 );
+
+test("assess and forecast report their figures, and crossed bounds are named by their flags", async () => {
+  const { rSquared, residuals } = JSON.parse(
+    (await toland("assess zigzag.csv --by t --json")).stdout,
+  );
+  expect([rSquared, residuals[1]]).toEqual([expect.closeTo(0.64, 12), expect.closeTo(0.9, 12)]);
+  const { results } = JSON.parse((await toland("forecast zigzag.csv --by t --at 4 --json")).stdout);
+  expect(results[0].backtest).toMatchObject({ noChange: 1.5, shift: 3, count: 2 });
+  expect(await toland("barycenter a.csv --lower 2 --upper 3,1")).toMatchObject({
+    code: 2,
+    stderr: "toland: --lower 2 is above --upper 1 for y\n",
+  });
+});

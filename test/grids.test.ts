@@ -1,6 +1,6 @@
-import { barycenter, extrapolate, toGrid, wasserstein } from "toland/sync";
+import { barycenter, divergence, extrapolate, toGrid, wasserstein } from "toland/sync";
 import { expect, test } from "vitest";
-import { mixture } from "../examples/lib/shapes.js";
+import { mixture, uniforms } from "../examples/lib/shapes.js";
 import { expectClose, rowsOf } from "./support/helpers.js";
 
 const image = (side, shade) => ({
@@ -72,3 +72,40 @@ test("a spot that moves and grows goes on doing so, and halfway is in between", 
   const middle = toGrid(barycenter([first, second], [1, 1]).measure, first).grid;
   expect(apart(middle, shares(spot(14, 15.5, 2.5).grid))).toBeLessThan(0.08);
 });
+
+test.each([[[40, 36]], [[11, 12, 13]]])(
+  "a transport between grids of %j is that between their cells as points",
+  (shape) => {
+    const random = uniforms(1);
+    const [a, b] = [0, 1].map((side) => ({
+      shape,
+      origin: 3 * side,
+      spacing: shape.map((_, k) => 1 + 0.3 * k * side),
+      grid: Array.from({ length: shape.reduce((product, cells) => product * cells) }, () =>
+        random() < 0.1 ? 0 : random() ** 4,
+      ),
+    }));
+    const asPoints = ({ grid, origin, spacing }) => ({
+      masses: grid,
+      points: grid.map((_, cell) =>
+        shape.map(
+          (cells, k) =>
+            origin +
+            spacing[k] *
+              (Math.floor(
+                cell / shape.slice(k + 1).reduce((product, later) => product * later, 1),
+              ) %
+                cells),
+        ),
+      ),
+    });
+    const options = { epsilon: 2, tolerance: 1e-8 };
+    const [separable, plain] = [
+      divergence(a, b, options),
+      divergence(asPoints(a), asPoints(b), options),
+    ];
+    expect(separable.converged).toBe(true);
+    expect(separable.value).toBeCloseTo(plain.value, 8);
+    expectClose(separable.gradient, plain.gradient, 1e-8);
+  },
+);

@@ -59,6 +59,16 @@ describe.each(BACKENDS)("%s", (backend) => {
     ],
     ["linearizedBarycenter", [a, [b, c], [1, 1]]],
     ["quantize", [a, 4]],
+    ["forecast", [[0, 1, 2], [a, b, c], [3]]],
+    [
+      "assess",
+      [
+        [0, 1, 2],
+        [a, b, c],
+      ],
+    ],
+    ["distanceMatrix", [[a, b], [c]]],
+    ["transportMap", [b, blocking.transport(a, b), c]],
     ...["projectConvexOrder", "checkConvexOrder", "transport", "divergence", "wasserstein"].map(
       (name) => [name, [a, b]],
     ),

@@ -75,6 +75,27 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
     expect(Object.values(await queue.getJobCounts()).every((count) => count === 0)).toBe(true);
   });
 
+  test("histograms, grids, open bounds and the calls on series travel whole", async () => {
+    await workHere();
+    const bins = [1, 2, 4].map((width) => ({ edges: [0, width, 5], counts: [1, 2] }));
+    const images = [1, 2].map((seed) => ({ grid: cube(144, 1, seed).points, shape: [12, 12] }));
+    const bounds = { lower: 0.5 };
+    for (const [name, ...args] of [
+      ["forecast", [0, 1, 2], bins, [3, 9], { bounds }],
+      ["assess", [0, 1, 2], bins],
+      ["regress", [0, 1, 2], bins, [3], { bandwidth: "auto", details: false }],
+      ["extrapolate", ...images, 2, { bounds }],
+      ["distanceMatrix", [a, b, c]],
+      ["distanceMatrix", bins, { epsilon: 0.1 }],
+      ["transportMap", bins[1], local.transport(bins[0], bins[1]), [0.3]],
+    ]) {
+      expect(await client[name](...args)).toEqual(local[name](...args));
+    }
+    expect(
+      await client.barycenter([a, b], [1, 1], { starts: 2, details: false }),
+    ).not.toHaveProperty("objective");
+  });
+
   test("spreads starts and queries over jobs", async () => {
     await workHere();
     const starts = { starts: 4, seed: 3 };

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 import judge
+from jobs import JOBS
 from judge import Measure
 from solvers import SOLVERS
 
@@ -46,6 +47,9 @@ def free_support(measures: list[Measure], **options: object) -> Measure:
 
 
 def answer(request: Request) -> dict[str, object]:
+    if request["task"] in JOBS:
+        elapsed, values = fastest(JOBS[request["task"]](request))
+        return {"milliseconds": elapsed, "scores": values.ravel().tolist()}
     measures = [measure_of(data) for data in request["measures"]]
     task, own = request["task"], request.get("answer")
     milliseconds = 0.0

@@ -15,9 +15,10 @@ constexpr double kNearMarginalError = 0.6;
 constexpr double kNearDecrement = 0.25;  // in units of ε
 constexpr double kNearLogError = 1.5;    // the same for Newton's method, which reaches further
 
-// Iterations without the error halving, after which a method has stalled. On evenly spread points
-// L-BFGS halves it every 2 to 5. In many dimensions a Newton step costs more, so L-BFGS gets
-// longer. From a guess, Newton's method soon does better to start again from coarse clouds.
+// Iterations without the error halving, after which a method has stalled. L-BFGS
+// needs far fewer wherever it suits the problem. In many dimensions a Newton step costs more, so
+// L-BFGS gets longer. From a guess, Newton's method soon does better to start again from coarse
+// clouds.
 constexpr std::size_t kLbfgsPatience = 12;
 constexpr std::size_t kLbfgsPatienceInManyDimensions = 40;
 constexpr std::size_t kNewtonPatience = 60;

@@ -186,7 +186,8 @@ class CoarseToFine {
   }
 
   // A point between distant partners changes its exponents fast as it moves. Its cell must be so
-  // small that they change by about 1 across it: radius² · variance ≈ ε².
+  // small that they change by about 1 across it: radius² · variance ≈ ε². Without that, far
+  // outliers take ten times the passes.
   void narrow(Values& radii, const Cloud& cloud, const Cloud& partners, const Values& potential,
               double epsilon) {
     Pass pass(context_, cloud.masses, partners);

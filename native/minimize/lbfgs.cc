@@ -26,8 +26,6 @@ constexpr std::size_t kMostTrials = 30;
 constexpr double kFirstFactorPrice = 0.1;
 constexpr double kRefactorPrice = 3;
 constexpr double kMostIterationsPerFactor = 30;
-// Within this many tolerances, one more iteration usually ends the solve.
-constexpr double kNearlyDone = 1.5;
 
 // Longer vectors take long enough to be worth a look at the stop flag.
 constexpr std::size_t kValuesPerCheckpoint = 100000;
@@ -56,11 +54,11 @@ bool Lbfgs::minimize(const Tolerances& tolerances, std::size_t patience, Budget&
     if (progress.hasStalled(excess) || budget.used >= budget.limit) break;
     context_.report(budget.used++, objective_.residual());
 
-    // Rent or buy: factor the graph once iterating has cost about as much, unless the end is near.
+    // Rent or buy: factor the graph once iterating has cost about as much.
     const double price = std::min(
         objective_.iterationsPerFactor() * (factored_ ? kRefactorPrice : kFirstFactorPrice),
         kMostIterationsPerFactor);
-    const bool sampleLinks = ++sinceFactor >= price && excess > kNearlyDone;
+    const bool sampleLinks = ++sinceFactor >= price;
     if (sampleLinks) sinceFactor = 0;
     factored_ = factored_ || sampleLinks;
 

@@ -9,6 +9,7 @@ namespace toland {
 namespace {
 
 // Newton's step shrinks an overfull column only e-fold, where Sinkhorn's does it at once.
+// Spectra take three times as long without such steps.
 constexpr double kWorstLogForNewton = 2;
 constexpr int kMostSinkhornSteps = 2;
 

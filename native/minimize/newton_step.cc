@@ -17,8 +17,8 @@ constexpr double kDiagonalShare = 0.3;
 // A factor that needed no more directions than this serves the next step too. That took a quarter
 // off the time on photographs and on log-normal masses.
 constexpr std::size_t kDirectionsOfGoodFactor = 6;
-// Most steps take 5 to 15 directions, and collapsed particles up to 80. Each stores two numbers for
-// every column, so large problems get fewer.
+// Most steps take 5 to 25 directions, and collapsed particles many more. Each stores two numbers
+// for every column, so large problems get fewer.
 constexpr std::size_t kMostDirections = 80;
 constexpr std::size_t kMostDirectionsIfLarge = 20;
 constexpr std::size_t kRoomForDirections = 500000;  // columns × directions
@@ -71,6 +71,7 @@ void NewtonStep::damp(double damping) {
     for (std::size_t i = 0; i < masses.size(); ++i) {
       errors[i] = damping * (meanError + errors[i]);
       // A starved column grows exponentially, so its secant is steeper than its tangent.
+      // Thin-tailed images take 1.6 times the passes without it.
       const double secant = sums[i] < masses[i] / 2 || !hessian_.holds(first + i)
                                 ? 1 / inverseLogMean(masses[i], sums[i])
                                 : 0;

@@ -143,6 +143,7 @@ void LaplacianFactor::passOn(double* x) const {
 // A node moves by gradient/pivot against its neighbours, and exponentials can be trusted over only
 // a few units. A node that stands for many spans a longer distance, and may move more. Damping the
 // diagonal instead would also hold back the smooth modes, which are safe and slow to converge.
+// Without the span, the benchmark's families take 5% more passes, and the worst 64%.
 void LaplacianFactor::restrain(const Values& gradient, const Values& masses, double error) {
   gathered_ = gradient;
   gatheredMasses_ = masses;

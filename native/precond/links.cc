@@ -7,7 +7,8 @@
 namespace toland {
 namespace {
 
-// A tile and a half of the spatial order, which nearly always holds a true neighbour.
+// A tile and a half of the spatial order: a few cells of the k-d tree, at a fixed cost for each
+// node.
 constexpr std::size_t kNeighbourWindow = 12;
 
 }  // namespace

@@ -1,16 +1,20 @@
 // What each command does, once its flags are parsed.
-import { describe, invalid } from "../errors.js";
+import { invalid } from "../errors.js";
 import * as toland from "../index.js";
-import { isDate, parseDate, toDays } from "../io/dates.js";
+
 import { startWorker } from "../queue/worker.js";
-import { type Flags, names, solveOptionsOf, toNumber } from "./flags.js";
+import { type Flags, solveOptionsOf } from "./flags.js";
 import { type Inputs, readInputs } from "./inputs.js";
 import { convergenceOf, noteConvergence, printJson, writeResults } from "./outputs.js";
 import { exitOnSignals, withProgress } from "./terminal.js";
 
-function start(paths: string[], flags: Flags): Promise<Inputs> {
+export function start(paths: string[], flags: Flags): Promise<Inputs> {
   exitOnSignals();
   return readInputs(paths, flags);
+}
+
+export function optionsFor({ bounds }: Inputs, flags: Flags): toland.Options {
+  return { ...solveOptionsOf(flags), bounds };
 }
 
 function weightsFor(labels: string[], { weights }: Flags): number[] {
@@ -23,7 +27,7 @@ function weightsFor(labels: string[], { weights }: Flags): number[] {
 export async function barycenter(paths: string[], flags: Flags): Promise<void> {
   const inputs = await start(paths, flags);
   const weights = weightsFor(inputs.labels, flags);
-  const result = await withProgress(solveOptionsOf(flags), (options) =>
+  const result = await withProgress(optionsFor(inputs, flags), (options) =>
     toland.barycenter(inputs.scaled, weights, options),
   );
   await writeResults(inputs, [{ ...result, label: "barycenter" }], flags);
@@ -40,51 +44,10 @@ export async function extrapolate(paths: string[], flags: Flags & { time: number
     measures: inputs.scaled.slice(0, last),
     weights: weightsFor(inputs.labels.slice(0, last), flags),
   };
-  const result = await withProgress(solveOptionsOf(flags), (options) =>
+  const result = await withProgress(optionsFor(inputs, flags), (options) =>
     toland.extrapolate(from, inputs.scaled[last], flags.time, options),
   );
   await writeResults(inputs, [{ ...result, label: `t = ${flags.time}` }], flags);
-}
-
-function queryValue(text: string, kind: string, { dateOrder }: Flags): number {
-  if (kind === "date" && isDate(text))
-    return dateOrder ? parseDate(text, dateOrder === "dmy") : toDays(text);
-  const value = kind === "number" ? toNumber(text) : NaN;
-  if (Number.isFinite(value)) return value;
-  throw invalid(`--at must hold a ${kind}, like the --by column, got ${describe(text)}`);
-}
-
-export async function regress(
-  path: string,
-  flags: Flags & { by: string[]; at: string[] },
-): Promise<void> {
-  const inputs = await start([path], flags);
-  const { kinds, covariates } = inputs;
-  if (kinds.includes("text")) {
-    throw invalid(
-      `--by ${flags.by[kinds.indexOf("text")]} must hold numbers or dates, got ${describe(inputs.labels[0])}`,
-    );
-  }
-  // With one covariate, commas separate queries; with several, the parts of one query.
-  const typed =
-    kinds.length === 1 ? flags.at.flatMap(names).map((text) => [text]) : flags.at.map(names);
-  const queries = typed.map((parts) => {
-    if (parts.length !== kinds.length)
-      throw invalid(
-        `--at needs ${kinds.length} values, one for each --by column, got ${parts.length}`,
-      );
-    return parts.map((text, k) => queryValue(text, kinds[k], flags));
-  });
-  const results = await withProgress(
-    solveOptionsOf(flags),
-    (options) => toland.regress(covariates, inputs.scaled, queries, options),
-    queries.length,
-  );
-  const cells = typed.map((parts, q) =>
-    parts.map((text, k) => (kinds[k] === "date" ? text : queries[q][k])),
-  );
-  const labelled = results.map((result, q) => ({ ...result, label: typed[q].join(", ") }));
-  await writeResults(inputs, labelled, flags, { names: flags.by, cells });
 }
 
 export async function project(measure: string, bound: string, flags: Flags): Promise<void> {

@@ -16,7 +16,10 @@ export interface Flags extends Omit<ReadOptions, "format" | "dayFirst"> {
   particles?: number;
   starts?: number;
   seed?: number;
-  bandwidth?: number;
+  bandwidth?: number | "auto";
+  period?: number;
+  lower?: number[];
+  upper?: number[];
   backend?: Options["backend"];
   threads?: number;
   out?: string;
@@ -77,6 +80,28 @@ export function addParticleFlags(command: Command): Command {
     .option("--seed <number>", "for the starts after the first", number);
 }
 
+/** A list with a number for each coordinate, in which an empty place is open. */
+const sides = (open: number) => (text: string) =>
+  names(text).map((name) => (name === "" ? open : number(name)));
+
+export function addBoundFlags(command: Command): Command {
+  return command
+    .option(
+      "--lower <numbers>",
+      "the least that a coordinate may be: one for all, or one each (0,)",
+      sides(-Infinity),
+    )
+    .option("--upper <numbers>", "the most, likewise", sides(Infinity));
+}
+
+export function addBandwidthFlag(command: Command): Command {
+  return command.option(
+    "--bandwidth <number>",
+    "fit locally, over about this range (in days for dates); or auto",
+    (text) => (text === "auto" ? text : number(text)),
+  );
+}
+
 export function addWritingFlags(command: Command): Command {
   return command
     .optionsGroup("Writing:")
@@ -115,6 +140,7 @@ export function solveOptionsOf(flags: Flags): Options {
     starts,
     seed,
     bandwidth,
+    period,
     backend,
     threads,
   } = flags;
@@ -128,6 +154,7 @@ export function solveOptionsOf(flags: Flags): Options {
     starts,
     seed,
     bandwidth,
+    period,
     backend,
     threads,
   };

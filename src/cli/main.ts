@@ -5,6 +5,8 @@ import { messageOf, TolandError } from "../errors.js";
 import { packageVersion } from "../info.js";
 import * as commands from "./commands.js";
 import {
+  addBandwidthFlag,
+  addBoundFlags,
   addParticleFlags,
   addReadingFlags,
   addSolvingFlags,
@@ -13,6 +15,7 @@ import {
   number,
   numbers,
 } from "./flags.js";
+import * as series from "./series.js";
 import { EXIT } from "./terminal.js";
 
 const EXAMPLES = {
@@ -20,6 +23,8 @@ const EXAMPLES = {
   extrapolate: "toland extrapolate 2020.csv 2025.csv --time 2 --plot 2030.svg",
   regress:
     "toland regress data.csv --by year --columns fertility,life_expect --mass pop \\\n    --standardize --at 2010 --out forecast.csv --plot forecast.svg",
+  forecast: "toland forecast rain.csv --by month --at 2026-01 --period 365.25 --lower 0 --json",
+  assess: "toland assess data.csv --by year --columns life_expect --bandwidth auto",
   project: "toland project wide.csv bound.csv --json",
   distance: "cat a.csv | toland distance - b.npy",
   info: "toland info",
@@ -45,7 +50,7 @@ function command(name: keyof typeof EXAMPLES, description: string): Command {
 
 const solving = (one: Command) => addSolvingFlags(addReadingFlags(one));
 const moving = (one: Command) =>
-  solving(one).option("--biased", "do not correct the blur's shrinking");
+  addBoundFlags(solving(one)).option("--biased", "do not correct the blur's shrinking");
 const BY = [
   "--by <names>",
   "take the measures from one long table, by these columns",
@@ -77,25 +82,38 @@ addWritingFlags(
   ),
 ).action(commands.extrapolate);
 
+const onSeries = (name: keyof typeof EXAMPLES, description: string) =>
+  command(name, description)
+    .argument("<file>")
+    .requiredOption(...BY);
+const predicting = (one: Command) =>
+  one.requiredOption(
+    "--at <values>",
+    "numbers or dates to predict at; may be repeated",
+    (text, all: string[] = []) => [...all, text],
+  );
+
 addWritingFlags(
   addParticleFlags(
     moving(
-      command("regress", "predict the measure at new values of a covariate")
-        .argument("<file>")
-        .requiredOption(...BY)
-        .requiredOption(
-          "--at <values>",
-          "numbers or dates to predict at; may be repeated",
-          (text, all: string[] = []) => [...all, text],
-        )
-        .option(
-          "--bandwidth <number>",
-          "fit locally, over about this range (in days for dates)",
-          number,
-        ),
+      addBandwidthFlag(
+        predicting(onSeries("regress", "predict the measure at new values of a covariate")),
+      ),
     ),
   ),
-).action(commands.regress);
+).action(series.regress);
+
+addWritingFlags(
+  moving(
+    predicting(
+      onSeries("forecast", "predict the next measures of a series; --json adds the backtest"),
+    ).option("--period <number>", "the length of a season (in days for dates)", number),
+  ).option("--particles <count>", "points in the result", number),
+).action(series.forecast);
+
+moving(addBandwidthFlag(onSeries("assess", "how well regress fits a series")))
+  .option("--json", "print the figures as JSON")
+  .action(series.assess);
 
 addWritingFlags(
   solving(

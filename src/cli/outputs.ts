@@ -5,7 +5,7 @@ import { formatOfPath, formatTable, type Groups } from "../io/format.js";
 import { JSON_VERSION } from "../io/json.js";
 import { plotDensities } from "../plot/curves.js";
 import { plotMeasures } from "../plot/measures.js";
-import type { Convergence, Measure } from "../types.js";
+import type { Convergence, ForecastResult, Measure } from "../types.js";
 import type { Flags } from "./flags.js";
 import type { Inputs } from "./inputs.js";
 import { EXIT, whileWriting } from "./terminal.js";
@@ -20,7 +20,8 @@ type Result = Convergence & {
   distance?: number;
   errorBound?: number;
   weights?: Float64Array;
-};
+  bandwidth?: number;
+} & Partial<Pick<ForecastResult, "model" | "backtest" | "radius">>;
 
 export function printJson(report: object): void {
   process.stdout.write(`${JSON.stringify({ version: JSON_VERSION, ...report })}\n`);
@@ -53,11 +54,16 @@ function draw(inputs: Inputs, results: Result[], flags: Flags): string {
 function toJson({ measure, label, objective, distance, errorBound, weights, ...rest }: Result) {
   const { points, masses, dim } = measure;
   const rows = Array.from(masses, (_, i) => [...points.subarray(i * dim, (i + 1) * dim)]);
+  const { bandwidth, model, backtest, radius } = rest;
   const figures = { objective, distance, errorBound, weights: weights && [...weights] };
   return {
     label,
     ...convergenceOf(rest),
     ...figures,
+    bandwidth,
+    model,
+    backtest,
+    radius,
     measure: { points: rows, masses: [...masses] },
   };
 }

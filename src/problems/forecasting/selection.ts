@@ -9,16 +9,16 @@ import { isDeepStrictEqual } from "node:util";
 
 // These were set on the series of `npm run bench:forecasts`, and on national age pyramids.
 
-/** The default's error is marked down by this share, over the root of the number of trials. */
+/** The default's score is marked down by this share, over the root of the number of trials. */
 const TRUST_IN_DEFAULT = 0.1;
 /** Each older trial counts this much less, since a series changes its ways. */
-const DISCOUNT = 0.97;
+const DISCOUNT = 0.95;
 /**
  * A few trials often crown the wrong predictor, so the best few are blended. Each has a share in
- * proportion to its error to the power −SHARPNESS·√trials, unless that is next to nothing.
+ * proportion to its score to the power −SHARPNESS·√trials, unless that is next to nothing.
  */
 const MOST_BLENDED = 8;
-const SHARPNESS = 3;
+const SHARPNESS = 4;
 const LEAST_ODDS = 0.05;
 
 /** A forecast that could have been made within the past: of measure `target`, from `past`. */
@@ -69,8 +69,11 @@ export class Selection {
       ...this.predictors.filter((one) => !isDeepStrictEqual(one, this.fallback)),
     ];
     const scores = new Float64Array(all.length);
+    // Roots, so that one shock, such as a famine, does not decide for years.
     trials.forEach((trial, age) => {
-      this.errorsOf(all, trial).forEach((error, p) => (scores[p] += DISCOUNT ** age * error));
+      this.errorsOf(all, trial).forEach(
+        (error, p) => (scores[p] += DISCOUNT ** age * Math.sqrt(error)),
+      );
     });
     scores[0] *= 1 - TRUST_IN_DEFAULT / Math.sqrt(trials.length);
     const best = sortedOrder(scores).subarray(0, MOST_BLENDED);

@@ -3,7 +3,7 @@ import type { Cloud } from "../../measure/cloud.js";
 import { evenSample } from "../../measure/extent.js";
 import type { Frame } from "../../measure/frame.js";
 import { pointWeights } from "../../numeric/residuals.js";
-import { difference, dot, largestMagnitude, meanSquare, sum } from "../../numeric/vectors.js";
+import { difference, dot, meanSquare, sum } from "../../numeric/vectors.js";
 import { transformAt } from "../../solvers/plans/implicit.js";
 import type { Session } from "../../solvers/session.js";
 import { evenEpsilon, FINEST_EPSILON, spacingEpsilon } from "../../solvers/spacing.js";
@@ -27,6 +27,8 @@ const MOST_SMOOTHING = 0.12;
  * result shows moiré: a spot extrapolated at 0.35 is 14% off, and at 0.7 under 3%.
  */
 const EPSILON_PER_CELL = 0.7;
+const FEWEST_CELLS = 12;
+const MOST_ASPECT = 2;
 /** Past this many points in a measure, the exact solvers take too long to be a default. */
 const MOST_POINTS_SOLVED_EXACTLY = 5000;
 
@@ -60,7 +62,8 @@ export function chooseRegularisation(
 ): Epsilon & { debias: boolean } {
   const { debias, method = "auto", particles = Infinity } = session.settings;
   const settled = settledEpsilon(session, frame, frame.measures[0].dim === 1);
-  if (settled) return { ...settled, debias: (debias ?? true) && settled.relative > 0 };
+  if (settled && !(isStiff && settled.relative > 0 && session.settings.epsilon === undefined))
+    return { ...settled, debias: (debias ?? true) && settled.relative > 0 };
 
   const count = frame.measures.reduce((most, { cloud }) => Math.max(most, cloud.masses.length), 0);
   const { width, travel } = frame.extent;
@@ -83,7 +86,9 @@ export function chooseRegularisation(
 function settledEpsilon(session: Session, frame: Frame, exactByDefault: boolean) {
   const { epsilon, method } = session.settings;
   if (epsilon !== undefined) return { stated: epsilon, relative: frame.relativeEpsilon(epsilon) };
-  return frame.spread === 0 || (exactByDefault && method !== "sista") ? EXACT : undefined;
+  if (frame.spread === 0 || (exactByDefault && method !== "sista")) return EXACT;
+  const ofImages = imageEpsilon(frame);
+  return ofImages === undefined ? undefined : fromRelative(frame, ofImages);
 }
 
 function fromRelative(frame: Frame, relative: number): Epsilon {
@@ -95,21 +100,22 @@ function dataEpsilon(session: Session, frame: Frame, pointsPerParticle = 1): num
   const clouds = frame.measures.map(({ cloud }) => cloud);
   const { sizes } = frame.extent;
   const widest = WIDEST_EPSILON * dot(sizes, sizes);
-  const own = Math.max(
-    spacingEpsilon(session, clouds) * Math.sqrt(pointsPerParticle),
-    gridEpsilon(frame),
-  );
-  return Math.min(own, widest);
+  return Math.min(spacingEpsilon(session, clouds) * Math.sqrt(pointsPerParticle), widest);
 }
 
-/** 0 unless all the measures are grids. */
-function gridEpsilon({ measures, scale }: Frame): number {
-  const logs = measures.map(({ input }) =>
-    Math.log(largestMagnitude(input.lattice?.spacing ?? []) / scale),
-  );
-  return logs.every(Number.isFinite)
-    ? EPSILON_PER_CELL * Math.exp((2 * sum(logs)) / logs.length)
-    : 0;
+/** Nothing, unless all the measures are images: grids of many cells that are nearly square. */
+function imageEpsilon({ measures, scale }: Frame): number | undefined {
+  const logs = measures.map(({ input: { lattice } }) => {
+    if (!lattice) return NaN;
+    const longest = Math.max(...lattice.spacing);
+    const isImage =
+      Math.min(...lattice.shape) >= FEWEST_CELLS &&
+      longest <= MOST_ASPECT * Math.min(...lattice.spacing);
+    return isImage ? Math.log(longest / scale) : NaN;
+  });
+  const epsilon = EPSILON_PER_CELL * Math.exp((2 * sum(logs)) / logs.length);
+  // A spot far narrower than a cell is a point, and no image.
+  return epsilon <= 1 ? epsilon : undefined;
 }
 
 /** Light points can lie many spreads out, and rounding in ⟨z,x⟩/ε grows with their distance. */

@@ -23,10 +23,7 @@ const LONG_TIME = 10;
 // The entropic guide need only be right to a small part of its blur.
 const GUIDE_MARGINAL_ERROR = 3e-3;
 const GUIDE_BLURS = 0.02;
-/** A guide that takes this long is tried again at a larger ε, up to a tenth of the spread in blur. */
 const GUIDE_ITERATIONS = 500;
-const GUIDE_WIDENING = 30;
-const WIDEST_GUIDE = 0.01;
 /** A cloud whose own ε is this far below an even one's has clusters, which a wider blur guides. */
 const CLUSTERING = 10;
 
@@ -65,7 +62,7 @@ export function growthAt(time: number): number {
 
 export class ColumnGeneration {
   iterations = 0;
-  private epsilon: number;
+  private readonly epsilon: number;
   private readonly wantedGap: number;
   private points: Float64Array;
   private potentials: Float64Array[];
@@ -123,18 +120,11 @@ export class ColumnGeneration {
     return this.best;
   }
 
-  /** Where particles collapse, a small ε converges slowly, and a larger one guides better. */
   private guide(): Solution {
-    const { session, problem } = this;
-    for (; ; this.epsilon *= GUIDE_WIDENING) {
-      const growth = growthAt(problem.time);
-      const entropic = new Entropic(session, this.epsilon, { maxIterations: GUIDE_ITERATIONS });
-      const stationarity = GUIDE_BLURS * Math.sqrt(this.epsilon * growth);
-      const [rough] = session.solve([
-        entropic.extrapolation(problem, GUIDE_MARGINAL_ERROR, stationarity),
-      ]);
-      if (rough.iterations < GUIDE_ITERATIONS || this.epsilon > WIDEST_GUIDE * growth) return rough;
-    }
+    const { session, problem, epsilon } = this;
+    const entropic = new Entropic(session, epsilon, { maxIterations: GUIDE_ITERATIONS });
+    const stationarity = GUIDE_BLURS * Math.sqrt(epsilon * growthAt(problem.time));
+    return session.solve([entropic.extrapolation(problem, GUIDE_MARGINAL_ERROR, stationarity)])[0];
   }
 
   /** Renews the vertices, and returns their potentials. */
