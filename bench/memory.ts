@@ -9,7 +9,7 @@ import { FAMILIES, type Family } from "./families.js";
 const SIZES = [2000, 20_000];
 const WARM_UP_POINTS = 200;
 /** Memory reaches its peak early, so a slow solve is stopped. */
-const MOST_MILLISECONDS = 4000;
+const MOST_MILLISECONDS = 2000;
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,

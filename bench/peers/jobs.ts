@@ -5,8 +5,10 @@ import { converged, fastest, machine, threeDigits } from "../timing.js";
 import { Python } from "./python.js";
 
 const SIDE = 256;
-/** POT's example for this barycenter uses it. Smaller values take minutes. */
+/** A blur of eleven pixels, which debiasing partly undoes. At 0.001 POT takes over a minute. */
 const POT_REG = 0.004;
+/** A blur of five pixels. */
+const WIDE_EPSILON = 25;
 
 const python = new Python();
 const upTo = (count: number) => Array.from({ length: count }, (_, i) => i);
@@ -112,6 +114,18 @@ async function images(): Promise<void> {
       note,
     );
   }
+  const wide = { epsilon: WIDE_EPSILON };
+  const [separable, plain] = [
+    await best(() => converged(transport(a, b, wide))),
+    await best(() => converged(transport(x, y, wide))),
+  ];
+  row(
+    "`transport`, two photographs as grids",
+    separable.milliseconds,
+    "The same as points",
+    plain.milliseconds,
+    `at ε = ${WIDE_EPSILON}`,
+  );
   const peer = await python.demand({ task: "convolutional", reg: POT_REG });
   const mean = await best(() => toGrid(converged(barycenter([a, b], [1, 1])).measure, a));
   const note = `variation ${variation(mean.result.grid)} against ${variation(peer.scores)}`;

@@ -32,6 +32,10 @@ constexpr double kMostDamping = 1e4;
 constexpr double kDampingOfPoorSample = 10;
 // The error may grow this much in a step that counts as true to the model.
 constexpr double kSteadyError = 1.05;
+// The mean log error below which a plan changes less than its sample errs, and what a step must
+// gain.
+constexpr double kSettledPlan = 0.02;
+constexpr double kGainOfGoodSample = 3;
 
 }  // namespace
 
@@ -51,6 +55,7 @@ bool Newton::minimize(const Tolerances& tolerances, std::size_t patience, Budget
     context_.report(budget.used++, objective_.residual());
     for (int count = 0; count < kMostSinkhornSteps && worstLog_ > kWorstLogForNewton; ++count) {
       balanceColumns(x_);
+      keepsSample_ = false;
       value_ = evaluate(x_, Sampling::kNone);
     }
     step(std::clamp(kRoughestAccuracy / excess, kFinestAccuracy, kRoughestAccuracy));
@@ -85,19 +90,24 @@ void Newton::balanceColumns(Values& x) const {
 }
 
 void Newton::step(double accuracy) {
-  if (!isSampled_) value_ = objective_.evaluate(x_, gradient_, Sampling::kEntries);
-  steps_.find(objective_.particleGradients(), objective_.held(), damping_, accuracy, step_);
+  if (!isSampled_ && !keepsSample_) value_ = objective_.evaluate(x_, gradient_, Sampling::kEntries);
+  steps_.find(objective_.particleGradients(), objective_.held(), damping_, accuracy,
+              isSampled_ || !keepsSample_, step_);
   const double errorBefore = meanLog_;
   const double noise = objective_.noise();
+  // Near the solution a transport's plan hardly changes, so its sample serves for as long as the
+  // steps do well.
+  const bool isNear = !objective_.moves() && errorBefore < kSettledPlan;
+  const Sampling sampling = isNear ? Sampling::kNone : Sampling::kEntries;
   const double slope = innerProduct(step_.data(), gradient_.data(), x_.size());
   trial_.resize(x_.size());
   for (double length = 1;; length *= kShortening) {
     for (std::size_t i = 0; i < x_.size(); ++i) trial_[i] = x_[i] + length * step_[i];
-    double value = evaluate(trial_, length == 1 ? Sampling::kEntries : Sampling::kNone);
+    double value = evaluate(trial_, length == 1 ? sampling : Sampling::kNone);
     // Most of what a long step gets wrong is each column's own exponential, which Sinkhorn mends.
     if (meanLog_ > errorBefore / 2 && std::isfinite(value)) {
       balanceColumns(trial_);
-      value = evaluate(trial_, Sampling::kEntries);
+      value = evaluate(trial_, sampling);
     }
     const bool isGood =
         value <= value_ + noise && meanLog_ <= kMostErrorGrowth * errorBefore + objective_.slack();
@@ -115,6 +125,7 @@ void Newton::step(double accuracy) {
     if (!wasTrue && damping_ > kDampingOfPoorSample) {
       for (const Term& term : objective_.terms()) term.plan->sampleMoreDensely();
     }
+    keepsSample_ = isNear && meanLog_ < errorBefore / kGainOfGoodSample;
     x_.swap(trial_);
     value_ = value;
     return;

@@ -35,6 +35,7 @@ class Newton {
   Values step_;
   Values trial_;
   double damping_ = 1;
+  bool keepsSample_ = false;
 
   // Of the last evaluation.
   double meanLog_ = 0;

@@ -29,10 +29,12 @@ NewtonStep::NewtonStep(Context& context, const std::vector<Term>& terms, double 
     : context_(context), terms_(terms), epsilon_(epsilon), hessian_(terms, epsilon, moves) {}
 
 void NewtonStep::find(const Values& particleGradients, const std::vector<bool>& held,
-                      double damping, double accuracy, Values& step) {
-  hessian_.assemble(context_, held);
+                      double damping, double accuracy, bool isFresh, Values& step) {
+  if (isFresh) hessian_.assemble(context_, held);
   damp(damping);
-  if (factor_.empty() || directionsUsed_ > kDirectionsOfGoodFactor) {
+  if (factor_.empty() || (isFresh && directionsUsed_ > kDirectionsOfGoodFactor)) {
+    const auto ground = static_cast<std::uint32_t>(grounds_.size());
+    for (std::uint32_t i = 0; i < ground; ++i) hessian_.links().push_back({i, ground, grounds_[i]});
     factor_.factor(context_, hessian_.links(), neighbourLinks_, 1, grounds_.size());
     factor_.ground();
   }
@@ -85,8 +87,6 @@ void NewtonStep::damp(double damping) {
           {first + link.from, first + link.to, kNeighbourStrength * error * link.weight});
     }
   }
-  const auto ground = static_cast<std::uint32_t>(grounds_.size());
-  for (std::uint32_t i = 0; i < ground; ++i) hessian_.links().push_back({i, ground, grounds_[i]});
 }
 
 void NewtonStep::apply(const Values& u, Values& lost) const {

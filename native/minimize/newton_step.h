@@ -18,8 +18,9 @@ class NewtonStep {
 
   // The step in (Z, h₁ … h_K) from the terms' last passes, which must have sampled their plans.
   // `particleGradients` is empty where Z stays. The equations hold up to the share `accuracy`.
+  // Unless the sample `isFresh`, the last Hessian serves again.
   void find(const Values& particleGradients, const std::vector<bool>& held, double damping,
-            double accuracy, Values& step);
+            double accuracy, bool isFresh, Values& step);
 
  private:
   void damp(double damping);
