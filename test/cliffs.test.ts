@@ -20,13 +20,16 @@ describe.each(["transport", "wasserstein", "extrapolation"])("%s", (name) => {
   });
 });
 
-test.each(["thin-tailed images", "masks over a floor"])("exact extrapolation of %s", (kind) => {
-  const [hard, friendly] = ["hard", "friendly"].map((twin) =>
-    CALLS["exact extrapolation"](hardFamily(kind, 600, twin)),
-  );
-  expect(hard.converged).toBe(true);
-  expect(hard.iterations).toBeLessThanOrEqual(MOST_RATIO * friendly.iterations);
-});
+test.each(["thin-tailed images", "masks over a floor", "shared outlier"])(
+  "exact extrapolation of %s",
+  (kind) => {
+    const [hard, friendly] = ["hard", "friendly"].map((twin) =>
+      CALLS["exact extrapolation"](hardFamily(kind, 600, twin)),
+    );
+    expect(hard.converged).toBe(true);
+    expect(hard.iterations).toBeLessThanOrEqual(MOST_RATIO * friendly.iterations);
+  },
+);
 
 test("the simplex works no harder on few points against many than on as many even ones", () => {
   const backend = createBackend("baseline", 1, () => 1);

@@ -83,6 +83,7 @@ test("for shifts of one shape, assess gives the figures of least squares", () =>
   expectClose(result.leaveOneOut, [1, 9 / 7, 9 / 7, 1], 1e-3);
   expect(result.rSquared).toBeCloseTo(0.64, 3);
   expect(result.crossValidated).toBeCloseTo(Math.sqrt((1 + 81 / 49) / 2), 3);
+  expect(assess([0, 1, 2], new Array(3).fill([0.1, 0.7, 1.3])).rSquared).toBe(1);
   expectRefusal(() => assess([0, 1], [[0], [1]]), "too few samples are left without measures[0]");
 });
 

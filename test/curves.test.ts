@@ -42,6 +42,7 @@ test("the distance of two even spreads is √⅓, and of one from a point √(1/
   const wide = { edges: [0, 1, 2], counts: [1, 1] };
   expect(wasserstein(even(0, 1), wide).distance).toBeCloseTo(Math.sqrt(1 / 3), 15);
   expect(transport(even(0, 1), wide).cost).toBeCloseTo(1 / 3, 15);
+  expect(1e200 * wasserstein(even(0, 1e-200), [0]).distance).toBeCloseTo(Math.sqrt(1 / 3), 15);
   expect(wasserstein(even(0, 1), [0.5]).distance).toBeCloseTo(Math.sqrt(1 / 12), 15);
 });
 
@@ -132,6 +133,11 @@ test("extrapolation, its origin and its geodesic", () => {
   expectClose(result.measure.points, [4, 6, 8, 10], 1e-14);
   expectClose(geodesic(result, 1).points, [1.5, 2.5, 3.5, 4.5], 1e-14);
   expectClose(extrapolate(even(0, 2), [5, 1], 2).measure.points, [8.5, 1.5], 1e-14);
+  expectClose(
+    geodesic(extrapolate([0, 1], [1, 3], 2, { details: false }), 1.5).points,
+    [1.5, 4],
+    1e-14,
+  );
   expectClose(quantize(even(0, 8), 2).measure.points, [2, 6], 1e-14);
 });
 

@@ -174,6 +174,21 @@ describe.each(BACKENDS)("%s", (backend) => {
   });
 });
 
+test.each([0, undefined])(
+  "in many dimensions, a point without mass moves with its twin; ε = %s",
+  (epsilon) => {
+    const [a, b] = [1, 2].map((seed) => cube(6, 100, seed));
+    const rows = rowsOf(b);
+    const moves = rowsOf(
+      extrapolate(a, { points: [...rows, rows[2]], masses: [1, 1, 1, 1, 1, 1, 0] }, 2, {
+        epsilon,
+        tolerance: 1e-6,
+      }).measure,
+    );
+    expectClose(moves[6], moves[2], 1e-4);
+  },
+);
+
 test("weights of a million are solved", () => {
   const all = [1, 2, 3].map((seed) => cube(30, 2, seed));
   for (const epsilon of [undefined, 0]) {

@@ -1,10 +1,11 @@
 // How wide a patch of a continuous measure each point stands for.
+import { boxOf } from "../measure/box.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 
 /** Fewer points than this are taken for what they are, and not for a sample. */
 const FEWEST_POINTS = 16;
-/** A crowded cell's first few points show well enough that it is crowded. */
-const MOST_IN_CELL = 8;
+/** With this many points in a cell, they are closer together than the cells. */
+const CROWD = 4;
 /** A neighbour this many times farther than the nearest is across a gap. */
 const GAP_RATIO = 4;
 /** Of the distances to the two sides, one counts for no more than this many times the other. */
@@ -20,22 +21,21 @@ export function localSpacings(points: Float64Array, shape: number[]): Float64Arr
   const spacings = new Float64Array(points.length);
   if (count < FEWEST_POINTS) return spacings;
 
-  // Buckets hold about one point each, were the points spread over the whole grid.
-  const side = Math.max(
-    (shape.reduce((product, cells) => product * cells) / count) ** (1 / dim),
-    1,
-  );
+  // Buckets hold about one point each, were the points spread over their whole box.
+  const cellCount = shape.reduce((product, cells) => product * cells);
+  const { lower, upper } = boxOf({ points, dim });
+  const filled = upper.reduce((product, most, k) => product * (most - lower[k] + 1), 1);
+  const side = Math.max((filled / count) ** (1 / dim), 1);
   const [rows, columns, layers = 1] = shape.map((cells) => Math.floor(cells / side) + 1);
   const bucketOf = (i: number, k: number) => (k < dim ? Math.floor(points[i * dim + k] / side) : 0);
   const heads = new Int32Array(rows * columns * layers).fill(-1);
   const next = new Int32Array(count);
-  const seen = new Map<number, number>();
+  const crowds = new Uint8Array(cellCount);
+  const cellOf = (i: number) =>
+    shape.reduce((cell, cells, k) => cell * cells + Math.round(points[i * dim + k]), 0);
   for (let i = 0; i < count; i++) {
-    let cell = 0;
-    for (let k = 0; k < dim; k++) cell = cell * shape[k] + Math.round(points[i * dim + k]);
-    const crowd = seen.get(cell) ?? 0;
-    if (crowd >= MOST_IN_CELL) continue;
-    seen.set(cell, crowd + 1);
+    if (crowds[cellOf(i)] === CROWD) continue;
+    crowds[cellOf(i)]++;
     const bucket = (bucketOf(i, 0) * columns + bucketOf(i, 1)) * layers + bucketOf(i, 2);
     next[i] = heads[bucket];
     heads[bucket] = i;
@@ -68,6 +68,10 @@ export function localSpacings(points: Float64Array, shape: number[]): Float64Arr
     }
   };
   for (let i = 0; i < count; i++) {
+    if (crowds[cellOf(i)] === CROWD) {
+      spacings.fill(1, i * dim, (i + 1) * dim);
+      continue;
+    }
     cones.fill(Infinity);
     let [nearest, reach] = [Infinity, Infinity];
     for (let ring = 0; ring <= GAP_RATIO && (ring - 1) * side < reach; ring++) {

@@ -16,12 +16,12 @@ import { LARGEST_COORDINATE, type Outline, readMasses } from "./outline.js";
 /** Finds a measure's size without allocating, so that limits can be checked first. */
 export function outline(input: unknown, place: string): Outline {
   if (isList(input)) return outlineParts({ points: input }, place, place);
-  if (isRecord(input) && !("points" in input)) {
+  if (!isRecord(input))
+    throw mustBe(place, "an array of points or { points, dim?, masses? }", input);
+  if (!("points" in input)) {
     if ("edges" in input || "counts" in input) return outlineHistogram(input, place);
     if ("probabilities" in input || "quantiles" in input) return outlineCurve(input, place);
     if ("grid" in input) return outlineGrid(input, place);
-  }
-  if (!isRecord(input) || !("points" in input)) {
     const others = "{ edges, counts }, { probabilities, quantiles } or { grid, shape }";
     throw mustBe(place, `an array of points or { points, dim?, masses? }, ${others}`, input);
   }

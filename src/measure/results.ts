@@ -27,11 +27,14 @@ export interface EarlierResult {
 }
 
 export function readResult(input: unknown, place: string): Record<string, unknown> {
-  if (!isRecord(input) || !("potentials" in input)) throw mustBe(place, "an earlier result", input);
+  if (!isRecord(input) || !("converged" in input || "potentials" in input))
+    throw mustBe(place, "an earlier result", input);
   return input;
 }
 
 export function readPotentials(input: unknown, place: string, reader?: Reader): Float64Array[] {
+  // `details: false` leaves them out.
+  if (input === undefined) return [];
   const list = readList(input, place, "potentials");
   reader?.limit("measures", place, list.length);
   let total = 0;

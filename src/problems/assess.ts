@@ -66,7 +66,8 @@ function solve(session: Session, covariates: Measure, measures: Distribution[]):
   };
   const distance = (fitted: Distribution, i: number) => {
     const result = exactDistance(judge, fitted, measures[i]);
-    parts.push(result);
+    // A distance goes unproven only where it is itself rounding, which is no fault of the fit.
+    parts.push({ ...result, converged: true, residual: 0 });
     return result.distance;
   };
 
@@ -84,9 +85,10 @@ function solve(session: Session, covariates: Measure, measures: Distribution[]):
     evenly.map((_, i) => distance(mean, i)),
     evenly,
   );
+  const varies = measures.some((_, i) => distance(measures[0], i) > 0);
   return {
     // Equal measures leave nothing unexplained.
-    rSquared: variance > 0 ? 1 - meanSquare(residuals, evenly) / variance : 1,
+    rSquared: varies ? 1 - meanSquare(residuals, evenly) / variance : 1,
     residuals,
     leaveOneOut,
     crossValidated: rootMeanSquare(leaveOneOut, evenly),

@@ -75,7 +75,7 @@ function solve(
   const potentials = family.guesses(result.potentials, mean).map((potential, k) => {
     if (potential) return potential;
     throw invalid(
-      `result.potentials[${family.indices[k]}] does not fit from: pass the sources that gave the result`,
+      `result.potentials[${family.indices[k]}] does not fit from: pass the sources that gave the result, solved with its details`,
     );
   });
   const selfProblem = new Entropic(session, epsilon).transport(

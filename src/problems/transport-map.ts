@@ -53,7 +53,9 @@ function readSolved(input: unknown, { masses, dim }: Measure): Solved {
   const result = readResult(input, "result");
   const [f, g] = readPotentials(result.potentials, "result.potentials");
   if ((g as Float64Array | undefined)?.length !== masses.length) {
-    throw invalid("result.potentials[1] does not fit b: pass the target that gave the result");
+    throw invalid(
+      "result.potentials[1] does not fit b: pass the target that gave the result, solved with its details",
+    );
   }
   const rows = (key: string) => readNumbers(result[key], `result.${key}`, f.length * dim);
   return {

@@ -3,6 +3,7 @@ import { clamped, isHeld } from "../measure/box.js";
 import type { Cloud } from "../measure/cloud.js";
 import { factorDense, solveDense } from "../numeric/cholesky.js";
 import { RowLaw } from "../numeric/row-law.js";
+import { Span } from "../numeric/span.js";
 import {
   addScaled,
   dot,
@@ -11,6 +12,7 @@ import {
   range,
   scaled,
   squaredDistance,
+  sum,
 } from "../numeric/vectors.js";
 import type { Extrapolation } from "./entropic.js";
 import { bestColumns } from "./plans/implicit.js";
@@ -33,6 +35,12 @@ const LEAST_CURVATURE = 0.1;
 const MOST_CONJUGATE_GRADIENTS = 50;
 /** So that rounding does not leave a point just short of a bound. */
 const JUST_BEYOND = 1 + 1e-6;
+
+interface Mapped {
+  points: Float64Array;
+  residual: number;
+  iterations: number;
+}
 
 interface Term {
   cloud: Cloud;
@@ -89,10 +97,18 @@ export class ExtrapolationMap {
    * Each point starts from the nearest sample's image, with ε falling from their squared distance.
    * `residual` is the longest Newton step left.
    */
-  at(queries: Float64Array): { points: Float64Array; residual: number; iterations: number } {
+  at(queries: Float64Array): Mapped {
     const { session, dim, epsilon } = this;
     if (queries.length === 0) return { points: queries, residual: 0, iterations: 0 };
-    const { anchor } = this.problem;
+    const { anchor, box } = this.problem;
+    const lists = [
+      queries,
+      this.points,
+      anchor.points,
+      ...this.terms.map(({ cloud }) => cloud.points),
+    ];
+    if (!box && sum(lists.map(({ length }) => length / dim)) < dim / 2)
+      return this.atInSpan(queries, lists);
     const nearest = bestColumns(session, queries, anchor, halfSquares(anchor.points, dim)).columns;
     const least = epsilon === SHARPEST_EPSILON ? LEAST_EXACT_BLUR ** 2 : epsilon;
     const stages = nearest.map((j, q) => {
@@ -108,6 +124,27 @@ export class ExtrapolationMap {
       mapped.iterations += stage.iterations;
     }
     return mapped;
+  }
+
+  /** Far fewer points than dimensions are mapped in their own span. */
+  private atInSpan(queries: Float64Array, lists: Float64Array[]): Mapped {
+    const { session, problem, terms } = this;
+    const span = new Span(this.dim, lists, () => session.control.check());
+    if (span.dim === 0) return { points: queries, residual: 0, iterations: 0 };
+    const [anchor, ...sources] = [problem.anchor, ...problem.sources].map(({ points, masses }) => {
+      return { points: span.project(points), masses, dim: span.dim };
+    });
+    const potentials = terms.map(({ potential }) => potential);
+    const map = new ExtrapolationMap(
+      session,
+      { ...problem, anchor, sources },
+      this.epsilon,
+      span.project(this.points),
+      potentials,
+      potentials.at(sources.length),
+    );
+    const mapped = map.at(span.project(queries));
+    return { ...mapped, points: span.lift(mapped.points) };
   }
 
   /** Moves the chosen points in place. They share each pass of the backend. */

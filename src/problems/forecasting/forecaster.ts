@@ -25,19 +25,19 @@ import { pastAt, Selection, type Trial, trialsBefore } from "./selection.js";
 
 /**
  * How many past forecasts choose a predictor, how many are made in full for the backtest, and how
- * far back a predictor may reach. Each costs transports, so large clouds off the line get fewer.
+ * far back a predictor may reach. Each costs transports, so large clouds get fewer.
  */
-const EFFORTS = [
-  { mostPoints: 0, trials: 60, backtests: 40, depth: 20 },
-  { mostPoints: 500, trials: 24, backtests: 12, depth: 8 },
-  { mostPoints: Infinity, trials: 6, backtests: 4, depth: 2 },
-];
+const THOROUGH = { trials: 60, backtests: 40, depth: 20 };
+const MODERATE = { trials: 24, backtests: 12, depth: 8 };
+const BRIEF = { trials: 6, backtests: 4, depth: 2 };
+const MANY_ON_LINE = 2000;
+const MANY = 500;
 const COVERAGE = 0.9;
 
 export class Forecaster {
   private readonly judge: Session;
   private readonly distances: Distances;
-  private readonly effort: (typeof EFFORTS)[number];
+  private readonly effort: typeof THOROUGH;
   private readonly means: Selection;
   private readonly shapes: Selection;
   private readonly errors = new Map<string, Convergence & { distance: number }>();
@@ -50,11 +50,17 @@ export class Forecaster {
   ) {
     this.judge = judgeFor(session);
     const distances = (this.distances = new Distances(this.judge, measures));
-    const points =
-      measures[0].dim === 1 ? 0 : largestMagnitude(measures.map(({ masses }) => masses.length));
-    this.effort = EFFORTS.filter(({ mostPoints }) => points <= mostPoints)[0];
+    const points = largestMagnitude(measures.map(({ masses }) => masses.length));
+    const isLine = measures[0].dim === 1;
+    this.effort = isLine
+      ? points <= MANY_ON_LINE
+        ? THOROUGH
+        : MODERATE
+      : points <= MANY
+        ? MODERATE
+        : BRIEF;
     const isSeasonal = session.settings.period !== undefined;
-    this.means = new Selection(DEFAULTS.mean, candidates(EFFORTS[0].depth, isSeasonal), (i, j) =>
+    this.means = new Selection(DEFAULTS.mean, candidates(THOROUGH.depth, isSeasonal), (i, j) =>
       squaredDistance(distances.mean(i), distances.mean(j)),
     );
     this.shapes = new Selection(DEFAULTS.shape, candidates(this.effort.depth, isSeasonal), (i, j) =>
@@ -92,7 +98,7 @@ export class Forecaster {
   }
 
   private predict(past: Past, at: number) {
-    const trials = trialsBefore(past, at, EFFORTS[0].trials);
+    const trials = trialsBefore(past, at, THOROUGH.trials);
     const [mean, shape] = [
       this.means.choose(trials),
       this.shapes.choose(trials.slice(0, this.effort.trials)),

@@ -46,6 +46,8 @@ export function trialsBefore(
     while (origin >= 0 && times[target] - times[origin] < horizon - step / 2) origin--;
     // From the first measure alone, every predictor says "no change". That only counts if it is all.
     if (origin < 0 || (origin === 0 && trials.length > 0)) break;
+    // One long gap in the series says nothing of short horizons.
+    if (times[target] - times[origin] > 2 * (horizon + step)) continue;
     trials.push({ past: pastAt(times, origin, period), target });
   }
   return trials;

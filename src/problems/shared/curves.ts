@@ -19,12 +19,7 @@ import {
   scatter,
   sum,
 } from "../../numeric/vectors.js";
-import {
-  meanOf,
-  squareAbout,
-  squaredCurveDistance,
-  weightedSum,
-} from "../../solvers/curves/algebra.js";
+import { curveDistance, meanOf, squareAbout, weightedSum } from "../../solvers/curves/algebra.js";
 import { clippedCurve, isotonicCurve } from "../../solvers/curves/isotonic.js";
 import { monotonePlan } from "../../solvers/line/monotone.js";
 import { emptyPlan, renamed } from "../../solvers/plans/sparse.js";
@@ -125,7 +120,7 @@ export class CurveSolver {
     const squares = this.rows().map(
       ({ mean, variance }, i) => weights[i] * (variance + (mean - centre) ** 2),
     );
-    return (squaredCurveDistance(curve, total) + sum(squares) - squareAbout(total, centre)) / 2;
+    return (curveDistance(curve, total) ** 2 + sum(squares) - squareAbout(total, centre)) / 2;
   }
 }
 

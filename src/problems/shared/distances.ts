@@ -2,12 +2,7 @@ import type { Cloud } from "../../measure/cloud.js";
 import { curveOf, type Distribution } from "../../measure/curve.js";
 import type { Frame } from "../../measure/frame.js";
 import { largestMagnitude, squaredDistance } from "../../numeric/vectors.js";
-import {
-  meanOf,
-  squareAbout,
-  squaredCurveDistance,
-  weightedSum,
-} from "../../solvers/curves/algebra.js";
+import { curveDistance, meanOf, squareAbout, weightedSum } from "../../solvers/curves/algebra.js";
 import { exactCosts } from "../../solvers/exact/transport.js";
 import { Session } from "../../solvers/session.js";
 import type { Convergence, QuantileCurve, WassersteinResult } from "../../types.js";
@@ -60,7 +55,7 @@ export class Distances {
     if (!frame) {
       return Float64Array.from(from, (i, p) => {
         session.control.check();
-        return Math.sqrt(curves ? squaredCurveDistance(curves[i], curves[to[p]]) : 0);
+        return curves ? curveDistance(curves[i], curves[to[p]]) : 0;
       });
     }
     const { costs, gaps } = this.shapeCosts(from, to);
@@ -114,9 +109,7 @@ export function exactDistance(
   a: Distribution,
   b: Distribution,
 ): WassersteinResult {
-  const exact = isContinuous(session, [a, b])
-    ? Math.sqrt(squaredCurveDistance(curveOf(a), curveOf(b)))
-    : undefined;
+  const exact = isContinuous(session, [a, b]) ? curveDistance(curveOf(a), curveOf(b)) : undefined;
   if (exact !== undefined && !session.settings.plan)
     return { distance: exact, ...session.conclude(0, 0, 0) };
   const pair = new Pair(session, a, b, true);

@@ -3,7 +3,7 @@ import { curveOf } from "../../measure/curve.js";
 import type { Frame } from "../../measure/frame.js";
 import type { Placed } from "../../measure/placed.js";
 import { rootMeanSquare, squaredDistance } from "../../numeric/vectors.js";
-import { squaredCurveDistance } from "../../solvers/curves/algebra.js";
+import { curveDistance } from "../../solvers/curves/algebra.js";
 import { Entropic } from "../../solvers/entropic.js";
 import { coupleExactly } from "../../solvers/exact/transport.js";
 import type { Solved } from "../../solvers/plans/coupling.js";
@@ -68,7 +68,7 @@ export class Pair {
     exactByDefault = false,
   ) {
     if (isContinuous(session, [a, b]))
-      this.continuousCost = squaredCurveDistance(curveOf(a), curveOf(b));
+      this.continuousCost = curveDistance(curveOf(a), curveOf(b)) ** 2;
     exactByDefault ||= this.continuousCost !== undefined;
     this.frame = session.frame([a, b], exactByDefault || session.settings.epsilon === 0);
     [this.from, this.to] = this.frame.measures;

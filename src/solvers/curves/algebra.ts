@@ -1,6 +1,6 @@
 // Quantile functions are vectors in L²(0, 1), and W₂ is the distance between them.
 import { SAME_LEVEL, valueWithin } from "../../measure/curve.js";
-import { addScaled, areEqual, difference } from "../../numeric/vectors.js";
+import { addScaled, areEqual, difference, largestMagnitude } from "../../numeric/vectors.js";
 import type { QuantileCurve } from "../../types.js";
 
 /** Functions on one list of knots. They need not rise. */
@@ -89,8 +89,11 @@ export function squareAbout(
   return total / 3;
 }
 
-/** W₂². */
-export function squaredCurveDistance(a: QuantileCurve, b: QuantileCurve): number {
+/** W₂, even where its square would underflow. */
+export function curveDistance(a: QuantileCurve, b: QuantileCurve): number {
   const { probabilities, values } = align(a, b);
-  return squareAbout({ probabilities, quantiles: difference(values[0], values[1]) }, 0);
+  const apart = difference(values[0], values[1]);
+  const largest = largestMagnitude(apart) || 1;
+  for (let i = 0; i < apart.length; i++) apart[i] /= largest;
+  return largest * Math.sqrt(squareAbout({ probabilities, quantiles: apart }, 0));
 }

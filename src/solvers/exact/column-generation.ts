@@ -6,6 +6,7 @@
 // every pair is priced: either the certificate holds, or the best pairs join the support.
 import type { Solution } from "../../backend/backend.js";
 import type { Cloud } from "../../measure/cloud.js";
+import { extentOf } from "../../measure/extent.js";
 import type { SparsePlan } from "../../types.js";
 import { Entropic, type Extrapolation } from "../entropic.js";
 import type { ExactSolution } from "../plans/coupling.js";
@@ -78,7 +79,8 @@ export class ColumnGeneration {
   ) {
     const clouds = [problem.anchor, ...problem.sources];
     const own = roughEpsilon(session, clouds);
-    const clustered = (ROUGH_BLUR ** 2 * evenEpsilon(clouds)) / CLUSTERING;
+    const clustered =
+      (ROUGH_BLUR ** 2 * evenEpsilon(clouds) * extentOf(clouds).width ** 2) / CLUSTERING;
     this.epsilon = growthAt(problem.time) * Math.max(own, Math.sqrt(own * clustered));
     this.wantedGap = Math.max(tolerance ** 2 / 2, LEAST_GAP * problem.time);
     const rough = this.guide();
