@@ -1,44 +1,62 @@
 // Growth with the number of points, on default options. Each solve has a process of its own, so that
-// its peak memory is its own.   npm run bench:scale [-- WORK FAMILY POINTS]
+// its peak memory is its own.   npm run bench:scale [-- CALL FAMILY POINTS]
 import { execFileSync } from "node:child_process";
-import { barycenter, extrapolate, type Measure } from "toland/sync";
+import { type Curve, plotCurves } from "toland/plot";
+import { save } from "../examples/lib/save.js";
+import { CALLS } from "./calls.js";
 import { FAMILIES, type Family } from "./families.js";
-import { machine } from "./timing.js";
+import { machine, threeDigits } from "./timing.js";
 
-const WORKS = {
-  extrapolation: ([a, b]: Measure[]) => extrapolate(a, b, 2),
-  barycenter: (measures: Measure[]) => barycenter(measures, [1, 1, 1]),
-  "signed barycenter": (measures: Measure[]) => barycenter(measures, [0.6, 0.6, -0.2]),
-};
-type Work = keyof typeof WORKS;
+type Call = keyof typeof CALLS;
 
-function solveOne(work: Work, family: Family, count: number): void {
+interface Measured {
+  seconds: number;
+  megabytes: number;
+  passes: number;
+  converged: boolean;
+}
+
+const SIZES = [1000, 10_000, 100_000];
+const ROWS: [Call, Family, number[]?][] = [
+  ["wasserstein", "solid shapes"],
+  ["extrapolation", "solid shapes"],
+  ["extrapolation", "mixtures"],
+  ["barycenter", "solid shapes"],
+  ["barycenter", "mixtures"],
+  ["signed barycenter", "uneven masses"],
+  // Here a share of the mass collapses to a point, where the plan is dense.
+  ["extrapolation", "shapes", [1000, 10_000, 30_000]],
+];
+
+function solveOne(call: Call, family: Family, count: number): Measured {
   const measures = FAMILIES[family](count);
   const start = performance.now();
-  const { converged, passes } = WORKS[work](measures);
-  const seconds = ((performance.now() - start) / 1000).toFixed(2);
-  const megabytes = process.resourceUsage().maxRSS >> 10;
-  console.log(
-    `${work}, ${family}, ${count}: ${seconds} s, ${megabytes} MB, ${passes} passes, converged: ${converged}`,
-  );
+  const { converged, passes } = CALLS[call](measures, {});
+  const seconds = threeDigits((performance.now() - start) / 1000);
+  return { seconds, megabytes: process.resourceUsage().maxRSS >> 10, passes, converged };
 }
 
 function solveAll(): void {
-  const apart = (...args: [Work, Family, string]) =>
-    execFileSync(process.execPath, [...process.execArgv, __filename, ...args], {
-      stdio: "inherit",
-    });
   console.log(machine());
-  for (const family of ["solid shapes", "uneven masses", "mixtures"] as const) {
-    for (const work of Object.keys(WORKS) as Work[]) {
-      for (const count of ["10000", "100000"]) apart(work, family, count);
-    }
-  }
-  // Here a share of the mass collapses to a point, where the plan is dense.
-  for (const count of ["10000", "30000"]) apart("extrapolation", "shapes", count);
-  apart("extrapolation", "solid shapes", "1000000");
+  const curves = ROWS.map(([call, family, sizes = SIZES]): Curve => {
+    const all = sizes.map((count) => {
+      const args = [...process.execArgv, __filename, call, family, String(count)];
+      return JSON.parse(String(execFileSync(process.execPath, args))) as Measured;
+    });
+    const cells = all.map(
+      ({ seconds, converged }) => `${seconds} s${converged ? "" : ", not converged"}`,
+    );
+    const [middle, last] = all.slice(-2);
+    const growth = `${(last.seconds / middle.seconds).toFixed(0)}×`;
+    console.log(`| ${[call, family, ...cells, growth, `${last.megabytes} MB`].join(" | ")} |`);
+    return { label: `${call}, ${family}`, x: sizes, y: all.map(({ seconds }) => seconds) };
+  });
+  save(
+    "growth",
+    plotCurves(curves, { xLabel: "points", yLabel: "seconds", logX: true, logY: true }),
+  );
 }
 
-const [work, family, count] = process.argv.slice(2);
-if (work) solveOne(work as Work, family as Family, Number(count));
+const [call, family, count] = process.argv.slice(2);
+if (call) console.log(JSON.stringify(solveOne(call as Call, family as Family, Number(count))));
 else solveAll();

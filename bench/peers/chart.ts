@@ -7,10 +7,9 @@ export interface Bar {
   speedUp: number;
   /** Whether the peer ran out of time, so that the true figure is larger. */
   isLowerBound?: boolean;
-  target: number;
 }
 
-/** Bars from 1× on a logarithmic axis, with a tick at each target. */
+/** Bars from 1× on a logarithmic axis. */
 export function chart(bars: Bar[]): string {
   const [left, right, top, pitch] = [400, 820, 56, 17];
   const x = new Scale(0.05, 1000, left, right, true);
@@ -25,7 +24,7 @@ export function chart(bars: Bar[]): string {
         stroke: "#dddddd",
       }) + text(`${value}×`, x.at(value), top - 6, { "text-anchor": "middle" }),
   );
-  const rows = bars.map(({ name, speedUp, isLowerBound, target }, k) => {
+  const rows = bars.map(({ name, speedUp, isLowerBound }, k) => {
     const y = top + pitch * k;
     const [from, to] = [x.at(Math.min(speedUp, 1)), x.at(Math.max(speedUp, 1))];
     return [
@@ -35,18 +34,15 @@ export function chart(bars: Bar[]): string {
         y: y + 3,
         width: to - from,
         height: 11,
-        fill: speedUp >= target ? "#0072b2" : "#d55e00",
+        fill: speedUp >= 1 ? "#0072b2" : "#d55e00",
       }),
-      element("rect", { x: x.at(target) - 1, y: y + 1, width: 2, height: 15, fill: "#000000" }),
-      text(
-        `${isLowerBound ? "over " : ""}${Number(speedUp.toPrecision(2))}×`,
-        Math.max(to, x.at(target)) + 6,
-        y + 12,
-        { "font-size": 11 },
-      ),
+
+      text(`${isLowerBound ? "over " : ""}${Number(speedUp.toPrecision(2))}×`, to + 6, y + 12, {
+        "font-size": 11,
+      }),
     ].join("");
   });
-  const title = "Speed against the fastest peer. A tick marks each target; orange bars miss it.";
+  const title = "Speed against the fastest peer. Orange bars are losses.";
   return document(
     right + 40,
     bottom + 12,

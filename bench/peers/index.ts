@@ -1,12 +1,14 @@
 // toland beside POT, OTT-JAX, GeomLoss and RegOT: the same inputs, threads and judge.
-// npm run bench:peers [-- PART …], where a part is transport, wide, barycenter, exact or small.
+// npm run bench:peers [-- PART …], where a part is transport, blurred, wide, barycenter, exact, approximate or small.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import * as pooled from "toland";
-import { barycenter, extrapolate, transport, wasserstein } from "toland/sync";
+import { type Curve, plotCurves } from "toland/plot";
+import { extrapolate, transport, wasserstein } from "toland/sync";
 import { save } from "../../examples/lib/save.js";
 import { FAMILIES, type Family, smallTriples } from "../families.js";
 import { converged, fastest, machine, threeDigits } from "../timing.js";
+import { BarycenterRace } from "./barycenters.js";
 import { type Bar, chart } from "./chart.js";
 import { Python } from "./python.js";
 
@@ -37,12 +39,7 @@ async function own<T>(work: () => T | Promise<T>) {
   return fastest(work, 7, 1500);
 }
 
-async function transportRow(
-  family: Family,
-  count: number,
-  epsilon: number,
-  target: number,
-): Promise<Bar> {
+async function transportRow(family: Family, count: number, epsilon: number): Promise<Bar> {
   const measures = FAMILIES[family](count).slice(0, 2);
   const request = { task: "transport", measures, epsilon };
   const ours = await own(() => converged(transport(measures[0], measures[1], { epsilon })));
@@ -50,7 +47,7 @@ async function transportRow(
   if (error > TOLERANCE)
     throw new Error(`the judge finds a marginal error of ${error} in toland's answer`);
 
-  // A peer is stopped once it is far beyond every target, or well behind a faster peer.
+  // A peer is stopped once it is far behind toland, or well behind a faster peer.
   const limit = Math.max(3000, 25 * ours.milliseconds);
   let best = { solver: "", milliseconds: limit };
   const cells: string[] = [];
@@ -76,7 +73,7 @@ async function transportRow(
     ...cells,
     `${best.solver ? "" : "> "}${times(speedUp)}`,
   );
-  return { name: `transport: ${name}`, speedUp, isLowerBound: !best.solver, target };
+  return { name: `transport: ${name}`, speedUp, isLowerBound: !best.solver };
 }
 
 const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
@@ -84,44 +81,81 @@ const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
     row("input", "toland", "its error", ...SOLVERS, "against the fastest");
     for (const epsilon of [1e-3, 1e-4]) {
       for (const family of ["shapes", "uneven masses", "postal codes", "3-D mixtures"] as const)
-        yield transportRow(family, 1000, epsilon, 10);
+        yield transportRow(family, 1000, epsilon);
     }
-    yield transportRow("shapes", 10_000, 1e-3, 10);
-    yield transportRow("mixtures", 10_000, 1e-4, 10);
-    yield transportRow("3-D mixtures", 10_000, 1e-4, 10);
+    yield transportRow("shapes", 10_000, 1e-3);
+    yield transportRow("mixtures", 10_000, 1e-4);
+    yield transportRow("3-D mixtures", 10_000, 1e-4);
   },
 
   async *wide() {
     row("input", "toland", "its error", ...SOLVERS, "against the fastest");
-    yield transportRow("64-D cube", 2000, 0.05, 3);
-    yield transportRow("64-D mixtures", 2000, 0.01, 3);
-    yield transportRow("64-D mixtures", 2000, 0.1, 3);
+    yield transportRow("64-D cube", 2000, 0.05);
+    yield transportRow("64-D mixtures", 2000, 0.01);
+    yield transportRow("64-D mixtures", 2000, 0.1);
+  },
+
+  async *blurred() {
+    row("input", "toland", "its error", ...SOLVERS, "against the fastest");
+    for (const epsilon of [0.01, 0.05]) {
+      for (const family of ["shapes", "postal codes"] as const)
+        yield transportRow(family, 2000, epsilon);
+    }
   },
 
   async *barycenter() {
-    row("input", "weights", "toland", "POT", "speed", "objective above POT's");
+    row(
+      "input",
+      "weights",
+      "toland",
+      "POT, within 1%",
+      "its iterations",
+      "speed",
+      "POT's best above toland's",
+    );
+    const curves: Curve[] = [];
     for (const [label, weights] of [
       ["⅓, ⅓, ⅓", [1 / 3, 1 / 3, 1 / 3]],
       ["1, 1, −1", [1, 1, -1]],
     ] as const) {
       for (const family of PLANE) {
-        const request = { task: "barycenter", measures: FAMILIES[family](1000), weights };
-        const ours = await own(() => converged(barycenter(request.measures, weights)));
-        const theirs = await python.demand(request);
-        const [objective] = (await python.demand({ ...request, answer: ours.result.measure }))
-          .scores;
-        const speedUp = theirs.milliseconds / ours.milliseconds;
-        const excess = (100 * (objective - theirs.scores[0])) / theirs.scores[1];
-        row(
-          family,
-          label,
-          ours.milliseconds,
-          theirs.milliseconds,
-          times(speedUp),
-          `${excess.toFixed(2)}%`,
+        const race = new BarycenterRace(python, FAMILIES[family](1000), [...weights]);
+        const [ours, theirs] = [await race.own(), await race.peer()];
+        const excesses = theirs.map(
+          ({ objective }) => (100 * (objective - ours.objective)) / ours.scale,
         );
-        yield { name: `barycenter: ${family}, (${label})`, speedUp, target: 10 };
+        const first = excesses.findIndex((excess) => excess <= 1);
+        const { milliseconds } = theirs[first < 0 ? theirs.length - 1 : first];
+        const speedUp = milliseconds / ours.milliseconds;
+        const cells =
+          first < 0
+            ? ["never", `> ${theirs.length}`, `> ${times(speedUp)}`]
+            : [milliseconds, first + 1, times(speedUp)];
+        row(family, label, ours.milliseconds, ...cells, `${Math.min(...excesses).toFixed(2)}%`);
+        if (family === "shapes") curves.push(...(await race.curves(label, theirs)));
+        yield { name: `barycenter: ${family}, (${label})`, speedUp, isLowerBound: first < 0 };
       }
+    }
+    const labels = { xLabel: "milliseconds", yLabel: "% above the lowest objective, plus 0.1" };
+    save("objective-against-time", plotCurves(curves, { ...labels, logX: true, logY: true }));
+  },
+
+  async *approximate() {
+    row("input", "wasserstein", "BSP-OT", "speed", "BSP-OT's cost above the least");
+    for (const family of ["solid shapes", "mixtures"] as const) {
+      const [a, b] = FAMILIES[family](50_000);
+      const ours = await own(() => converged(wasserstein(a, b)));
+      const { milliseconds, scores } = await python.demand({ task: "bsp", measures: [a, b] });
+      const speedUp = milliseconds / ours.milliseconds;
+      const excess = 100 * (scores[0] / ours.result.distance ** 2 - 1);
+      row(
+        `${family}, 50000`,
+        ours.milliseconds,
+        milliseconds,
+        times(speedUp),
+        `${excess.toFixed(1)}%`,
+      );
+      yield { name: `exact against approximate: ${family}, 50000`, speedUp };
     }
   },
 
@@ -153,7 +187,7 @@ const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
           difference,
           moved ? moved.milliseconds / milliseconds : "",
         );
-        yield { name: `exact transport: ${family}, ${count}`, speedUp, target: 1 };
+        yield { name: `exact transport: ${family}, ${count}`, speedUp };
       }
     }
   },
@@ -182,7 +216,7 @@ const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
         times(speedUp),
         `${(100 * (scores[0] / theirs.scores[0] - 1)).toFixed(2)}%`,
       );
-      yield { name: `1,000 barycenters of 50 points: ${name}`, speedUp, target: 10 };
+      yield { name: `1,000 barycenters of 50 points: ${name}`, speedUp };
     }
   },
 };

@@ -1,11 +1,15 @@
 """Answers the driver's requests, one JSON line each. Replies start with @, since peers print too."""
 
 import json
+import multiprocessing
+import os
 import sys
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
+from unittest import mock
 
 import numpy as np
 
@@ -38,12 +42,38 @@ def fastest(work: Callable[[], Result], budget: float = 1) -> tuple[float, Resul
     return 1000 * min(times), result
 
 
-def free_support(measures: list[Measure], **options: object) -> Measure:
+def free_support(measures: list[Measure]) -> Measure:
     import ot
 
     points, masses = zip(*measures, strict=True)
-    found = ot.lp.free_support_barycenter(points, masses, points[0].copy(), masses[0], **options)
+    found = ot.lp.free_support_barycenter(points, masses, points[0].copy(), masses[0])
     return found, masses[0]
+
+
+def iterates(measures: list[Measure], weights: list[float]) -> list[float]:
+    """The milliseconds so far and the exact objective, after each of ten iterations."""
+    import ot
+
+    points, masses = zip(*measures, strict=True)
+    found, elapsed, path = points[0], 0.0, []
+    for _ in range(10):
+        step = partial(
+            ot.lp.free_support_barycenter, points, masses, found, masses[0], np.array(weights), 1
+        )
+        milliseconds, found = fastest(step, 0.6)
+        elapsed += milliseconds
+        path += [elapsed, judge.objective((found, masses[0]), measures, weights)[0]]
+    return path
+
+
+def side_by_side(triples: list[list[Measure]]) -> tuple[float, list[Measure]]:
+    """One process for each of toland's threads, started and warmed before the clock."""
+    processes = int(os.environ["OMP_NUM_THREADS"])
+    with mock.patch.dict(os.environ, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"):
+        pool = multiprocessing.get_context("spawn").Pool(processes)
+    with pool:
+        pool.map(free_support, triples[:100])
+        return fastest(lambda: pool.map(free_support, triples), 6)
 
 
 def answer(request: Request) -> dict[str, object]:
@@ -61,13 +91,15 @@ def answer(request: Request) -> dict[str, object]:
             milliseconds, potentials = fastest(SOLVERS[request["solver"]](*measures, reg))
         scores = [judge.marginal_error(*measures, potentials, reg)]
     elif task == "barycenter":
-        weights = request["weights"]
-        if own:
-            found = measure_of(own)
-        else:
-            options = {"weights": np.array(weights), "numItermax": 10, "stopThr": 0}
-            milliseconds, found = fastest(lambda: free_support(measures, **options), 6)
-        scores = judge.objective(found, measures, weights)
+        scores = judge.objective(measure_of(own), measures, request["weights"])
+    elif task == "iterates":
+        scores = iterates(measures, request["weights"])
+    elif task == "bsp":
+        import ot
+
+        x, y = (points for points, _ in measures)
+        milliseconds, (_, partners, *_) = fastest(lambda: ot.bsp.compute_bspot_bijection(x, y), 6)
+        scores = [float(((x - y[partners]) ** 2).sum(axis=1).mean())]
     elif task == "exact":
         milliseconds, cost = fastest(lambda: judge.exact_cost(*measures))
         scores = [cost]
@@ -76,7 +108,7 @@ def answer(request: Request) -> dict[str, object]:
         if own:
             found_all = [measure_of(data) for data in own]
         else:
-            milliseconds, found_all = fastest(lambda: [free_support(one) for one in triples], 6)
+            milliseconds, found_all = side_by_side(triples)
         pairs = zip(found_all, triples, strict=True)
         scores = [sum(judge.objective(*pair, [1 / 3] * 3)[0] for pair in pairs)]
     return {"milliseconds": milliseconds, "scores": scores}
