@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include "semidual/residuals.h"
 
 namespace toland {
@@ -17,6 +18,10 @@ constexpr double kDiagonalShare = 0.3;
 // A factor that needed no more directions than this serves the next step too. That took a quarter
 // off the time on photographs and on log-normal masses.
 constexpr std::size_t kDirectionsOfGoodFactor = 6;
+// Conjugate gradients go first where no column is this many times lighter than another, or where
+// there is no room for many directions. On 20,000 Gaussian points they take 60 to 90 rounds.
+constexpr double kEvenRange = 1000;
+constexpr std::size_t kMostGradients = 200;
 // Most steps take 5 to 25 directions, and collapsed particles many more. Each stores two numbers
 // for every column, so large problems get fewer.
 constexpr std::size_t kMostDirections = 80;
@@ -45,7 +50,10 @@ void NewtonStep::find(const Values& particleGradients, const std::vector<bool>& 
     hessian_.addLosses(u_, particleGradients.data(), smooth_, nullptr);
   for (std::size_t i = 0; i < u_.size(); ++i)
     residual_[i] = (residual_[i] - smooth_[i]) * scales_[i];
-  minimizeResidual(accuracy);
+  const double goal = accuracy * accuracy * dot(residual_, residual_);
+  directionsUsed_ = 0;
+  if (isEven() || kMostDirections * u_.size() > kRoomForDirections) minimizeEnergy(goal);
+  minimizeResidual(goal);
 
   step.resize(particleGradients.size());
   if (!particleGradients.empty())
@@ -108,25 +116,57 @@ void NewtonStep::precondition(Values& v) {
     v[i] = smooth_[i] + kDiagonalShare * v[i] / diagonal_[i];
 }
 
+double NewtonStep::dot(const Values& x, const Values& y) const {
+  return context_.kernels().dot(x.data(), y.data(), x.size());
+}
+
+bool NewtonStep::isEven() const {
+  const auto [least, most] = std::minmax_element(diagonal_.begin(), diagonal_.end());
+  return *most <= kEvenRange * *least;
+}
+
+// Conjugate gradients. They store no old directions, and so can afford many.
+void NewtonStep::minimizeEnergy(double goal) {
+  const std::size_t count = u_.size();
+  Values plain(count);  // the residual without its scales
+  for (std::size_t i = 0; i < count; ++i) plain[i] = residual_[i] / scales_[i];
+  Values direction(count);
+  Values guess;
+  Values effect;
+  double product = HUGE_VAL;
+  for (; directionsUsed_ < kMostGradients && dot(residual_, residual_) > goal; ++directionsUsed_) {
+    context_.checkpoint();
+    precondition(guess = plain);
+    const double before = std::exchange(product, dot(guess, plain));
+    for (std::size_t i = 0; i < count; ++i)
+      direction[i] = guess[i] + product / before * direction[i];
+    apply(direction, effect);
+    const double length = product / dot(direction, effect);
+    if (!(length > 0 && std::isfinite(length))) return;
+    for (std::size_t i = 0; i < count; ++i) {
+      u_[i] += length * direction[i];
+      plain[i] -= length * effect[i];
+      residual_[i] = plain[i] * scales_[i];
+    }
+  }
+}
+
 // Generalised conjugate residuals. Conjugate gradients would minimise an energy in which a light
 // column does not show; this minimises each column's residual relative to its mass.
-void NewtonStep::minimizeResidual(double accuracy) {
+void NewtonStep::minimizeResidual(double goal) {
   const std::size_t count = u_.size();
-  const auto dot = [&](const Values& x, const Values& y) {
-    return context_.kernels().dot(x.data(), y.data(), count);
-  };
   // y += factor·x; returns |y|².
   const auto add = [&](double factor, const Values& x, Values& y) {
     return context_.kernels().addThenDot(factor, x.data(), y.data(), y.data(), count);
   };
   double square = dot(residual_, residual_);
-  const double goal = accuracy * accuracy * square;
+
   const std::size_t most =
       std::clamp(kRoomForDirections / count, kMostDirectionsIfLarge, kMostDirections);
   directions_.resize(most);
   effects_.resize(most);
   for (std::size_t round = 0; round < most && square > goal; ++round) {
-    directionsUsed_ = round + 1;
+    ++directionsUsed_;
     context_.checkpoint();
     Values& direction = directions_[round];
     Values& effect = effects_[round];

@@ -26,7 +26,11 @@ class NewtonStep {
   void damp(double damping);
   void apply(const Values& u, Values& lost) const;
   void precondition(Values& v);
-  void minimizeResidual(double accuracy);
+  [[nodiscard]] bool isEven() const;
+  [[nodiscard]] double dot(const Values& x, const Values& y) const;
+  // Both stop once the squared residual is within `goal`.
+  void minimizeEnergy(double goal);
+  void minimizeResidual(double goal);
 
   Context& context_;
   const std::vector<Term>& terms_;
