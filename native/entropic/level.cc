@@ -20,7 +20,7 @@ constexpr double kNearLogError = 1.5;    // the same for Newton's method, which 
 // L-BFGS gets longer. From a guess, Newton's method soon does better to start again from coarse
 // clouds.
 constexpr std::size_t kLbfgsPatience = 12;
-constexpr std::size_t kLbfgsPatienceInManyDimensions = 40;
+constexpr std::size_t kLbfgsPatienceInManyDimensions = 400;
 constexpr std::size_t kNewtonPatience = 60;
 constexpr std::size_t kNewtonPatienceFromGuess = 8;
 
