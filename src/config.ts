@@ -55,7 +55,7 @@ export function configuration(): Configuration {
  * Changes the thread budget, the queue's length or the limits, and returns what now holds.
  *
  * @example
- * configure({ threads: 4, maxQueue: 100, limits: { points: 200_000 } });
+ * console.log(configure({ threads: 1 }).threads); // → 1
  */
 export function configure(changes?: ConfigurationChanges): Configuration {
   const next = structuredClone(configuration());

@@ -8,8 +8,8 @@ import type { ExtrapolationResult, Measure } from "./types.js";
  * extrapolated through at 1, and its `measure` at t.
  *
  * @example
- * const result = extrapolate(lastYear, thisYear, 2);
- * const inSixMonths = geodesic(result, 1.5);
+ * const result = await extrapolate([0, 2], [2, 6], 2);
+ * console.log(geodesic(result, 1.5).points.join(" ")); // → 3 8
  */
 export function geodesic(result: ExtrapolationResult, s: number): Measure {
   const { measure, origin, t } = readMapDefinition(result, "result");

@@ -9,7 +9,12 @@ export function packageVersion(): string {
   return (JSON.parse(manifest) as { version: string }).version;
 }
 
-/** What `backend: "auto"` runs on here. */
+/**
+ * What `backend: "auto"` runs on here.
+ *
+ * @example
+ * console.log(["native", "js"].includes(info().backend)); // → true
+ */
 export function info(): Info {
   const version = packageVersion();
   const { threads } = configuration();

@@ -55,15 +55,21 @@ writeFileSync(
 const redis = hasRedis ? await startRedis(folder) : undefined;
 afterAll(() => redis?.stop());
 
-/** The example in each public call's JSDoc, with every export in scope. */
-const examples = readdirSync(join(ROOT, "src/problems"))
-  .filter((name) => name.endsWith(".ts") && name !== "index.ts")
-  .map((name) => {
-    const page = `src/problems/${name}`;
-    const [, lines] = /@example\n(.*?)\*\//s.exec(textOf(page));
-    const head = 'Object.assign(globalThis, await import("toland"));\n';
-    return { page, index: 0, code: head + lines.replaceAll(/^ *\* ?/gm, "") };
-  });
+/** The examples in the JSDoc, with every export in scope. The queue's need a server of their own. */
+const examples = readdirSync(join(ROOT, "src"), { recursive: true })
+  .filter((name) => name.endsWith(".ts") && !name.startsWith("queue"))
+  .flatMap((name) =>
+    [...textOf(`src/${name}`).matchAll(/@example\n(.*?)\*\//gs)].map(([, lines], index) => {
+      const head = ["", "/io", "/plot"].map(
+        (entry) => `Object.assign(globalThis, await import("toland${entry}"));\n`,
+      );
+      return {
+        page: `src/${name}`,
+        index,
+        code: head.join("") + lines.replaceAll(/^ *\* ?/gm, ""),
+      };
+    }),
+  );
 
 test.for([...samplesIn("js"), ...examples])("$page, sample $index", async ({ code }, { skip }) => {
   skip(code.includes("toland/queue") && !redis);

@@ -57,7 +57,7 @@ export function isDate(cell: unknown): boolean {
  * A date as a covariate: days since 1970-01-01 UTC.
  *
  * @example
- * regress(series.covariates, series.measures, [toDays("2031-06-30")]);
+ * console.log(toDays("1970-01-11")); // → 10
  */
 export function toDays(date: Date | string): number {
   const read = (order: boolean) => (typeof date === "string" ? parseDate(date.trim(), order) : NaN);

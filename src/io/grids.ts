@@ -56,6 +56,9 @@ function binCentres(edges: unknown, place: string, bins: number): Float64Array {
 /**
  * A histogram as a measure, with each count at the centre of its bin. In the plane, `counts[i][j]`
  * lies between `edges[i]` and `edges[i + 1]` in x, and likewise `yEdges[j]` in y, as in NumPy.
+ *
+ * @example
+ * console.log(fromHistogram([1, 3], [0, 10, 20]).points.join(" ")); // → 5 15
  */
 export function fromHistogram(
   counts: Numbers | readonly Numbers[],
@@ -81,7 +84,12 @@ export interface ImageOptions {
   white?: number;
 }
 
-/** Grey levels, top row first, as a measure on the pixels' centres: one unit a pixel, y upwards. */
+/**
+ * Grey levels, top row first, as a measure on the pixels' centres: one unit a pixel, y upwards.
+ *
+ * @example
+ * console.log(fromImage([0, 9, 0, 0], { width: 2 }).points.join(" ")); // → 1.5 1.5
+ */
 export function fromImage(grey: Numbers | readonly Numbers[], options?: ImageOptions): Measure {
   const given = readRecord(options, "options", ["width", "invert", "white"]);
   const isFlat = !isList(readList(grey, "grey", "numbers")[0]);

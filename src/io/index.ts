@@ -19,7 +19,12 @@ type SeriesBy<By> = Series<By extends unknown[] ? number[] : number>;
 
 const nameOf = (source: Source) => (typeof source === "string" ? source : undefined);
 
-/** A measure from a file's content: a row a point. */
+/**
+ * A measure from a file's content: a row a point.
+ *
+ * @example
+ * console.log(parseMeasure("x,y\n1,2\n3,4").points.join(" ")); // → 1 2 3 4
+ */
 export function parseMeasure(data: string | Uint8Array, options?: ReadOptions): NamedMeasure {
   return measureOf(data, checkReadOptions(options, false));
 }
@@ -28,7 +33,8 @@ export function parseMeasure(data: string | Uint8Array, options?: ReadOptions): 
  * A long table as one measure for each value of its `by` column.
  *
  * @example
- * const { covariates, measures } = parseSeries(csv, { by: "year", columns: ["x", "y"], mass: "pop" });
+ * const { covariates } = parseSeries("year,x\n2010,1\n2000,2", { by: "year" });
+ * console.log(covariates.join(" ")); // → 2000 2010
  */
 export function parseSeries<By extends ColumnName | ColumnName[]>(
   data: string | Uint8Array,
@@ -37,13 +43,25 @@ export function parseSeries<By extends ColumnName | ColumnName[]>(
   return seriesOf(data, checkReadOptions(options, true), Array.isArray(options.by)) as SeriesBy<By>;
 }
 
-/** `parseMeasure` on a file or a stream. */
+/**
+ * `parseMeasure` on a file or a stream.
+ *
+ * @example
+ * const { dim } = await readMeasure("data.csv", { columns: ["fertility", "life_expect"] });
+ * console.log(dim); // → 2
+ */
 export async function readMeasure(source: Source, options?: ReadOptions): Promise<NamedMeasure> {
   const checked = checkReadOptions(options, false, nameOf(source));
   return measureOf(await readBytes(source, checked), checked);
 }
 
-/** `parseSeries` on a file or a stream. */
+/**
+ * `parseSeries` on a file or a stream.
+ *
+ * @example
+ * const { labels } = await readSeries("data.csv", { by: "year", mass: "pop" });
+ * console.log(labels[0]); // → 1955
+ */
 export async function readSeries<By extends ColumnName | ColumnName[]>(
   source: Source,
   options: SeriesOptions<By>,
@@ -56,12 +74,22 @@ export async function readSeries<By extends ColumnName | ColumnName[]>(
   ) as SeriesBy<By>;
 }
 
-/** A measure as a file's content: bytes for .npy, else text. Numbers keep all their digits. */
+/**
+ * A measure as a file's content: bytes for .npy, else text. Numbers keep all their digits.
+ *
+ * @example
+ * console.log(formatMeasure([[1, 2]])); // → 1,2,1
+ */
 export function formatMeasure(measure: MeasureInput, options?: WriteOptions): string | Uint8Array {
   return formatTable([measure], options, "csv");
 }
 
-/** Writes a measure to a file, wholly or not at all. */
+/**
+ * Writes a measure to a file, wholly or not at all.
+ *
+ * @example
+ * await writeMeasure("ages.csv", [31, 45], { columns: ["age"] });
+ */
 export async function writeMeasure(
   path: string,
   measure: MeasureInput,

@@ -17,6 +17,9 @@ export interface Standardized {
 /**
  * Gives each coordinate mean 0 and variance 1 over all the measures together, so that coordinates
  * in different units count alike. One map serves all the measures, so their differences remain.
+ *
+ * @example
+ * console.log(standardize([[0, 10]]).measures[0].points.join(" ")); // → -1 1
  */
 export function standardize(measures: readonly MeasureInput[]): Standardized {
   const { dim } = outline(readList(measures, "measures", "measures")[0], "measures[0]");

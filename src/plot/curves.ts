@@ -71,7 +71,12 @@ function drawCurves(curves: ReadCurve[], options: ReturnType<typeof readFigureOp
   });
 }
 
-/** Lines through points, on linear or logarithmic axes. Returns SVG. */
+/**
+ * Lines through points, on linear or logarithmic axes. Returns SVG.
+ *
+ * @example
+ * const svg = plotCurves([{ x: [1, 10, 100], y: [3, 2, 1] }], { logX: true });
+ */
 export function plotCurves(
   curves: Curve[],
   options?: FigureOptions & { logX?: boolean; logY?: boolean },
@@ -101,7 +106,8 @@ export function plotCurves(
  * How far each step of a descent was above the lowest objective of all the runs. Returns SVG.
  *
  * @example
- * plotConvergence([{ ...barycenter(measures, weights), label: "auto" }]);
+ * const result = await barycenter([[[0, 0], [1, 2]], [[3, 0], [3, 1]]], [1, 1]);
+ * const svg = plotConvergence([result]);
  */
 export function plotConvergence(
   runs: { history: ArrayLike<number>; label?: string }[],
@@ -143,7 +149,12 @@ function ruleOfThumb({ points, masses }: Measure): number {
   return 0.9 * spread * dot(masses, masses) ** 0.2;
 }
 
-/** Measures on the line, smoothed by a Gaussian of width `bandwidth`. Returns SVG. */
+/**
+ * Measures on the line, smoothed by a Gaussian of width `bandwidth`. Returns SVG.
+ *
+ * @example
+ * const svg = plotDensities([{ measure: [1, 2, 2, 5], label: "waits" }]);
+ */
 export function plotDensities(
   layers: Layer[],
   options?: FigureOptions & { bandwidth?: number },

@@ -118,7 +118,7 @@ function drawPanels(
  * Measures overlaid in the plane, each point a disc whose area is its mass. Returns SVG.
  *
  * @example
- * plotMeasures([{ measure: a, label: "before" }, { measure: b, label: "after" }]);
+ * const svg = plotMeasures([{ measure: [[0, 0], [1, 2]], label: "before" }]);
  */
 export function plotMeasures(layers: Layer[], options?: PlaneOptions): string {
   return drawPanels(
@@ -127,7 +127,12 @@ export function plotMeasures(layers: Layer[], options?: PlaneOptions): string {
   );
 }
 
-/** A grid of such plots, on shared axes. Returns SVG. */
+/**
+ * A grid of such plots, on shared axes. Returns SVG.
+ *
+ * @example
+ * const svg = plotPanels([{ title: "2020", layers: [{ measure: [[0, 0], [1, 2]] }] }]);
+ */
 export function plotPanels(panels: Panel[], options?: PlaneOptions & { columns?: number }): string {
   const slots = new Map<string | number, number>();
   const read = Array.from(readList(panels, "panels", "panels"), (one, p) => {
@@ -143,7 +148,12 @@ export function plotPanels(panels: Panel[], options?: PlaneOptions & { columns?:
   );
 }
 
-/** An arrow from each point of `from` to the same row of `to`. Returns SVG. */
+/**
+ * An arrow from each point of `from` to the same row of `to`. Returns SVG.
+ *
+ * @example
+ * const svg = plotDisplacement([[0, 0], [1, 0]], [[0, 1], [2, 1]]);
+ */
 export function plotDisplacement(
   from: MeasureInput,
   to: MeasureInput,

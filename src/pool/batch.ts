@@ -52,8 +52,8 @@ function iteratorOf(jobs: unknown): Iterator<unknown> | AsyncIterator<unknown> {
  * only as fast as results are consumed. Leaving the loop early stops those in flight.
  *
  * @example
- * const jobs = pairs.map(([a, b]) => ({ call: "wasserstein", args: [a, b] }) satisfies BatchJob);
- * for await (const result of batch(jobs)) console.log(result.index, result.status);
+ * const jobs = [3, 4].map((x) => ({ call: "wasserstein", args: [[0], [x]] }));
+ * for await (const { value } of batch(jobs)) console.log(value.distance); // → 3
  */
 export async function* batch<Job extends BatchJob>(
   jobs: Iterable<Job> | AsyncIterable<Job>,
