@@ -85,8 +85,9 @@ void samplePanel(const Kernels& kernels, const Sweep& sweep, const SampleRule& r
     kernels.sift(sweep, panel, sieve);
     again = false;
     for (std::size_t lane = 0; lane < count; ++lane) {
-      if (sieve.counts[lane] <= kMostEntries || kShareRise * sieve.shares[lane] > wideShare)
-        continue;
+      // Exponents that overflow leave a share of 0 or NaN, which would never rise.
+      const bool canRise = sieve.shares[lane] > 0 && kShareRise * sieve.shares[lane] <= wideShare;
+      if (sieve.counts[lane] <= kMostEntries || !canRise) continue;
       sieve.shares[lane] *= kShareRise;
       again = true;
     }
