@@ -4,7 +4,7 @@ import type { Size } from "../measure/reader.js";
 import type { OptionRules, Settings } from "../options.js";
 
 /** Node collects dead arrays only once they add up to some tens of megabytes. */
-const MOST_GARBAGE = 120e6;
+const GARBAGE = { moving: { share: 10, most: 120e6 }, still: { share: 0.5, most: 20e6 } };
 const MOST_PRODUCTS = 2 ** 26;
 
 /** Until the `settings` are known, it is that of the solver which needs least. */
@@ -24,7 +24,8 @@ export function estimateBytes(size: Size, rules: OptionRules, settings?: Setting
   const blocks = isExact ? 8 * largest * Math.min(dim, points) ** 2 : 0;
   // From 16 dimensions, the core keeps a transport's inner products.
   const products = dim >= 16 ? Math.min(8 * largest ** 2, MOST_PRODUCTS) * (moves ? 2 : 1) : 0;
-  const garbage = Math.min((moves ? 10 : 0.5) * solving, MOST_GARBAGE);
+  const { share, most } = moves ? GARBAGE.moving : GARBAGE.still;
+  const garbage = Math.min(share * solving, most);
   // A curve has two numbers for each knot, and its slices two more.
   const particles = isClosedForm ? 2 * points : largest;
   const details =
