@@ -22,6 +22,8 @@ export function estimateBytes(size: Size, rules: OptionRules, settings?: Setting
   // The exact solver keeps a d × d block for each particle, in the span of the points.
   const isExact = moves && (epsilon === 0 || (epsilon === undefined && fixes?.debias === false));
   const blocks = isExact ? 8 * largest * Math.min(dim, points) ** 2 : 0;
+  // Its matrix is a band about as wide as a cross-section of the cloud, at 32 bytes an entry.
+  const band = isExact ? 32 * largest * Math.min(2 * largest ** (1 - 1 / dim), largest / 2) : 0;
   // From 16 dimensions, the core keeps a transport's inner products.
   const products = dim >= 16 ? Math.min(8 * largest ** 2, MOST_PRODUCTS) * (moves ? 2 : 1) : 0;
   const { share, most } = moves ? GARBAGE.moving : GARBAGE.still;
@@ -32,5 +34,5 @@ export function estimateBytes(size: Size, rules: OptionRules, settings?: Setting
     !settings || settings.details === false ? 0 : points + SLICES * measures * Number(dim === 1);
   const results = 8 * queries * (particles * (dim + 1) + measures + details);
   const pairs = settings?.bandwidth === "auto" ? measures ** 2 : size.pairs;
-  return 48 * pairs + solving + 3000 * measures + blocks + products + garbage + results;
+  return 48 * pairs + solving + 3000 * measures + blocks + band + products + garbage + results;
 }
