@@ -27,7 +27,9 @@ function queryValue(text: string, kind: string, { dateOrder }: Flags): number {
   throw invalid(`--at must hold a ${kind}, like the --by column, got ${describe(text)}`);
 }
 
-function readQueries({ kinds }: Inputs, flags: SeriesFlags & { at: string[] }) {
+/** The values of --at, and the function that writes a result for each. */
+function readQueries(inputs: Inputs, flags: SeriesFlags & { at: string[] }) {
+  const { kinds } = inputs;
   // With one covariate, commas separate queries; with several, the parts of one query.
   const typed =
     kinds.length === 1 ? flags.at.flatMap(names).map((text) => [text]) : flags.at.map(names);
@@ -42,34 +44,30 @@ function readQueries({ kinds }: Inputs, flags: SeriesFlags & { at: string[] }) {
   const cells = typed.map((parts, q) =>
     parts.map((text, k) => (kinds[k] === "date" ? text : queries[q][k])),
   );
-  return {
-    queries,
-    labels: typed.map((parts) => parts.join(", ")),
-    groups: { names: flags.by, cells },
+  const labels = typed.map((parts) => parts.join(", "));
+  const write = (results: toland.MeasureResult[]) => {
+    const labelled = results.map((result, q) => ({ ...result, label: labels[q] }));
+    return writeResults(inputs, labelled, flags, { names: flags.by, cells });
   };
+  return { queries, labels, write };
 }
 
 export async function regress(path: string, flags: SeriesFlags & { at: string[] }): Promise<void> {
   const inputs = await readSeries(path, flags);
-  const { queries, labels, groups } = readQueries(inputs, flags);
+  const { queries, write } = readQueries(inputs, flags);
   const results = await withProgress(
     optionsFor(inputs, flags),
     (options) => toland.regress(inputs.covariates, inputs.scaled, queries, options),
     queries.length,
   );
-  await writeResults(
-    inputs,
-    results.map((result, q) => ({ ...result, label: labels[q] })),
-    flags,
-    groups,
-  );
+  await write(results);
 }
 
 export async function forecast(path: string, flags: SeriesFlags & { at: string[] }): Promise<void> {
   if (flags.by.length !== 1)
     throw invalid(`--by must name one column of times, got ${flags.by.length}`);
   const inputs = await readSeries(path, flags);
-  const { queries, labels, groups } = readQueries(inputs, flags);
+  const { queries, labels, write } = readQueries(inputs, flags);
   const early = queries.findIndex(([time]) => time <= inputs.covariates[0][0]);
   if (early >= 0)
     throw invalid(`--at ${labels[early]} must be after the first time, ${inputs.labels[0]}`);
@@ -78,12 +76,7 @@ export async function forecast(path: string, flags: SeriesFlags & { at: string[]
     (options) => toland.forecast(inputs.covariates.flat(), inputs.scaled, queries.flat(), options),
     queries.length,
   );
-  await writeResults(
-    inputs,
-    results.map((result, q) => ({ ...result, label: labels[q] })),
-    flags,
-    groups,
-  );
+  await write(results);
   // Standard output holds the measures, and standard error is kept for what needs attention.
   results.forEach(({ model }, q) => {
     if (model.isDefault)

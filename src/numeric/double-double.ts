@@ -14,7 +14,7 @@ function upperHalf(a: number): number {
 }
 
 /** ab − fl(ab), exactly, by Dekker's splitting. */
-export function productError(a: number, b: number): number {
+function productError(a: number, b: number): number {
   const aUpper = upperHalf(a);
   const bUpper = upperHalf(b);
   const aLower = a - aUpper;

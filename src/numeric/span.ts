@@ -1,3 +1,4 @@
+import type { Measure } from "../types.js";
 import { addScaled, dot, scaled } from "./vectors.js";
 
 /** What is left of a vector below this share of its length, once projected out, is rounding. */
@@ -36,6 +37,11 @@ export class Span {
       }
     }
     return coordinates;
+  }
+
+  /** The same masses on the projected points. */
+  projectMeasure({ points, masses }: Measure): Measure {
+    return { points: this.project(points), dim: this.dim, masses };
   }
 
   /** The inverse of `project`, for `count` rows. */

@@ -131,9 +131,9 @@ export class ExtrapolationMap {
     const { session, problem, terms } = this;
     const span = new Span(this.dim, lists, () => session.control.check());
     if (span.dim === 0) return { points: queries, residual: 0, iterations: 0 };
-    const [anchor, ...sources] = [problem.anchor, ...problem.sources].map(({ points, masses }) => {
-      return { points: span.project(points), masses, dim: span.dim };
-    });
+    const [anchor, ...sources] = [problem.anchor, ...problem.sources].map((cloud) =>
+      span.projectMeasure(cloud),
+    );
     const potentials = terms.map(({ potential }) => potential);
     const map = new ExtrapolationMap(
       session,

@@ -51,11 +51,11 @@ export class Distances {
 
   /** W₂ for each pair, proven as `wasserstein` proves it. */
   between(from: Uint32Array, to: Uint32Array): Float64Array {
-    const { curves, frame, session, measures, means } = this;
+    const { curves = [], frame, session, measures, means } = this;
     if (!frame) {
       return Float64Array.from(from, (i, p) => {
         session.control.check();
-        return curves ? curveDistance(curves[i], curves[to[p]]) : 0;
+        return curveDistance(curves[i], curves[to[p]]);
       });
     }
     const { costs, gaps } = this.shapeCosts(from, to);

@@ -9,7 +9,7 @@ export interface Aligned {
   values: Float64Array[];
 }
 
-export function align(a: QuantileCurve, b: QuantileCurve): Aligned {
+function align(a: QuantileCurve, b: QuantileCurve): Aligned {
   const [p, q] = [a.probabilities, b.probabilities];
   if (areEqual(p, q)) return { probabilities: p, values: [a.quantiles, b.quantiles] };
   const [levels, first, second] = [0, 0, 0].map(() => new Float64Array(p.length + q.length));
@@ -57,7 +57,7 @@ export function weightedSums(
   return sumOf(0, curves.length, shareKnots(curves));
 }
 
-export function curveIn({ probabilities, values }: Aligned, index: number): QuantileCurve {
+function curveIn({ probabilities, values }: Aligned, index: number): QuantileCurve {
   return { probabilities, quantiles: values[index] };
 }
 

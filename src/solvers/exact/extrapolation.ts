@@ -118,9 +118,7 @@ function extrapolateInSpan(
   const clouds = [problem.anchor, ...problem.sources];
   const lists = clouds.map(({ points }) => points);
   const span = new Span(problem.anchor.dim, lists, () => session.control.check());
-  const [anchor, ...sources] = clouds.map(({ points, masses }) => {
-    return { points: span.project(points), dim: span.dim, masses };
-  });
+  const [anchor, ...sources] = clouds.map((cloud) => span.projectMeasure(cloud));
   const generation = new ColumnGeneration(
     session,
     { ...problem, anchor, sources },
