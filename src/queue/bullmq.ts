@@ -1,3 +1,4 @@
+import { setTimeout as delay } from "node:timers/promises";
 import type * as BullMq from "bullmq";
 import { messageOf, mustBe } from "../errors.js";
 import { isRecord, readRecord } from "../validate/checks.js";
@@ -51,6 +52,17 @@ function occasionalWarning(): (error: Error) => void {
 }
 
 const CONNECT_MILLISECONDS = 10_000;
+/** How long closing waits for each answer from Redis. */
+const CLOSE_MILLISECONDS = 2000;
+
+/** Whether the work succeeds in the time that closing allows. */
+export function succeedsSoon(work: Promise<unknown>): Promise<boolean> {
+  const outcome = work.then(
+    () => true,
+    () => false,
+  );
+  return Promise.race([outcome, delay(CLOSE_MILLISECONDS, false, { ref: false })]);
+}
 
 /** Waits for the first connections. A wrong address is an error, not an endless wait. */
 export async function whenReady(

@@ -1,18 +1,15 @@
-import { setTimeout as delay } from "node:timers/promises";
 import { prepare, warnIfUnconverged } from "../calls/job.js";
 import { type Answer, bindSolvers, type CallName, type Solvers } from "../calls/table.js";
 import { callSafely, onAbort } from "../pool/abort.js";
 import type { Progress } from "../types.js";
 import { readCount } from "../validate/checks.js";
-import { loadBullMq, readQueueOptions, whenReady } from "./bullmq.js";
+import { loadBullMq, readQueueOptions, succeedsSoon, whenReady } from "./bullmq.js";
 import { Remote } from "./remote.js";
 import { spread } from "./spread.js";
 import type { QueueOptions } from "./types.js";
 
 /** Each event of a finished job carries its result, so few are kept. */
 const KEPT_EVENTS = 200;
-/** How long `close` waits for Redis to confirm that jobs were withdrawn. */
-const CLOSE_MILLISECONDS = 2000;
 
 export interface ClientOptions extends QueueOptions {
   /**
@@ -80,11 +77,9 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
 
   async function close(): Promise<void> {
     closing.abort(new Error("the queue client is closed"));
-    const orLate = (work: Promise<unknown>) =>
-      Promise.race([work, delay(CLOSE_MILLISECONDS, 0, { ref: false })]);
-    await orLate(Promise.all(inFlight));
+    await succeedsSoon(Promise.all(inFlight));
     stopRetrying();
-    await orLate(Promise.all([events.close(), queue.close()]));
+    await succeedsSoon(Promise.all([events.close(), queue.close()]));
     // If Redis is away, they would otherwise go on reconnecting.
     for (const part of [events, queue]) part.disconnect().catch(() => undefined);
   }

@@ -5,7 +5,7 @@ import { errorToData, mustBe, TolandError } from "../errors.js";
 import { pool } from "../pool/pool.js";
 import type { Progress } from "../types.js";
 import { readBoolean, readChoice, readCount, readRecord } from "../validate/checks.js";
-import { loadBullMq, readQueueOptions, whenReady } from "./bullmq.js";
+import { loadBullMq, readQueueOptions, succeedsSoon, whenReady } from "./bullmq.js";
 import { CANCELLED, open, seal } from "./payload.js";
 import type { QueueOptions } from "./types.js";
 
@@ -72,6 +72,7 @@ export async function startWorker(options: WorkerOptions): Promise<QueueWorker> 
   const stall = readCount(given.stallMilliseconds ?? 30_000, "options.stallMilliseconds", 200);
   const { Queue, UnrecoverableError, Worker } = await loadBullMq();
   const queue = new Queue(name, { connection, skipMetasUpdate: true }).on("error", onError);
+  const inHand = new Set<Promise<Answer>>();
 
   const worker = new Worker(
     name,
@@ -89,13 +90,16 @@ export async function startWorker(options: WorkerOptions): Promise<QueueWorker> 
         due = Date.now() + REPORT_MILLISECONDS;
         job.updateProgress(progress).catch(onError);
       };
+      const solving = Promise.resolve().then(() => solve(job.data, stop.signal, report));
+      inHand.add(solving);
       try {
-        return seal(await solve(job.data, stop.signal, report));
+        return seal(await solving);
       } catch (error) {
         // Only a fault of this machine, such as a thread that died, is worth another attempt.
         const isFinal = stop.signal.aborted || error instanceof TolandError;
         throw isFinal ? new UnrecoverableError(JSON.stringify(seal(errorToData(error)))) : error;
       } finally {
+        inHand.delete(solving);
         stop.abort();
         clearTimeout(timer);
       }
@@ -112,8 +116,13 @@ export async function startWorker(options: WorkerOptions): Promise<QueueWorker> 
   await whenReady([queue, worker], stopRetrying);
   return {
     async close() {
-      await worker.close();
-      await queue.close();
+      await worker.pause(true);
+      while (inHand.size > 0) await Promise.allSettled(inHand);
+      // A graceful close records the last results, but would wait for ever for a Redis that is gone.
+      const isUp = await succeedsSoon(queue.isPaused());
+      stopRetrying();
+      await worker.close(!isUp);
+      await succeedsSoon(queue.close());
     },
   };
 }
