@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "exact/network_simplex.h"
 #include "exact/shortest_paths.h"
@@ -14,6 +15,14 @@ namespace {
 // partners, which shows in many rounds, so each round offers one more.
 constexpr std::size_t kFirstPartners = 6;
 constexpr std::size_t kMostPartners = 24;
+
+// The penalty on unserved mass starts at this share of the usual gap between a row's partners, and
+// doubles. Its range, in ceilings, goes from rounding to where it outweighs any error of the guess.
+constexpr double kFirstPenalty = 0.2;
+constexpr double kLeastPenalty = 1e-16;
+constexpr double kMostPenalty = 4;
+// Prices drift from the guess as the penalty grows, and then other pairs are the best.
+constexpr std::size_t kRaisesPerPricing = 4;
 
 // Shortest paths compare ⟨z,x⟩ − h in doubles. Their plan stands if that proves it this close.
 constexpr double kProvenShare = 1e-11;
@@ -55,17 +64,28 @@ double costOf(const ExactPlan& plan, const PreciseCloud& rows, const PreciseClou
   return cost;
 }
 
-// Keeps each row's best pair, and the `count` others that fall least short of their row's best.
-void keepClosestCalls(Pairs& pairs, std::size_t count) {
-  if (pairs.rows.size() <= count) return;
+// How far each pair's score is below its row's best.
+Values shortfallsOf(const Pairs& pairs) {
   Values shortfalls(pairs.rows.size());
-  std::size_t bests = 0;
   for (std::size_t p = 0, best = 0; p < shortfalls.size(); ++p) {
     if (pairs.rows[p] != pairs.rows[best]) best = p;
-    bests += p == best ? 1 : 0;
     shortfalls[p] = pairs.scores[best] - pairs.scores[p];
   }
-  if (bests + count >= shortfalls.size()) return;
+  return shortfalls;
+}
+
+double medianShortfall(const Pairs& pairs) {
+  Values shortfalls = shortfallsOf(pairs);
+  if (shortfalls.empty()) return 0;
+  double* middle = &shortfalls[shortfalls.size() / 2];
+  std::nth_element(shortfalls.data(), middle, shortfalls.data() + shortfalls.size());
+  return std::isfinite(*middle) ? *middle : 0;
+}
+
+// Keeps the best pair of each of `bests` rows, and the `count` others that fall least short.
+void keepClosestCalls(Pairs& pairs, std::size_t bests, std::size_t count) {
+  if (bests + count >= pairs.rows.size()) return;
+  const Values shortfalls = shortfallsOf(pairs);
   Values sorted = shortfalls;
   std::nth_element(sorted.data(), &sorted[bests + count], sorted.data() + sorted.size());
   Pairs kept;
@@ -89,32 +109,39 @@ class ColumnGeneration {
         columns_(columns),
         rowHalves_(halfSquares(rows)),
         columnHalves_(halfSquares(columns)),
-        simplex_(MassUnits(rows, columns),
-                 4 * (*std::max_element(rowHalves_.begin(), rowHalves_.end()) +
+        ceiling_(4 * (*std::max_element(rowHalves_.begin(), rowHalves_.end()) +
                       *std::max_element(columnHalves_.begin(), columnHalves_.end())) +
-                     1),
+                 1),
         rowPotential_(rows.size()),
         potential_(columns.size()) {}
 
   ExactPlan solve(const Values& guess) {
     ExactPlan plan;
     seed(guess);
-    do {
-      simplex_.solve(context_);
-    } while (price(std::min(kFirstPartners + plan.rounds++, kMostPartners)));
-    for (const NetworkSimplex::Flow& flow : simplex_.flows()) {
+    for (std::size_t raises = 0;;) {
+      simplex_->solve(context_);
+      // Under the largest penalty, some pair gains for as long as mass is unserved.
+      const bool isComplete = simplex_->servesAll() || penalty_ > kMostPenalty * ceiling_;
+      if (isComplete || ++raises % kRaisesPerPricing == 0) {
+        if (!price(std::min(kFirstPartners + plan.rounds++, kMostPartners)) && isComplete) break;
+      }
+      if (isComplete) continue;
+      simplex_->raisePenalty(penalty_);
+      penalty_ *= 2;
+    }
+    for (const NetworkSimplex::Flow& flow : simplex_->flows()) {
       plan.rows.push_back(flow.row);
       plan.columns.push_back(flow.column);
       plan.masses.push_back(flow.mass);
       // No arc gains more than its allowance, so the duals are feasible once that is added to the
       // costs. What is left of the gap is the slack on the plan's own arcs.
       const double cost = costOfPair(rows_, flow.row, columns_, flow.column);
-      plan.dualityGap += flow.mass * 2 * std::abs(simplex_.gainOf(flow.row, flow.column, cost));
+      plan.dualityGap += flow.mass * 2 * std::abs(simplex_->gainOf(flow.row, flow.column, cost));
     }
     for (std::size_t i = 0; i < columns_.size(); ++i) {
-      plan.potential.push_back(columnHalves_[i] - simplex_.columnPrice(i));
+      plan.potential.push_back(columnHalves_[i] - simplex_->columnPrice(i));
     }
-    plan.work = simplex_.work();
+    plan.work = simplex_->work();
     return plan;
   }
 
@@ -133,10 +160,28 @@ class ColumnGeneration {
     // the plane they number about √(nm).
     const auto choices = static_cast<std::size_t>(
         kFirstPartners * std::sqrt(static_cast<double>(rows_.size() * columns_.size())));
-    keepClosestCalls(byRow, choices);
-    keepClosestCalls(byColumn, choices);
+    simplex_.emplace(MassUnits(rows_, columns_), ceiling_, pricesUnder(guess));
+    penalty_ =
+        std::clamp(kFirstPenalty * medianShortfall(byRow), kLeastPenalty * ceiling_, ceiling_);
+    simplex_->raisePenalty(penalty_);
+    keepClosestCalls(byRow, rows_.size(), choices);
+    keepClosestCalls(byColumn, columns_.size(), choices);
     add(byRow.rows, byRow.columns);
     add(byColumn.columns, byColumn.rows);
+  }
+
+  // With the first column's at 0, no optimal price is further off than the ceiling.
+  [[nodiscard]] Values pricesUnder(const Values& guess) const {
+    const double level = columnHalves_[0] - guess[0];
+    Values prices;
+    for (std::size_t j = 0; j < rows_.size(); ++j) {
+      prices.push_back(rowHalves_[j] - rowPotential_[j] + level);
+    }
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      prices.push_back(columnHalves_[i] - guess[i] - level);
+    }
+    for (double& price : prices) price = std::abs(price) < ceiling_ ? price : 0;
+    return prices;
   }
 
   // Prices every pair, and adds the best. Returns whether any would lower the cost.
@@ -146,13 +191,13 @@ class ColumnGeneration {
       return half - price - rounding * (2 * half + std::abs(price));
     };
     for (std::size_t j = 0; j < rows_.size(); ++j) {
-      rowPotential_[j] = lowered(rowHalves_[j], simplex_.rowPrice(j));
+      rowPotential_[j] = lowered(rowHalves_[j], simplex_->rowPrice(j));
     }
     for (std::size_t i = 0; i < columns_.size(); ++i) {
-      potential_[i] = lowered(columnHalves_[i], simplex_.columnPrice(i));
+      potential_[i] = lowered(columnHalves_[i], simplex_->columnPrice(i));
     }
     const auto gain = [this](std::size_t row, std::size_t column) {
-      return simplex_.gainOf(row, column, costOfPair(rows_, row, columns_, column));
+      return simplex_->gainOf(row, column, costOfPair(rows_, row, columns_, column));
     };
     const Pairs byRow =
         bestPairs(context_, rows_.points, columns_, potential_, rowPotential_, partners, gain);
@@ -167,7 +212,7 @@ class ColumnGeneration {
 
   void add(const Indices& rows, const Indices& columns) {
     for (std::size_t p = 0; p < rows.size(); ++p) {
-      simplex_.addArc(rows[p], columns[p], costOfPair(rows_, rows[p], columns_, columns[p]));
+      simplex_->addArc(rows[p], columns[p], costOfPair(rows_, rows[p], columns_, columns[p]));
       if (p % 16384 == 0) context_.checkpoint();
     }
   }
@@ -177,7 +222,9 @@ class ColumnGeneration {
   const PreciseCloud& columns_;
   Values rowHalves_;
   Values columnHalves_;
-  NetworkSimplex simplex_;
+  double ceiling_;
+  double penalty_ = 0;
+  std::optional<NetworkSimplex> simplex_;
   Values rowPotential_;
   Values potential_;
 };

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "exact/mass_units.h"
+#include "geometry/cloud.h"
 #include "geometry/double_double.h"
 #include "runtime/context.h"
 
@@ -15,6 +16,10 @@ namespace toland {
 // Flows are whole numbers, and the tree stays strongly feasible (arcs without flow point to the
 // root), which rules out cycling. Prices have 32 digits, so a long arc in the tree does not blur
 // the short ones below it.
+//
+// Mass starts out unserved, on arcs to and from a root. These cost a guess of each point's price
+// plus a penalty, which the caller raises until they are empty. Under a small penalty mass moves
+// only nearby, so the trees stay small, and most pivots are made while they are cheap.
 class NetworkSimplex {
  public:
   struct Flow {
@@ -23,8 +28,11 @@ class NetworkSimplex {
     double mass;
   };
 
-  // `ceiling` is above every arc's cost: it is the price of leaving a column unserved.
-  NetworkSimplex(const MassUnits& units, double ceiling);
+  // `ceiling` is above every arc's cost. `guesses` has the rows' prices, then the columns'.
+  NetworkSimplex(const MassUnits& units, double ceiling, const Values& guesses);
+
+  [[nodiscard]] bool servesAll() const;
+  void raisePenalty(double by);
 
   void addArc(std::uint32_t row, std::uint32_t column, double cost);
 
@@ -47,7 +55,7 @@ class NetworkSimplex {
     std::uint32_t to;
     double cost;
   };
-  // A node holds the tree arc to its parent. A leaf's price and depth are read off its parent, and
+  // A node holds the tree arc to its parent. A leaf's price is read off its parent, and
   // it is in no list of siblings: where few points face many, a pivot then touches only the few.
   struct TreeNode {
     DoubleDouble price;
@@ -57,7 +65,7 @@ class NetworkSimplex {
     std::uint32_t firstChild = 0;
     std::uint32_t nextSibling = 0;
     std::uint32_t previousSibling = 0;
-    std::uint32_t depth = 0;
+    std::uint32_t size = 1;  // of its subtree
     Units flow = 0;
   };
 
@@ -68,6 +76,10 @@ class NetworkSimplex {
     return own.childCount > 0 ? own.price : nodes_[own.parent].price + own.rise;
   }
   [[nodiscard]] double gainOf(const Arc& arc) const;
+  [[nodiscard]] double gainOverCycle(const Arc& arc) const;
+  void sortArcs();
+  bool sweep(Context& context);
+  void refreshPrices();
   void pivot(const Arc& entering);
   void attach(std::uint32_t node, std::uint32_t parent);
   void detach(std::uint32_t node);
@@ -79,8 +91,11 @@ class NetworkSimplex {
   std::uint32_t rowCount_;
   std::uint32_t root_;
   double allowance_;
+  double largestRepriced_;  // of a subtree, leaves included
+  bool isStale_ = false;    // whether a subtree has moved and kept its old prices
   std::vector<TreeNode> nodes_;
   std::vector<Arc> arcs_;
+  std::size_t sortedArcs_ = 0;
   std::size_t work_ = 0;
 };
 
