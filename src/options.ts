@@ -76,6 +76,12 @@ export interface Options {
   plan?: boolean;
   /** An earlier result of the same function, on similar data. */
   warmStart?: WarmStart;
+  /**
+   * `"auto"` may iterate in float32, in over three dimensions. The result is always judged in
+   * float64. `"double"` uses nothing else.
+   * @default "auto"
+   */
+  precision?: "auto" | "double";
   /** @default "auto" */
   backend?: "auto" | "native" | "js";
   /** At most this many threads, within the budget set by `configure`. */
@@ -115,6 +121,7 @@ const COMMON = [
   "tolerance",
   "maxIterations",
   "seed",
+  "precision",
   "backend",
   "threads",
   "signal",
@@ -168,6 +175,7 @@ const READERS: Record<keyof Options, OptionReader> = {
   step: readPositive,
   plan: readBoolean,
   warmStart: readWarmStart,
+  precision: (value, place) => readChoice(value, place, ["auto", "double"]),
   backend: (value, place) => readChoice(value, place, ["auto", "native", "js"]),
   threads: (value, place) => readCount(value, place),
   signal(value, place) {

@@ -5,7 +5,7 @@ import { hardFamily } from "../bench/families.js";
 import { HARD_KINDS } from "../bench/hard-families.js";
 import { cube } from "../examples/lib/shapes.js";
 import { createBackend } from "../src/backend/select.js";
-import { halfSquares } from "../src/numeric/vectors.js";
+import { gather, halfSquares } from "../src/numeric/vectors.js";
 
 const MOST_RATIO = 5;
 
@@ -38,4 +38,19 @@ test("the simplex works no harder on few points against many than on as many eve
   expect(workOn(cube(5, 2, 1), cube(4000, 2, 2))).toBeLessThan(
     workOn(cube(2000, 2, 1), cube(2000, 2, 2)),
   );
+});
+
+test("the simplex's work grows about linearly", () => {
+  const backend = createBackend("baseline", 1, () => 1);
+  const [small, large] = [2000, 20_000].map((count) => {
+    const [rows, columns] = [1, 2].map((seed) => {
+      const cloud = cube(count, 2, seed);
+      return { ...cloud, points: gather(cloud.points, backend.order(cloud.points, 2), 2) };
+    });
+    const limits = { tolerance: 3e-3, stationarityTolerance: 1, maxIterations: 300 };
+    const problem = { rows, targets: [columns], weights: [1], time: 0, epsilon: 0.5 / count };
+    const [{ plans }] = backend.solve([{ ...problem, ...limits, sizes: Float64Array.of(1, 1) }]);
+    return backend.exactTransport(rows, columns, plans[0].potential).work;
+  });
+  expect(large / small).toBeLessThan(25);
 });

@@ -67,6 +67,51 @@ describe.each(addon.instructionSets)("%s", (simd) => {
     ).toBeLessThan(2 * slack);
   });
 
+  test.each([
+    ["a wide blur on the line", 1, 2000, 3e-3, 1],
+    ["a wide blur in the plane", 2, 2000, 0.02, 1],
+    ["a wide blur in space", 3, 3000, 0.2, 1],
+    ["collapsed rows", 2, 2000, 1e-5, 1e-4],
+  ])("expansions serve %s, within the slack", (_, dim, count, epsilon, width) => {
+    const slack = 1e-6;
+    const asked = request(count, count, dim, epsilon, slack);
+    asked.rows.points = asked.rows.points.map((z) => z * width);
+    asked.potential = asked.potential.map((h) => h * width);
+    const [fast, plain] = [native.pass(asked), js.pass(asked)];
+    expect(fast.pairs).toBeLessThan(plain.pairs / 2);
+    expectClose(fast.rowPotential, plain.rowPotential, epsilon * slack);
+    expectClose(fast.means, plain.means, slack);
+    expectClose(fast.covariances, plain.covariances, 100 * slack);
+    expect(sum(difference(fast.columnSums, plain.columnSums).map(Math.abs))).toBeLessThan(
+      2 * slack,
+    );
+  });
+
+  test.each([0, 2])("in 21-D at time %i, what float32 finds holds in float64", (time) => {
+    const [rows, columns] = [1, 2].map((seed) => uneven(mixture(203, 21, seed), seed));
+    const [epsilon, tolerance] = [0.02, 1e-4];
+    const [single, double] = [true, false].map((allowsSingle) => {
+      const sizes = new Float64Array(21).fill(1);
+      const limits = { tolerance, stationarityTolerance: tolerance, sizes, maxIterations: 500 };
+      const problem = { rows, targets: [columns], weights: [1], time, epsilon, ...limits };
+      return native.solve([{ ...problem, allowsSingle }])[0];
+    });
+    const [{ potential, images, rowPotential }] = single.plans;
+    expect(potential).not.toEqual(double.plans[0].potential);
+    const points = time > 0 ? single.points : rows.points;
+    const plain = js.pass({
+      rows: { ...rows, points },
+      columns,
+      potential,
+      epsilon,
+      slack: 0,
+      moments: 1,
+    });
+    expect(sum(difference(plain.columnSums, columns.masses).map(Math.abs))).toBeLessThan(tolerance);
+    expectClose(images, plain.means, 1e-11);
+    expectClose(rowPotential, plain.rowPotential, 1e-11);
+  });
+
   test.each([1, 2, 3, 6])("the best pairs in %i-D", (dim) => {
     const { rows, columns, potential } = request(300, 700, dim, 1e-3, 0);
     const search = {
@@ -153,6 +198,16 @@ describe("whole solves, through coarse stages, the graph preconditioner and cach
     expect(rms(fast.measure.points, plain.measure.points, to.masses)).toBeLessThan(1e-6);
   });
 
+  test("precision: double keeps out float32, and auto still meets a fine tolerance", () => {
+    const [a, b] = [mixture(300, 32, 1), mixture(300, 32, 2)];
+    const [auto, double] = [undefined, "double"].map((precision) =>
+      transport(a, b, { epsilon: 0.05, tolerance: 1e-10, precision }),
+    );
+    expect([auto.converged, double.converged]).toEqual([true, true]);
+    expect(auto.map).not.toEqual(double.map);
+    expectClose(auto.map, double.map, 1e-8);
+  });
+
   test("exact transport", () => {
     const [fast, plain] = both((options) =>
       wasserstein(uneven(mixture(500, 2, 1), 1), shape("ring", 430), options),
@@ -171,6 +226,9 @@ test("the same bits on any number of threads", () => {
   const solve = (threads) => [
     barycenter(measures, [1, 1, -0.5], { threads, maxIterations: 4 }),
     transport(measures[0], measures[1], { threads, plan: true }),
+    transport(measures[0], measures[1], { threads, epsilon: 0.02 }),
+    extrapolate(shape("ring", 3000), shape("star", 3000), 2, { threads }),
+    transport(mixture(500, 20, 1), mixture(500, 20, 2), { threads }),
     wasserstein(measures[0], measures[2], { threads, plan: true }),
   ];
   const bytes = (threads) => JSON.stringify(solve(threads));

@@ -58,6 +58,7 @@ Problem problemOf(const Argument& from) {
   problem.tolerance = from["tolerance"].number(1e-100, kHuge);
   problem.stationarityTolerance = from["stationarityTolerance"].number(1e-100, kHuge);
   problem.sizes = from["sizes"].values(problem.rows.dim);
+  problem.allowsSingle = from["allowsSingle"].isTrue();
   problem.isStiff = from["isStiff"].isTrue();
   problem.maxIterations = from["maxIterations"].count(0, kHugeCount);
   if (const Argument box = from["box"]; !box.isMissing()) {

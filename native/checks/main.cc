@@ -25,9 +25,11 @@ class Checks {
 
   int run() {
     exponential();
-    for (const std::size_t dim : {1, 2, 3, 5, 17}) passAgainstPlainSums(dim);
+    for (const std::size_t dim : {1, 2, 3, 5, 17}) passAgainstPlainSums(dim, 131, 0.01);
+    for (const std::size_t dim : {1, 2}) passAgainstPlainSums(dim, 1100, 0.5);  // by expansions
     twoPoints();
     sameBitsOnAnyThreads();
+    sideBySide();
     exactTransportOfADilate(50);   // by shortest paths
     exactTransportOfADilate(200);  // by the simplex
     cholesky();
@@ -57,8 +59,8 @@ class Checks {
   }
 
   static Problem problemOf(const Cloud& rows, const Cloud& target, double time, double epsilon) {
-    return {rows, {target}, {1},   time, epsilon, 1e-8, 1e-8, Values(rows.dim, 1),
-            5000, 0,        false, {},   {},      {}};
+    return {rows, {target}, {1},  time,  epsilon, 1e-8, 1e-8, Values(rows.dim, 1),
+            5000, 0,        true, false, {},      {},   {}};
   }
 
   static PreciseCloud asPrecise(const Cloud& cloud) {
@@ -74,25 +76,23 @@ class Checks {
       expect("exp2", std::abs(out[i] / std::exp2(x[i]) - 1), 1e-15);
   }
 
-  void passAgainstPlainSums(std::size_t dim) {
-    constexpr double kEpsilon = 0.01;
-    const Cloud rows = randomCloud(131, dim);
-    const Cloud columns = randomCloud(301, dim);
+  void passAgainstPlainSums(std::size_t dim, std::size_t count, double epsilon) {
+    const Cloud rows = randomCloud(count, dim);
+    const Cloud columns = randomCloud(count + 170, dim);
     Values potential(columns.size());
     for (std::size_t i = 0; i < columns.size(); ++i) {
       potential[i] = innerProduct(columns.point(i), columns.point(i), dim) / 2;
     }
     Pass pass(context_, rows.masses, columns);
     const PassSums& sums =
-        pass.run({rows.points.data(), potential.data(), kEpsilon, 1e-13, Moments::kMean});
+        pass.run({rows.points.data(), potential.data(), epsilon, 1e-11, Moments::kMean});
     Values columnSums(columns.size());
     for (std::size_t j = 0; j < rows.size(); ++j) {
       double total = 0;
       double mean = 0;
       for (std::size_t i = 0; i < columns.size(); ++i) {
         const double score = innerProduct(rows.point(j), columns.point(i), dim) - potential[i];
-        const double share =
-            columns.masses[i] * std::exp((score - sums.rowPotential[j]) / kEpsilon);
+        const double share = columns.masses[i] * std::exp((score - sums.rowPotential[j]) / epsilon);
         total += share;
         mean += share * columns.point(i)[dim - 1];
         columnSums[i] += share * rows.masses[j];
@@ -123,6 +123,24 @@ class Checks {
     expect("stationarity", one.stationarity, 1e-8);
     expect("marginals", one.plans[0].marginalError, 1e-8);
     expect("threads", solveAll(context_, {problem})[0].points == one.points ? 0 : 1, 0);
+  }
+
+  // Large enough for the factor and the Hessian to come in parts. Threads that have finished their
+  // own problem join the loops of the others.
+  void sideBySide() {
+    Problem stiff = problemOf(randomCloud(2500, 2), randomCloud(2500, 2), 2, 1e-4);
+    stiff.isStiff = true;
+    Problem wide = problemOf(randomCloud(300, 20), randomCloud(300, 20), 0, 0.3);
+    stiff.tolerance = stiff.stationarityTolerance = wide.tolerance = wide.stationarityTolerance =
+        1e-2;
+    Context alone(context_.kernels(), 1);
+    Context crowd(context_.kernels(), 4);
+    const std::vector<Solution> expected = solveAll(alone, {wide, stiff});
+    const std::vector<Solution> solved = solveAll(crowd, {wide, stiff});
+    for (std::size_t p = 0; p < solved.size(); ++p) {
+      expect("side by side", solved[p].plans[0].potential == expected[p].plans[0].potential ? 0 : 1,
+             0);
+    }
   }
 
   // From X to 2X, each point goes to its own image.
@@ -158,7 +176,7 @@ class Checks {
     });
     bool stopped = false;
     try {
-      solveAll(stopping, {problemOf(randomCloud(5000, 2), randomCloud(5000, 2), 2, 0.01)});
+      solveAll(stopping, {problemOf(randomCloud(5000, 2), randomCloud(5000, 2), 2, 1e-4)});
     } catch (const std::runtime_error&) {
       stopped = true;
     }

@@ -1,7 +1,5 @@
 #include "entropic/entropic.h"
 
-#include <algorithm>
-
 #include "entropic/multiscale.h"
 #include "entropic/self_transport.h"
 #include "entropic/sista.h"
@@ -20,20 +18,15 @@ Solution solve(Context& context, const Problem& problem) {
 }  // namespace
 
 std::vector<Solution> solveAll(Context& context, const std::vector<Problem>& problems) {
-  // Side by side, the serial parts of the solves overlap too. But one real transport does better
-  // with all the threads than with a cheap self-transport beside it.
-  const auto transports = static_cast<std::size_t>(std::count_if(
-      problems.begin(), problems.end(), [](const Problem& one) { return !one.targets.empty(); }));
+  // Side by side, the serial parts of the solves overlap too.
   double nanoseconds = 0;
   for (const Problem& problem : problems) {
     nanoseconds += kLeastNanosecondsPerRow * static_cast<double>(problem.rows.size());
   }
-  const bool sideBySide = 2 * transports > context.workers();
   std::vector<Solution> solutions(problems.size());
-  context.parallelFor(problems.size(), sideBySide ? nanoseconds : 0,
-                      [&](std::size_t index, std::size_t /*worker*/) {
-                        solutions[index] = solve(context, problems[index]);
-                      });
+  context.parallelFor(problems.size(), nanoseconds, [&](std::size_t index, std::size_t /*worker*/) {
+    solutions[index] = solve(context, problems[index]);
+  });
   return solutions;
 }
 

@@ -24,7 +24,8 @@ struct Problem {
   std::size_t maxIterations = 0;
   double step = 0;  // if positive, run fixed-step SISTA
 
-  bool isStiff = false;  // if so, Newton's method runs without L-BFGS being tried first
+  bool allowsSingle = false;  // whether passes before the last may run in float32
+  bool isStiff = false;       // if so, Newton's method runs without L-BFGS being tried first
 
   // A guess, or empty. It is dropped if it turns out worse than a start from coarse clouds.
   Values startPoints;
@@ -51,7 +52,7 @@ struct Solution {
   double passes = 0;     // a coarse pass counts by its share of the points
 };
 
-// Solves independent problems, side by side where that is faster.
+// Solves independent problems, side by side.
 std::vector<Solution> solveAll(Context& context, const std::vector<Problem>& problems);
 
 }  // namespace toland

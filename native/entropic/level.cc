@@ -46,7 +46,11 @@ Plan describePlan(const Cloud& rows, const Values& points, const Cloud& target,
 
 Level::Level(Context& context, const Problem& problem, const Cloud& rows,
              const std::vector<Cloud>& targets)
-    : context_(context), problem_(problem), rows_(rows), points_(rows.points) {
+    : context_(context),
+      problem_(problem),
+      rows_(rows),
+      allowsSingle_(problem.allowsSingle),
+      points_(rows.points) {
   for (const Cloud& target : targets) {
     plans_.emplace_back(context, rows.masses, target);
     if (!moves()) plans_.back().pass().freezeRows();
@@ -69,6 +73,7 @@ Level::Outcome Level::solve(double epsilon, Tolerances tolerances, Method method
       epsilon,
       slackFor(std::min(tolerances.marginal, tolerances.stationarity)),
       !defersMeans(),
+      allowsSingle_ && method == Method::kLbfgs,
       epsilon == problem_.epsilon ? problem_.sizes : Values(rows_.dim, 1 / std::sqrt(rows_.dim)),
       problem_.box};
   const Tolerances wanted = tolerances;
@@ -113,7 +118,7 @@ bool Level::tightenLightPlans(const SemiDual::Settings& settings, double toleran
   for (std::size_t k = 0; k < plans_.size(); ++k) {
     if (plans_[k].weightedError() <= tolerance) continue;
     SemiDual transport(context_, rows_, points_, {{&plans_[k], &potentials_[k], 1}},
-                       {0, settings.epsilon, settings.slack, true, {}, {}});
+                       {0, settings.epsilon, settings.slack, true, settings.allowsSingle, {}, {}});
     Budget own{0, budget.limit - budget.used};
     solved = minimize(transport, {tolerance, 1}, method, Start::kCold, own) == Outcome::kSolved &&
              solved;
@@ -125,6 +130,18 @@ bool Level::tightenLightPlans(const SemiDual::Settings& settings, double toleran
 // Otherwise they cost less than the extra pass that would fetch them at the end.
 bool Level::defersMeans() {
   return !moves() && (rows_.dim > kMaxFixedDim || plans_[0].pass().isSeparable());
+}
+
+bool Level::isRounded() const {
+  return std::any_of(plans_.begin(), plans_.end(),
+                     [](const ImplicitPlan& plan) { return plan.sums().singleError > 0; });
+}
+
+bool Level::isWithin(const Tolerances& tolerances) const {
+  return stationarity() <= tolerances.stationarity &&
+         std::all_of(plans_.begin(), plans_.end(), [&](const ImplicitPlan& plan) {
+           return plan.weightedError() <= tolerances.marginal;
+         });
 }
 
 void Level::evaluate(double epsilon, double slack, Moments moments) {

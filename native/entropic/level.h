@@ -35,7 +35,12 @@ class Level {
   // Whether solve() leaves the means to a last evaluate().
   bool defersMeans();
 
-  // One pass for each target at the current iterate.
+  // Whether the last evaluation ran in float32.
+  [[nodiscard]] bool isRounded() const;
+  void forbidSingle() { allowsSingle_ = false; }
+  [[nodiscard]] bool isWithin(const Tolerances& tolerances) const;
+
+  // One pass in float64 for each target, at the current iterate.
   void evaluate(double epsilon, double slack, Moments moments);
 
   // The result at the last evaluation, which must have had the means.
@@ -59,6 +64,7 @@ class Level {
   Context& context_;
   const Problem& problem_;
   const Cloud& rows_;
+  bool allowsSingle_;
   std::deque<ImplicitPlan> plans_;
   Values points_;
   std::vector<Values> potentials_;

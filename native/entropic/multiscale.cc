@@ -61,12 +61,8 @@ class CoarseToFine {
       coarsens_ = false;
       solveFromScratch();
     }
-    const double slack = slackFor(std::min(problem_.tolerance, problem_.stationarityTolerance));
-    Level& level = *stage_->level;
-    if (level.defersMeans()) {
-      level.evaluate(problem_.epsilon, slack, Moments::kMean);
-    }
-    Solution solution = level.solution();
+    judge();
+    Solution solution = stage_->level->solution();
     solution.passes += earlierPasses_;
     solution.iterations = budget_.used;
     solution.isStiff = method_ == Method::kNewton;
@@ -74,6 +70,20 @@ class CoarseToFine {
   }
 
  private:
+  // The result comes from a pass in float64, with the means. Where that finds fault with what
+  // float32 found, the solve goes on in float64.
+  void judge() {
+    Level& level = *stage_->level;
+    const bool wasRounded = level.isRounded();
+    if (!wasRounded && !level.defersMeans()) return;
+    const double slack = slackFor(std::min(problem_.tolerance, problem_.stationarityTolerance));
+    level.evaluate(problem_.epsilon, slack, Moments::kMean);
+    if (!wasRounded || level.isWithin(tolerances()) || budget_.used >= budget_.limit) return;
+    level.forbidSingle();
+    level.solve(problem_.epsilon, tolerances(), method_, Start::kCold, budget_);
+    judge();
+  }
+
   bool solveFromGuess() {
     if (problem_.startPotentials.empty()) return false;
     stage_ = stageAt(0);

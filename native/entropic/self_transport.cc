@@ -31,29 +31,33 @@ Solution solveSelfTransport(Context& context, const Problem& problem) {
   pass.freezeRows();
   if (suitsSeparablePass(cloud, cloud)) pass.separate(cloud);
   Solution solution;
-  if (pass.isSeparable()) request.moments = Moments::kNone;
-  for (;; ++solution.iterations) {
+  if (pass.isSeparable() || cloud.dim > kMaxFixedDim) request.moments = Moments::kNone;
+  request.allowsSingle = problem.allowsSingle;
+  for (;;) {
     const PassSums& sums = pass.run(request);
+    ++solution.passes;
     const double error = 2 * slack + marginalErrorOf(sums.columnSums, cloud.masses);
-    double shift = 0;  // h and φ are equal only up to a constant
-    for (std::size_t i = 0; i < cloud.size(); ++i) {
-      shift += cloud.masses[i] * (sums.rowPotential[i] - potential[i]) / 2;
-    }
     context.report(solution.iterations, error);
     if (error <= problem.tolerance ||
         solution.iterations >= std::min(problem.maxIterations, kMostIterations)) {
       if (request.moments == Moments::kNone) {
+        // The result comes from a pass in float64, with the means.
         request.moments = Moments::kMean;
-        pass.run(request);
+        request.allowsSingle = false;
+        continue;
       }
       solution.plans = {describePlan(cloud, cloud.points, cloud, sums, sums.columnSums, potential)};
       solution.plans[0].marginalError = error;
-      solution.passes = static_cast<double>(solution.iterations + 1);
       return solution;
+    }
+    double shift = 0;  // h and φ are equal only up to a constant
+    for (std::size_t i = 0; i < cloud.size(); ++i) {
+      shift += cloud.masses[i] * (sums.rowPotential[i] - potential[i]) / 2;
     }
     for (std::size_t i = 0; i < cloud.size(); ++i) {
       potential[i] += shift + kRelaxation * (sums.rowPotential[i] - potential[i] - 2 * shift);
     }
+    ++solution.iterations;
   }
 }
 

@@ -2,10 +2,14 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
 
 namespace toland {
 namespace {
+
+// As many points take about a tenth of a millisecond.
+constexpr std::size_t kFewestShared = 1024;
 
 struct Entry {
   std::array<double, kMaxFixedDim> x;
@@ -37,8 +41,10 @@ void sortCell(Context& context, Entry* entries, std::size_t count) {
   const std::size_t left = splitOf(count);
   std::nth_element(entries, entries + left, entries + count,
                    [axis](const Entry& p, const Entry& q) { return p.x[axis] < q.x[axis]; });
-  sortCell(context, entries, left);
-  sortCell(context, entries + left, count - left);
+  const auto sortSide = [&](std::size_t side, std::size_t /*worker*/) {
+    sortCell(context, entries + side * left, side == 0 ? left : count - left);
+  };
+  context.parallelFor(2, count < kFewestShared ? 0 : HUGE_VAL, std::cref(sortSide));
 }
 
 }  // namespace

@@ -7,8 +7,9 @@
 
 namespace toland {
 
-constexpr std::size_t kTile = 8;         // columns in a tile
-constexpr std::size_t kMaxLanes = 8;     // rows in the widest panel
+constexpr std::size_t kTile = 8;      // columns in a tile
+constexpr std::size_t kMaxLanes = 8;  // rows in the widest panel
+constexpr std::size_t kMaxBroadRows = 4 * kMaxLanes;
 constexpr std::size_t kFanOut = 4;       // children of a node in the tree over tiles
 constexpr std::size_t kMaxFixedDim = 3;  // up to here: unrolled code, a tree, full covariances
 
@@ -40,9 +41,12 @@ struct Sweep {
   bool bestTilesKnown;        // if not, each panel starts from the previous panel's
   double* headrooms;  // rowCount; in: a guess, out: how far the log-sum is above that largest one
 
-  double* products;     // optional cache of the scaled inner products, panel by panel
-  bool productsKnown;   // if so, read them; if not, write them
-  double productRatio;  // scale, over the scale at which they were written
+  // Above kMaxFixedDim.
+  const float* singleTiles;    // if set, the pass runs in float32 on these
+  const float* singleOffsets;  // less `offsetShift`
+  double offsetShift;
+  void* products;      // optional cache of the inner products, panel by panel
+  bool productsKnown;  // if so, read them; if not, write them
 
   Moments moments;
   double* logSums;      // rowCount: log₂ Σᵢ 2^exponent
@@ -53,14 +57,39 @@ struct Sweep {
 // One thread's memory, and what a panel of rows leaves in it.
 struct Panel {
   double* lanes;         // dim × lanes: the scaled rows, transposed
+  double* moments;       // 2 × dim × lanes, above kMaxFixedDim
   double* weights;       // (visited × kTile) × lanes: 2^(exponent − the row's largest)
   std::uint32_t* tiles;  // the visited tiles, ascending
   std::uint32_t* spare;  // as long as tiles
   double* columnSums;    // tileCount × kTile, added to; null to leave them out
   std::size_t visited;
+  bool isChosen;  // if so, `tiles` and `visited` are given
   double rowSums[kMaxLanes];
   std::uint32_t bestTiles[kMaxLanes];
 };
+
+// Rows in a box, on which the pass is a polynomial; see pass/expansion.h. Arrays are by axis.
+struct Cell {
+  std::size_t first;
+  std::size_t count;
+  double centre[kMaxFixedDim];
+  double half[kMaxFixedDim];
+  double mean[kMaxFixedDim];  // of the columns, under the row at the centre
+  double logSum;              // of that row
+  const std::uint32_t* tiles;
+  std::size_t tileCount;
+  std::size_t nodeCounts[kMaxFixedDim];  // even
+  const double* nodes[kMaxFixedDim];     // on [−1, 1], symmetric
+  double* scratch;                       // lanes × (the nodes of all axes, multiplied)
+  double* tables;  // lanes × kCellTables, aligned: too much for the stack of a musl thread
+};
+
+constexpr std::size_t kMostNodes = 24;  // on an axis
+constexpr std::size_t kCellTables = kMaxFixedDim * 3 * kMostNodes * 8;
+// Columns are binned by how far their exponent moves between a cell's centre and its side.
+constexpr std::size_t kSwingBins = 64;
+constexpr double kSwingPerBin = 0.5;  // in natural units; the last bin has no end
+using Swings = double[kMaxFixedDim][kSwingBins];
 
 // An entry of a row of the plan.
 struct PlanEntry {
@@ -105,6 +134,19 @@ struct Kernels {
   std::size_t lanes;
   // Rows [first, first + lanes) against all the columns that matter to them.
   void (*sweepPanel)(const Sweep& sweep, std::size_t first, Panel& panel);
+  // The same above kMaxFixedDim for 2 × lanes rows, or 4 × lanes in float32. It leaves no weights.
+  void (*sweepBroadPanel)(const Sweep& sweep, std::size_t first, Panel& panel);
+  // Adds to each column's bins its largest share of a row in the cell, times 2^lifts.
+  void (*surveyCell)(const Sweep& sweep, const Cell& cell, const double* lifts, Swings& swings);
+  // The sums over the columns, at the cell's nodes. The last axis varies fastest.
+  void (*sumAtNodes)(const Sweep& sweep, const Cell& cell, double* sums);
+  // The rows' results from the Chebyshev coefficients of those sums. If `moments` is set, it gets
+  // the Chebyshev moments of each row's mass over its sum.
+  void (*interpolateRows)(const Sweep& sweep, const Cell& cell, const double* coefficients,
+                          double* moments);
+  // Adds the plan of rows at the nodes, given their masses over their sums.
+  void (*addNodesToColumns)(const Sweep& sweep, const Cell& cell, const double* shares,
+                            double* columnSums);
   void (*sift)(const Sweep& sweep, const Panel& panel, Sieve& sieve);
   double (*dot)(const double* x, const double* y, std::size_t count);
   // y += factor·x, then returns ⟨y, z⟩.

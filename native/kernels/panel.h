@@ -4,13 +4,6 @@
 
 constexpr std::size_t kTileBlock = kTile * kLanes;  // the weights of one tile
 
-// Asks for `count` doubles to be brought into the second-level cache.
-inline void prefetch(const double* from, std::size_t count) {
-  constexpr std::size_t kCacheLine = 8;
-  for (std::size_t at = 0; at < count; at += kCacheLine) __builtin_prefetch(from + at, 0, 2);
-}
-
-// Dim is the dimension, or 0 for any.
 template <std::size_t Dim>
 class PanelPass {
  public:
@@ -34,9 +27,8 @@ class PanelPass {
   }
 
  private:
-  [[nodiscard]] std::size_t dim() const { return Dim == 0 ? sweep_.dim : Dim; }
   [[nodiscard]] const double* coordinates(std::size_t visit) const {
-    return sweep_.tiles + panel_.tiles[visit] * dim() * kTile;
+    return sweep_.tiles + panel_.tiles[visit] * Dim * kTile;
   }
 
   // Spare lanes repeat the last row, with no mass.
@@ -44,8 +36,8 @@ class PanelPass {
     Vec masses = {};
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
       const std::size_t row = first_ + (lane < count_ ? lane : count_ - 1);
-      for (std::size_t k = 0; k < dim(); ++k) {
-        panel_.lanes[k * kLanes + lane] = sweep_.scale * sweep_.rows[row * dim() + k];
+      for (std::size_t k = 0; k < Dim; ++k) {
+        panel_.lanes[k * kLanes + lane] = sweep_.scale * sweep_.rows[row * Dim + k];
       }
       if (lane < count_) masses[lane] = sweep_.rowMasses[row];
       if (sweep_.bestTilesKnown) panel_.bestTiles[lane] = sweep_.bestTiles[row];
@@ -57,14 +49,13 @@ class PanelPass {
 
   // Returns the log-sums that the choice of tiles relies on.
   Vec chooseTiles() {
-    if constexpr (Dim != 0) {
-      if (sweep_.levelCount > 0) {
-        Vec z[Dim];
-        for (std::size_t k = 0; k < Dim; ++k) z[k] = load(panel_.lanes + k * kLanes);
-        const Vec guess = largestInBestTiles<Dim>(sweep_, z, panel_) + headrooms_;
-        selectTiles<Dim>(sweep_, z, guess, panel_);
-        if (panel_.visited > 0) return guess;  // none survive only if the exponents overflowed
-      }
+    if (panel_.isChosen) return splat(kLowest);
+    if (sweep_.levelCount > 0) {
+      Vec z[Dim];
+      for (std::size_t k = 0; k < Dim; ++k) z[k] = load(panel_.lanes + k * kLanes);
+      const Vec guess = largestInBestTiles<Dim>(sweep_, z, panel_) + headrooms_;
+      selectTiles<Dim>(sweep_, z, guess, panel_);
+      if (panel_.visited > 0) return guess;  // none survive only if the exponents overflowed
     }
     selectAllTiles(sweep_, panel_);
     return splat(kLowest);
@@ -73,10 +64,7 @@ class PanelPass {
   bool sumRows(Vec& sums) {
     const Vec guess = chooseTiles();
     const Vec largest = formExponents();
-    if constexpr (Dim == 0) {
-      sums = exponentiate<Moments::kNone>(largest);
-      if (sweep_.moments != Moments::kNone) wideMoments(1 / sums);
-    } else if (sweep_.moments == Moments::kCovariance) {
+    if (sweep_.moments == Moments::kCovariance) {
       sums = exponentiate<Moments::kCovariance>(largest);
     } else if (sweep_.moments == Moments::kMean) {
       sums = exponentiate<Moments::kMean>(largest);
@@ -91,26 +79,11 @@ class PanelPass {
 
   // Adds a lanes × kTile block of inner products, held in registers, to `block`.
   void addProducts(const double* lanes, const double* x, Vec* block) const {
-    for (std::size_t k = 0; k < dim(); ++k) {
+    for (std::size_t k = 0; k < Dim; ++k) {
       const Vec z = load(lanes + k * kLanes);
 #pragma GCC unroll 8
       for (std::size_t c = 0; c < kTile; ++c) block[c] += z * x[k * kTile + c];
     }
-  }
-
-  [[nodiscard]] double* cachedProducts(std::size_t first, std::size_t tile) const {
-    return sweep_.products + (first * sweep_.tileCount + tile * kLanes) * kTile;
-  }
-
-  void addCachedProducts(std::size_t tile, Vec* block) const {
-    double* cached = cachedProducts(first_, tile);
-    if (!sweep_.productsKnown) {
-      Vec products[kTile] = {};
-      addProducts(panel_.lanes, coordinates(tile), products);
-      for (std::size_t c = 0; c < kTile; ++c) store(cached + c * kLanes, products[c]);
-    }
-    for (std::size_t c = 0; c < kTile; ++c)
-      block[c] += sweep_.productRatio * load(cached + c * kLanes);
   }
 
   // Writes the exponents, notes each row's best tile and returns each row's largest exponent.
@@ -127,11 +100,7 @@ class PanelPass {
       const std::size_t tile = tiles[visit];
       Vec block[kTile];
       for (std::size_t c = 0; c < kTile; ++c) block[c] = splat(offsets[tile * kTile + c]);
-      if (Dim == 0 && sweep_.products != nullptr) {
-        addCachedProducts(tile, block);
-      } else {
-        addProducts(lanes, columns + tile * dim() * kTile, block);
-      }
+      addProducts(lanes, columns + tile * Dim * kTile, block);
       for (std::size_t c = 0; c < kTile; ++c) {
         store(weights + visit * kTileBlock + c * kLanes, block[c]);
       }
@@ -156,11 +125,7 @@ class PanelPass {
     Vec seconds[kMaxFixedDim][kMaxFixedDim] = {};
     const std::size_t visited = panel_.visited;
     double* weights = panel_.weights;
-    // The exponentials leave memory idle, so the next panel's products arrive meanwhile.
-    const bool fetches =
-        Dim == 0 && sweep_.products != nullptr && first_ + kLanes < sweep_.rowCount;
     for (std::size_t visit = 0; visit < visited; ++visit, weights += kTileBlock) {
-      if (fetches) prefetch(cachedProducts(first_ + kLanes, visit), kTileBlock);
       const double* x = coordinates(visit);
       Vec batch[kExpBatch];
 #pragma GCC unroll 8
@@ -193,44 +158,6 @@ class PanelPass {
       }
     }
     return sums;
-  }
-
-  // Means and variances in any dimension, a register block of coordinates at a time.
-  void wideMoments(Vec inverse) {
-    constexpr std::size_t kBlock = 8;
-    const bool variances = sweep_.moments == Moments::kCovariance;
-    std::size_t k = 0;
-    for (; !variances && k + kBlock <= dim(); k += kBlock) momentBlock<kBlock, false>(k, inverse);
-    for (; k + kBlock / 2 <= dim(); k += kBlock / 2) momentBlock<kBlock / 2, true>(k, inverse);
-    for (; k < dim(); ++k) momentBlock<1, true>(k, inverse);
-  }
-
-  template <std::size_t Width, bool Squares>
-  void momentBlock(std::size_t from, Vec inverse) {
-    Vec firsts[Width] = {};
-    Vec seconds[Width] = {};
-    for (std::size_t visit = 0; visit < panel_.visited; ++visit) {
-      const double* x = coordinates(visit) + from * kTile;
-      // The stride between tiles is too long for the processor to follow by itself.
-      if (visit + 4 < panel_.visited)
-        prefetch(coordinates(visit + 4) + from * kTile, Width * kTile);
-      for (std::size_t c = 0; c < kTile; ++c) {
-        const Vec weight = load(panel_.weights + visit * kTileBlock + c * kLanes);
-#pragma GCC unroll 8
-        for (std::size_t k = 0; k < Width; ++k) {
-          const Vec moment = weight * x[k * kTile + c];
-          firsts[k] += moment;
-          if constexpr (Squares) seconds[k] += moment * x[k * kTile + c];
-        }
-      }
-    }
-    for (std::size_t k = 0; k < Width; ++k) {
-      const Vec mean = firsts[k] * inverse;
-      scatter(mean, sweep_.means + from + k, dim());
-      if (sweep_.moments == Moments::kCovariance) {
-        scatter(seconds[k] * inverse - mean * mean, sweep_.covariances + from + k, dim());
-      }
-    }
   }
 
   // `shares` is each row's mass divided by its sum, so that weight × share = π.
@@ -269,6 +196,6 @@ inline void sweepPanel(const Sweep& sweep, std::size_t first, Panel& panel) {
   } else if (sweep.dim == 3) {
     PanelPass<3>(sweep, first, panel).run();
   } else {
-    PanelPass<0>(sweep, first, panel).run();
+    ProductPanel<double, 1>(sweep, first, panel).run();
   }
 }

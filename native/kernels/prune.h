@@ -25,10 +25,28 @@ Vec largestInBestTiles(const Sweep& sweep, const Vec* z, const Panel& panel) {
   return floor;
 }
 
+// The same from the first column of some nodes, each of `span` tiles.
+template <std::size_t Dim>
+Vec largestInNodes(const Sweep& sweep, const Vec* z, const std::uint32_t* nodes, std::size_t count,
+                   std::size_t span) {
+  Vec floor = splat(kLowest);
+  for (std::size_t at = 0; at < count; ++at) {
+    const std::size_t tile = nodes[at] * span;
+    if (tile >= sweep.tileCount) continue;
+    Vec exponent = splat(sweep.offsets[tile * kTile]);
+    for (std::size_t k = 0; k < Dim; ++k) exponent += z[k] * sweep.tiles[(tile * Dim + k) * kTile];
+    floor = max(floor, exponent);
+  }
+  return floor;
+}
+
+// A narrow row keeps fewer nodes on any level. With more, its best tile may have been out of date.
+constexpr std::size_t kUsualNodes = 16;
+
 // Walks the tree level by level and compacts the survivors without a branch.
 template <std::size_t Dim>
 void selectTiles(const Sweep& sweep, const Vec* z, Vec logSumFloor, Panel& panel) {
-  const Vec threshold = logSumFloor + sweep.cutoff;
+  Vec threshold = logSumFloor + sweep.cutoff;
   const bool endsInSpare = sweep.levelCount % 2 == 1;
   std::uint32_t* parents = endsInSpare ? panel.spare : panel.tiles;
   std::uint32_t* children = endsInSpare ? panel.tiles : panel.spare;
@@ -36,6 +54,12 @@ void selectTiles(const Sweep& sweep, const Vec* z, Vec logSumFloor, Panel& panel
   parents[0] = 0;
   for (std::size_t level = sweep.levelCount; level-- > 0;) {
     const Node* nodes = sweep.levels[level];
+    if (count > kUsualNodes) {
+      static_assert(kFanOut == 4);
+      const std::size_t span = kFanOut << (2 * level);
+      threshold =
+          max(threshold, largestInNodes<Dim>(sweep, z, parents, count, span) + sweep.cutoff);
+    }
     std::size_t kept = 0;
     for (std::size_t p = 0; p < count; ++p) {
       const std::size_t first = parents[p] * kFanOut;

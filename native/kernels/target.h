@@ -6,12 +6,16 @@ namespace {
 // clang-format off
 #include "simd/vector.h"
 #include "simd/exp.h"
+#include "simd/single.h"
 #include "kernels/algebra.h"
 #include "kernels/prune.h"
+#include "kernels/product_panel.h"
 #include "kernels/panel.h"
+#include "kernels/cell.h"
 #include "kernels/sieve.h"
 // clang-format on
 }  // namespace
 
-const Kernels kKernels = {TOLAND_TARGET, kLanes,   sweepPanel, sift,        dot,
-                          addThenDot,    dotBlock, relax,      exponentials};
+const Kernels kKernels = {
+    TOLAND_TARGET,     kLanes, sweepPanel, sweepBroadPanel, surveyCell, sumAtNodes, interpolateRows,
+    addNodesToColumns, sift,   dot,        addThenDot,      dotBlock,   relax,      exponentials};

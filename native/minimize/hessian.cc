@@ -1,49 +1,32 @@
 #include "minimize/hessian.h"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 
 namespace toland {
 namespace {
 
-constexpr std::size_t kAnyDim = SIZE_MAX;
-// A row's heaviest entries, among which each lighter one finds its nearest. One for each cluster
-// that a particle can sit between is enough: four in three dimensions, with some to spare.
-constexpr std::size_t kHubs = 6;
-// How much of a particle's yield a link counts. The particle's other entries hold the rest.
-constexpr double kYieldShare = 0.5;
-constexpr std::size_t kRowsPerCheckpoint = 1024;
+// Rows are cut into runs by their count alone. Each run has losses of its own to clear and add.
+constexpr std::size_t kMostRuns = 4;
+constexpr std::size_t kFewestRowsInRun = 1024;
+constexpr double kNanosecondsToAssemble = 500;
+constexpr double kNanosecondsToApply = 50;
 
 }  // namespace
 
-Hessian::Hessian(const std::vector<Term>& terms, double epsilon, bool moves)
-    : terms_(terms),
-      epsilon_(epsilon),
-      dim_(moves ? terms[0].plan->target().dim : 0),
-      blocks_(dim_) {}
+Hessian::Hessian(Context& context, const std::vector<Term>& terms, double epsilon, bool moves)
+    : context_(context), terms_(terms), rowCount_(terms[0].plan->sums().rowPotential.size()) {
+  const std::size_t runs = std::clamp<std::size_t>(rowCount_ / kFewestRowsInRun, 1, kMostRuns);
+  while (runs_.size() < runs) runs_.emplace_back(terms, rescalings_, epsilon, moves);
+  losses_.resize(runs - 1);
+}
 
-void Hessian::assemble(Context& context, const std::vector<bool>& held) {
+void Hessian::assemble(const std::vector<bool>& held) {
   findRescalings();
-  std::size_t count = 0;
-  for (const Term& term : terms_) count += term.plan->sums().plan.entries.size();
-  entries_.resize(count);
-  offsets_.resize(count * dim_ + 1);
-  starts_.assign(1, 0);
-  inverseTotals_.clear();
-  blocks_.clear();
-  links_.clear();
-  for (std::size_t row = 0; row < terms_[0].plan->sums().plan.ends.size(); ++row) {
-    const std::size_t first = starts_.back();
-    stiffnesses_.clear();
-    std::uint32_t firstColumn = 0;
-    for (const Term& term : terms_) {
-      addGroup(term, row, firstColumn, held);
-      firstColumn += static_cast<std::uint32_t>(term.potential->size());
-    }
-    if (dim_ > 0) blocks_.add(&offsets_[first * dim_], stiffnesses_.data(), stiffnesses_.size());
-    if (dim_ > kMaxFixedDim || row % kRowsPerCheckpoint == 0) context.checkpoint();
-  }
+  const auto task = [&](std::size_t run, std::size_t /*worker*/) {
+    const std::size_t first = run * rowCount_ / runs_.size();
+    runs_[run].assemble(context_, {first, (run + 1) * rowCount_ / runs_.size() - first}, held);
+  };
+  context_.parallelFor(runs_.size(), kNanosecondsToAssemble * static_cast<double>(rowCount_), task);
 }
 
 // Scaling each column's sample to its true sum takes most of the sampling error off the diagonal.
@@ -60,142 +43,23 @@ void Hessian::findRescalings() {
   }
 }
 
-void Hessian::addGroup(const Term& term, std::size_t row, std::uint32_t firstColumn,
-                       const std::vector<bool>& held) {
-  const SparsePlan& plan = term.plan->sums().plan;
-  const std::size_t first = starts_.back();
-  const std::size_t count = plan.ends[row] - plan.start(row);
-  PlanEntry* entries = entries_.data() + first;
-  double total = 0;
-  for (std::size_t e = 0; e < count; ++e) {
-    const PlanEntry& entry = plan.entries[plan.start(row) + e];
-    entries[e] = {firstColumn + entry.column, entry.mass * rescalings_[firstColumn + entry.column]};
-    total += entries[e].mass;
-  }
-  starts_.push_back(static_cast<std::uint32_t>(first + count));
-  inverseTotals_.push_back(total > 0 ? 1 / total : 0);
-  if (count == 0) return;
-
-  // The heaviest entries go first, in order.
-  const auto isHeavier = [](const PlanEntry& p, const PlanEntry& q) { return p.mass > q.mass; };
-  const std::size_t hubs = std::min(count, dim_ == 0 ? 1 : kHubs);
-  for (std::size_t e = 0; e < hubs; ++e) {
-    std::swap(entries[e], *std::min_element(entries + e, entries + count, isHeavier));
-  }
-  if (dim_ == 0) {
-    linkToHub(first);
-    return;
-  }
-  const Cloud& target = term.plan->target();
-  const double* hub = target.point(entries[0].column - firstColumn);
-  double* offsets = &offsets_[first * dim_];
-  for (std::size_t k = 0; k < dim_; ++k) {
-    double mean = 0;
-    for (std::size_t e = 0; e < count; ++e) {
-      offsets[e * dim_ + k] = target.point(entries[e].column - firstColumn)[k] - hub[k];
-      mean += entries[e].mass * offsets[e * dim_ + k];
-    }
-    mean *= inverseTotals_.back();
-    const bool stays = !held.empty() && held[row * dim_ + k];
-    for (std::size_t e = 0; e < count; ++e)
-      offsets[e * dim_ + k] = stays ? 0 : offsets[e * dim_ + k] - mean;
-  }
-  const double stiffness = term.weight / epsilon_ * inverseTotals_.back();
-  for (std::size_t e = 0; e < count; ++e) stiffnesses_.push_back(stiffness * entries[e].mass);
-  linkToNeighbours(first, term.weight);
-}
-
-// A row that stays adds the variance of u under p: a clique, for which a star stands.
-void Hessian::linkToHub(std::size_t first) {
-  for (std::size_t e = first + 1; e < starts_.back(); ++e) {
-    const double mass = entries_[e].mass;
-    links_.push_back(
-        {entries_[first].column, entries_[e].column, mass * (1 - mass * inverseTotals_.back())});
-  }
-}
-
-// A particle between distant columns follows their potentials, and then passes little mass from one
-// to the other. So each entry is linked to its nearest hub, in series with that yield.
-void Hessian::linkToNeighbours(std::size_t first, double weight) {
-  const std::size_t count = starts_.back() - first;
-  const double inverseTotal = inverseTotals_.back();
-  const PlanEntry* entries = &entries_[first];
-  const double* offsets = &offsets_[first * dim_];
-  branches_.assign(kHubs, 0.0);  // the mass of the entries that hang from each hub
-  for (std::size_t e = count; e-- > 1;) {
-    std::size_t nearest = 0;
-    double least = HUGE_VAL;
-    for (std::size_t hub = 0; hub < std::min(e, kHubs); ++hub) {
-      const double square = squaredDistance(offsets + e * dim_, offsets + hub * dim_, dim_);
-      nearest = square < least ? hub : nearest;
-      least = std::min(least, square);
-    }
-    const double branch = entries[e].mass + (e < kHubs ? branches_[e] : 0);
-    branches_[nearest] += branch;
-    const double link =
-        branch * std::max(1 - branch * inverseTotal, entries[0].mass * inverseTotal);
-    links_.push_back({entries[nearest].column, entries[e].column,
-                      link / (1 + kYieldShare * link * inverseTotal * weight * least / epsilon_)});
-  }
-}
-
-template <std::size_t Dim>
-void Hessian::moveParticle(std::size_t row, const double* u, const double* particleGradients,
-                           double* move) const {
-  const std::size_t dim = Dim == kAnyDim ? dim_ : Dim;
-  for (std::size_t k = 0; k < dim; ++k)
-    move[k] = particleGradients == nullptr ? 0 : -particleGradients[row * dim + k];
-  for (std::size_t t = 0, group = row * terms_.size(); t < terms_.size(); ++t, ++group) {
-    const double scale = terms_[t].weight * inverseTotals_[group];
-    // u can be far larger than its differences, so it is taken relative to the hub.
-    for (std::size_t hub = starts_[group], e = hub + 1; e < starts_[group + 1]; ++e) {
-      const double pull =
-          scale * entries_[e].mass * (u[entries_[e].column] - u[entries_[hub].column]);
-      for (std::size_t k = 0; k < dim; ++k) move[k] += pull * offsets_[e * dim + k];
-    }
-  }
-  blocks_.apply(row, &offsets_[starts_[row * terms_.size()] * dim], move);
-}
-
-template <std::size_t Dim>
-void Hessian::addLossesIn(const double* u, const double* particleGradients, double* lost,
-                          double* moves) const {
-  const std::size_t dim = Dim == kAnyDim ? dim_ : Dim;
-  const double inverseEpsilon = 1 / epsilon_;
-  std::conditional_t<Dim == kAnyDim, Values, std::array<double, kMaxFixedDim>> move{};
-  if constexpr (Dim == kAnyDim) move.resize(dim);
-  for (std::size_t row = 0, group = 0; group < inverseTotals_.size(); ++row) {
-    if constexpr (Dim != 0) {
-      moveParticle<Dim>(row, u, particleGradients, move.data());
-      if (moves != nullptr) std::copy_n(move.begin(), dim, moves + row * dim);
-      for (std::size_t k = 0; k < dim; ++k) move[k] *= inverseEpsilon;
-    }
-    for (; group < (row + 1) * terms_.size(); ++group) {
-      const std::size_t hub = starts_[group];
-      const std::size_t end = starts_[group + 1];
-      if (end - hub < 2) continue;
-      const double reference = u[entries_[hub].column];
-      double mean = 0;
-      for (std::size_t e = hub + 1; e < end; ++e) {
-        mean += entries_[e].mass * (u[entries_[e].column] - reference);
-      }
-      mean *= inverseTotals_[group];
-      for (std::size_t e = hub; e < end; ++e) {
-        const double fall = (u[entries_[e].column] - reference) - mean -
-                            innerProduct(move.data(), &offsets_[e * dim], dim);
-        lost[entries_[e].column] += entries_[e].mass * fall;
-      }
-    }
-  }
-}
-
 void Hessian::addLosses(const Values& u, const double* particleGradients, Values& lost,
-                        double* moves) const {
-  if (dim_ == 0) addLossesIn<0>(u.data(), particleGradients, lost.data(), moves);
-  if (dim_ == 1) addLossesIn<1>(u.data(), particleGradients, lost.data(), moves);
-  if (dim_ == 2) addLossesIn<2>(u.data(), particleGradients, lost.data(), moves);
-  if (dim_ == 3) addLossesIn<3>(u.data(), particleGradients, lost.data(), moves);
-  if (dim_ > 3) addLossesIn<kAnyDim>(u.data(), particleGradients, lost.data(), moves);
+                        double* moves) {
+  const auto task = [&](std::size_t run, std::size_t /*worker*/) {
+    if (run > 0) losses_[run - 1].assign(u.size(), 0.0);
+    runs_[run].addLosses(u, particleGradients, run == 0 ? lost : losses_[run - 1], moves);
+  };
+  context_.parallelFor(runs_.size(), kNanosecondsToApply * static_cast<double>(rowCount_),
+                       std::cref(task));
+  for (const Values& losses : losses_) {
+    for (std::size_t i = 0; i < losses.size(); ++i) lost[i] += losses[i];
+  }
+}
+
+std::vector<LinkList> Hessian::links() const {
+  std::vector<LinkList> lists;
+  for (const HessianRows& run : runs_) lists.push_back({&run.links(), 1});
+  return lists;
 }
 
 }  // namespace toland

@@ -21,6 +21,9 @@ constexpr double kRoughestAccuracy = 0.3;
 constexpr double kMostErrorGrowth = 3;
 constexpr double kShortening = 0.35;
 constexpr double kShortestStep = 0.01;
+// In units of ε. A part that the sample has cut off is held only by the damping, and its step can
+// be millions long. A hundredth of that would still wreck the plan.
+constexpr double kLongestBadStep = 100;
 
 // Levenberg and Marquardt's rule: less damping after a full step that did what the model said, and
 // after a shortened one, about enough to have shortened it.
@@ -100,6 +103,9 @@ void Newton::step(double accuracy) {
   const bool isNear = !objective_.moves() && errorBefore < kSettledPlan;
   const Sampling sampling = isNear ? Sampling::kNone : Sampling::kEntries;
   const double slope = innerProduct(step_.data(), gradient_.data(), x_.size());
+  const auto [least, most] =
+      std::minmax_element(&step_[objective_.pointValues()], step_.data() + step_.size());
+  const double span = std::isfinite(slope) ? (*most - *least) / objective_.epsilon() : 0;
   trial_.resize(x_.size());
   for (double length = 1;; length *= kShortening) {
     for (std::size_t i = 0; i < x_.size(); ++i) trial_[i] = x_[i] + length * step_[i];
@@ -111,7 +117,7 @@ void Newton::step(double accuracy) {
     }
     const bool isGood =
         value <= value_ + noise && meanLog_ <= kMostErrorGrowth * errorBefore + objective_.slack();
-    if (!isGood && length > kShortestStep) continue;
+    if (!isGood && (length > kShortestStep || length * span > kLongestBadStep)) continue;
     if (!std::isfinite(value)) {
       value_ = evaluate(x_, Sampling::kEntries);
       damping_ = kMostDamping;

@@ -31,17 +31,23 @@ constexpr std::size_t kRoomForDirections = 500000;  // columns × directions
 }  // namespace
 
 NewtonStep::NewtonStep(Context& context, const std::vector<Term>& terms, double epsilon, bool moves)
-    : context_(context), terms_(terms), epsilon_(epsilon), hessian_(terms, epsilon, moves) {}
+    : context_(context),
+      terms_(terms),
+      epsilon_(epsilon),
+      hessian_(context, terms, epsilon, moves),
+      factor_(context) {}
 
 void NewtonStep::find(const Values& particleGradients, const std::vector<bool>& held,
                       double damping, double accuracy, bool isFresh, Values& step) {
-  if (isFresh) hessian_.assemble(context_, held);
+  if (isFresh) hessian_.assemble(held);
   damp(damping);
   if (factor_.empty() || (isFresh && directionsUsed_ > kDirectionsOfGoodFactor)) {
     const auto ground = static_cast<std::uint32_t>(grounds_.size());
-    for (std::uint32_t i = 0; i < ground; ++i) hessian_.links().push_back({i, ground, grounds_[i]});
-    factor_.factor(context_, hessian_.links(), neighbourLinks_, 1, grounds_.size());
-    factor_.ground();
+    std::vector<Link> groundLinks;
+    for (std::uint32_t i = 0; i < ground; ++i) groundLinks.push_back({i, ground, grounds_[i]});
+    std::vector<LinkList> lists = hessian_.links();
+    lists.insert(lists.end(), {{&neighbourLinks_, 1}, {&groundLinks, 1}});
+    factor_.factor(lists, ground);
   }
 
   u_.assign(grounds_.size(), 0.0);
@@ -97,7 +103,7 @@ void NewtonStep::damp(double damping) {
   }
 }
 
-void NewtonStep::apply(const Values& u, Values& lost) const {
+void NewtonStep::apply(const Values& u, Values& lost) {
   lost.resize(u.size());
   for (std::size_t i = 0; i < u.size(); ++i) lost[i] = grounds_[i] * u[i];
   for (const Link& link : neighbourLinks_) {
@@ -110,7 +116,6 @@ void NewtonStep::apply(const Values& u, Values& lost) const {
 
 void NewtonStep::precondition(Values& v) {
   smooth_ = v;
-  smooth_.push_back(0);  // the ground
   factor_.solve(smooth_.data());
   for (std::size_t i = 0; i < v.size(); ++i)
     v[i] = smooth_[i] + kDiagonalShare * v[i] / diagonal_[i];

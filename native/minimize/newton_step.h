@@ -24,7 +24,7 @@ class NewtonStep {
 
  private:
   void damp(double damping);
-  void apply(const Values& u, Values& lost) const;
+  void apply(const Values& u, Values& lost);
   void precondition(Values& v);
   [[nodiscard]] bool isEven() const;
   [[nodiscard]] double dot(const Values& x, const Values& y) const;

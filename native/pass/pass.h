@@ -1,13 +1,13 @@
 #pragma once
 
-#include <array>
 #include <vector>
 
 #include "geometry/cloud.h"
 #include "geometry/tile_tree.h"
+#include "pass/products.h"
 #include "pass/separable.h"
 #include "pass/sparse_plan.h"
-#include "runtime/buffer.h"
+#include "pass/sweeper.h"
 #include "runtime/context.h"
 
 namespace toland {
@@ -16,10 +16,11 @@ struct PassRequest {
   const double* rows = nullptr;       // Z
   const double* potential = nullptr;  // h
   double epsilon = 0;
-  double slack = 0;  // the share of any row's or column's mass that may be skipped
+  double slack = 0;  // the share of a row's or a column's mass that may be skipped or misplaced
   Moments moments = Moments::kNone;
   bool columnSums = true;
   const SampleRule* sample = nullptr;  // if set, keep a sample of the plan
+  bool allowsSingle = false;  // if so, float32 serves where it errs by a few slacks at most
 };
 
 // Sums over the plan πⱼᵢ = bⱼ aᵢ exp((⟨zⱼ,xᵢ⟩ − hᵢ − φⱼ)/ε), where φ makes row j sum to bⱼ.
@@ -29,24 +30,52 @@ struct PassSums {
   Values means;
   Values covariances;  // covarianceSize(dim) a row
   SparsePlan plan;
-  double pairs = 0;  // how many were visited
+  double pairs = 0;  // how many were visited, or could have been in the time of the expansions
+  double singleError = 0;  // a guess of the relative error, if the pass ran in float32; else 0
 };
 
 inline std::size_t covarianceSize(std::size_t dim) { return dim <= kMaxFixedDim ? dim * dim : dim; }
 
-// The sums of a few trial rows, each of mass 1.
-struct Probe {
-  explicit Probe(std::size_t dim)
-      : means(kMaxLanes * dim), covariances(kMaxLanes * covarianceSize(dim)) {}
+// What a row's last sweep tells its next.
+struct RowHint {
+  std::uint32_t bestTile;
+  std::uint32_t reach;
+};
 
-  std::array<std::uint32_t, kMaxLanes> bestTiles{};  // a hint, which each probe updates
-  std::array<double, kMaxLanes> rowPotential{};
+struct RowHints {
+  explicit RowHints(std::size_t count, std::uint32_t reach = 0)
+      : bestTiles(count), reaches(count, reach), headrooms(count) {}
+
+  [[nodiscard]] RowHint of(std::size_t row) const { return {bestTiles[row], reaches[row]}; }
+  void set(std::size_t row, RowHint hint) {
+    bestTiles[row] = hint.bestTile;
+    reaches[row] = hint.reach;
+    headrooms[row] = 0;
+  }
+
+  Indices bestTiles;
+  Indices reaches;
+  Values headrooms;
+};
+
+// The sums of up to `count` trial rows, each of mass 1.
+struct Probe {
+  Probe(std::size_t count, std::size_t dim)
+      : hints(count),
+        masses(count, 1.0),
+        rowPotential(count),
+        means(count * dim),
+        covariances(count * covarianceSize(dim)) {}
+
+  RowHints hints;
+  Values masses;
+  Values rowPotential;
   Values means;
   Values covariances;  // up to kMaxFixedDim
   SparsePlan plan;     // above it
 };
 
-// Runs the panel kernel over all rows, against fixed columns.
+// Sweeps all rows, against fixed columns.
 //
 // Rows are cut into chunks by their count alone. Each chunk keeps its own column sums, which are
 // added in order, so the bits do not depend on the number of threads.
@@ -56,7 +85,9 @@ class Pass {
   Pass(Context& context, const Values& rowMasses, const Cloud& columns);
 
   // Promises that the rows will not change, which lets high dimensions reuse inner products.
-  void freezeRows();
+  void freezeRows() { products_.freezeRows(); }
+  // Counts the error of each column this many times over.
+  void weighColumns(const Values& importances);
   // Promises that they are these cells of a grid, like the columns. A pass that is asked only for
   // the sums then goes one axis at a time.
   void separate(const Cloud& rows);
@@ -65,35 +96,17 @@ class Pass {
   const PassSums& run(const PassRequest& request);
   [[nodiscard]] const PassSums& sums() const { return sums_; }
 
-  // Between two runs, aim() fixes a potential, and probe() then tries up to kMaxLanes rows against
+  // Between two runs, aim() fixes a potential, and probe() then tries other rows against
   // it. Workers may probe side by side.
   void aim(const PassRequest& request);
   void probe(const double* rows, std::size_t count, Probe& probe, std::size_t worker);
-  [[nodiscard]] std::uint32_t bestTileOf(std::size_t row) const { return bestTiles_[row]; }
+  [[nodiscard]] RowHint hintOf(std::size_t row) const { return hints_.of(row); }
 
  private:
-  struct Scratch {
-    Buffer<double> lanes;
-    Buffer<double> weights;
-    Indices tiles;
-    Indices spare;
-    Values columnSums;
-    std::vector<std::uint8_t> touched;
-    Buffer<PlanEntry> entries;
-  };
-  struct Chunk {
-    Indices tiles;
-    Values columnSums;  // kTile for each of `tiles`
-    SparsePlan plan;
-    std::size_t visited = 0;
-  };
-
-  Sweep prepare(const PassRequest& request);
-  Panel panelOf(Scratch& scratch, bool columnSums) const;
-  void sweepChunk(const Sweep& sweep, const PassRequest& request, std::size_t index,
-                  Scratch& scratch);
-  void samplePlan(const Sweep& sweep, const SampleRule& rule, const Panel& panel, std::size_t first,
-                  Scratch& scratch, SparsePlan& plan) const;
+  Errand prepare(const PassRequest& request);
+  void listRanges(const Errand& errand, Range range, std::vector<Range>& ranges) const;
+  void splitRange(const Errand& errand, Range range, std::vector<Range>& ranges) const;
+  void sweepAll(const Errand& errand);
   void runSeparably(const PassRequest& request);
   void gather(const PassRequest& request);
 
@@ -101,19 +114,18 @@ class Pass {
   const Values& rowMasses_;
   const Cloud& columns_;
   std::size_t tileCount_;
-  std::size_t chunkRows_;
+  std::size_t chunkRows_;  // a power of two, so that chunks are cells of the spatial order
   TileTree tree_;
   Values tiles_;
   Values logMasses_;
   Values offsets_;
-  Indices bestTiles_;
-  Values headrooms_;
+  ColumnScales scales_;
+  RowHints hints_;
   bool hasRun_ = false;
-  Buffer<double> products_;
-  double productScale_ = 0;  // 0 until they are written
-  std::vector<Scratch> scratch_;
+  Products products_;
+  std::vector<Sweeper> sweepers_;  // by worker
   std::vector<Chunk> chunks_;
-  Sweep aimed_{};
+  Errand aimed_{};
   std::vector<Lattice> lattices_;  // the rows' and the columns', or none
   PassSums sums_;
 };

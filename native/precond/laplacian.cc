@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
+
+#include "geometry/spatial_order.h"
 
 namespace toland {
 namespace {
@@ -11,133 +12,85 @@ namespace {
 // In units of ε. A longer step would change a column's sum over 150-fold.
 constexpr double kTrustedStep = 5;
 
-constexpr std::uint32_t kNone = std::numeric_limits<std::uint32_t>::max();
-
-double nextUniform(std::uint64_t& state) {
-  state = state * 6364136223846793005ULL + 1442695040888963407ULL;
-  return static_cast<double>(state >> 11U) * 0x1p-53;
-}
+// There are three to six cells. More would lengthen the border, which one thread must take alone.
+constexpr std::size_t kLeastCells = 3;
+constexpr std::size_t kFewestNodesInCell = 1024;
+constexpr double kNanosecondsToFactor = 600;
+constexpr double kNanosecondsToSolve = 15;
 
 }  // namespace
 
-void LaplacianFactor::factor(Context& context, const std::vector<Link>& links,
-                             const std::vector<Link>& neighbourLinks, double neighbourStrength,
-                             std::size_t count) {
+void LaplacianFactor::forEachCell(double nanosecondsPerNode, const Context::Task& task) const {
+  context_.parallelFor(parts_.size() - 1, nanosecondsPerNode * static_cast<double>(nodeCount_),
+                       task);
+}
+
+// Returns each node's rank.
+Indices LaplacianFactor::chooseOrder(const std::vector<LinkList>& lists, std::size_t partSize) {
+  std::vector<std::uint8_t> isOnBorder(nodeCount_);
+  for (std::size_t list = 0; partSize < nodeCount_ && list < lists.size(); ++list) {
+    for (const Link& link : *lists[list].links) {
+      if ((link.from ^ link.to) >= partSize && std::max(link.from, link.to) < nodeCount_) {
+        isOnBorder[link.from] = isOnBorder[link.to] = 1;
+      }
+    }
+    context_.checkpoint();
+  }
   // Every second node, then every fourth, and so on. On a k-d order this thins the cloud evenly,
   // like a multigrid, and walks memory forwards.
-  order_.clear();
-  ranks_.resize(count);
-  for (std::size_t stride = 1; stride <= count; stride *= 2) {
-    for (std::size_t node = stride - 1; node < count; node += 2 * stride) {
-      ranks_[node] = static_cast<std::uint32_t>(order_.size());
-      order_.push_back(static_cast<std::uint32_t>(node));
+  parts_.assign((nodeCount_ - 1) / partSize + 2, {});
+  for (std::size_t cell = 0; cell + 1 < parts_.size(); ++cell) {
+    parts_[cell].order.reserve(std::min(partSize, nodeCount_));
+  }
+  for (std::size_t stride = 1; stride <= nodeCount_; stride *= 2) {
+    for (std::size_t node = stride - 1; node < nodeCount_; node += 2 * stride) {
+      FactorColumns& part = isOnBorder[node] != 0 ? parts_.back() : parts_[node / partSize];
+      part.order.push_back(static_cast<std::uint32_t>(node));
     }
   }
-  ranks_.push_back(kNone);
-  heads_.assign(count, kNone);
-  slots_.assign(count + 1, kNone);
-  bundles_.clear();
-  bundles_.reserve(count + (links.size() + neighbourLinks.size()) / Bundle::kCapacity);
-  freeBundle_ = kNone;
-  random_ = 1;
-  for (const Link& link : neighbourLinks)
-    addEdge(link.from, link.to, neighbourStrength * link.weight);
-  for (std::size_t at = 0; at < links.size(); ++at) {
-    addEdge(links[at].from, links[at].to, links[at].weight);
-    if (at % 65536 == 0) context.checkpoint();
+  Indices ranks(nodeCount_);
+  std::uint32_t rank = 0;
+  for (const FactorColumns& part : parts_) {
+    for (const std::uint32_t node : part.order) ranks[node] = rank++;
   }
-
-  ends_.clear();
-  nodes_.clear();
-  shares_.clear();
-  pivots_.clear();
-  nodes_.reserve(2 * links.size());
-  shares_.reserve(2 * links.size());
-  for (const std::uint32_t node : order_) {
-    eliminate(node);
-    if (ends_.size() % 1024 == 0) context.checkpoint();
-  }
-  grounded_ = false;
+  return ranks;
 }
 
-void LaplacianFactor::ground() {
-  grounded_ = true;
-  inversePivots_.resize(pivots_.size());
-  for (std::size_t rank = 0; rank < pivots_.size(); ++rank)
-    inversePivots_[rank] = 1 / pivots_[rank];
-}
-
-void LaplacianFactor::addEdge(std::uint32_t a, std::uint32_t b, double weight) {
-  const bool aFirst = ranks_[a] < ranks_[b];
-  const std::uint32_t owner = aFirst ? a : b;
-  std::uint32_t& head = heads_[owner];
-  if (head == kNone || bundles_[head].count == Bundle::kCapacity) {
-    if (freeBundle_ == kNone) {
-      freeBundle_ = static_cast<std::uint32_t>(bundles_.size());
-      bundles_.emplace_back().next = kNone;
-    }
-    const std::uint32_t fresh = freeBundle_;
-    freeBundle_ = std::exchange(bundles_[fresh].next, head);
-    bundles_[fresh].count = 0;
-    head = fresh;
-  }
-  Bundle& bundle = bundles_[head];
-  bundle.ends[bundle.count] = aFirst ? b : a;
-  bundle.weights[bundle.count++] = weight;
-}
-
-// Merges parallel edges, frees them and sorts the neighbours, lightest first.
-void LaplacianFactor::collectNeighbours(std::uint32_t node) {
-  neighbours_.clear();
-  for (std::uint32_t at = heads_[node]; at != kNone;) {
-    Bundle& bundle = bundles_[at];
-    for (std::size_t e = 0; e < bundle.count; ++e) {
-      std::uint32_t& slot = slots_[bundle.ends[e]];
-      if (slot == kNone) {
-        slot = static_cast<std::uint32_t>(neighbours_.size());
-        neighbours_.push_back({bundle.ends[e], 0});
+void LaplacianFactor::factor(const std::vector<LinkList>& lists, std::size_t nodeCount) {
+  nodeCount_ = nodeCount;
+  const std::size_t partSize = std::max(splitOf(nodeCount / kLeastCells + 1), kFewestNodesInCell);
+  ShrinkingGraph graph(chooseOrder(lists, partSize), partSize);
+  std::size_t linkCount = 0;
+  for (const LinkList& list : lists) linkCount += list.links->size();
+  const auto eliminate = [&](FactorColumns& shared) {
+    // Worked on as a local: neighbouring parts share cache lines.
+    FactorColumns part = std::move(shared);
+    part.nodes.reserve(2 * linkCount * part.order.size() / nodeCount);
+    part.shares.reserve(part.nodes.capacity());
+    graph.eliminate(context_, part);
+    part.inversePivots.reserve(part.order.size());
+    for (const double pivot : part.pivots) part.inversePivots.push_back(1 / pivot);
+    shared = std::move(part);
+  };
+  forEachCell(kNanosecondsToFactor, [&](std::size_t cell, std::size_t /*worker*/) {
+    const auto isHere = [&](std::size_t node) { return node - cell * partSize < partSize; };
+    for (const auto& [links, strength] : lists) {
+      for (const Link& link : *links) {
+        if ((isHere(link.from) || isHere(link.to)) && isHere(graph.ownerOf(link.from, link.to))) {
+          graph.addEdge(link.from, link.to, strength * link.weight);
+        }
       }
-      neighbours_[slot].weight += bundle.weights[e];
+      context_.checkpoint();
     }
-    const std::uint32_t next = std::exchange(bundle.next, freeBundle_);
-    freeBundle_ = std::exchange(at, next);
-  }
-  for (const Neighbour& neighbour : neighbours_) slots_[neighbour.node] = kNone;
-  std::sort(neighbours_.begin(), neighbours_.end(),
-            [](const Neighbour& p, const Neighbour& q) { return p.weight < q.weight; });
+    eliminate(parts_[cell]);
+  });
+  eliminate(parts_.back());
 }
 
-void LaplacianFactor::eliminate(std::uint32_t node) {
-  collectNeighbours(node);
-  const std::size_t degree = neighbours_.size();
-  cumulative_.resize(degree);
-  double total = 0;
-  for (std::size_t k = 0; k < degree; ++k) cumulative_[k] = total += neighbours_[k].weight;
-  const double inversePivot = 1 / (total + 1e-300);
-  for (std::size_t k = 0; k < degree; ++k) {
-    const double share = neighbours_[k].weight * inversePivot;
-    nodes_.push_back(neighbours_[k].node);
-    shares_.push_back(share);
-    if (k + 1 == degree) break;
-    // One heavier neighbour, drawn by weight, takes all of this one's edges to the heavier ones.
-    const double heavier = total - cumulative_[k];
-    const double draw = cumulative_[k] + nextUniform(random_) * heavier;
-    std::size_t partner = k + 1;
-    for (std::size_t span = degree - partner; span > 1; span -= span / 2) {
-      partner += cumulative_[partner + span / 2 - 1] < draw ? span / 2 : 0;
-    }
-    addEdge(neighbours_[k].node, neighbours_[partner].node, share * heavier);
-  }
-  ends_.push_back(nodes_.size());
-  pivots_.push_back(total);
-}
-
-// Each node in turn shares its value among the neighbours that outlast it.
 void LaplacianFactor::passOn(double* x) const {
-  for (std::size_t rank = 0, at = 0; rank < order_.size(); ++rank) {
-    const double value = x[order_[rank]];
-    for (; at < ends_[rank]; ++at) x[nodes_[at]] += shares_[at] * value;
-  }
+  forEachCell(kNanosecondsToSolve,
+              [&](std::size_t cell, std::size_t /*worker*/) { parts_[cell].passOn(x); });
+  parts_.back().passOn(x);
 }
 
 // A node moves by gradient/pivot against its neighbours, and exponentials can be trusted over only
@@ -145,30 +98,27 @@ void LaplacianFactor::passOn(double* x) const {
 // diagonal instead would also hold back the smooth modes, which are safe and slow to converge.
 // Without the span, the benchmark's families take 5% more passes, and the worst 64%.
 void LaplacianFactor::restrain(const Values& gradient, const Values& masses, double error) {
-  gathered_ = gradient;
-  gatheredMasses_ = masses;
-  passOn(gathered_.data());
-  passOn(gatheredMasses_.data());
-  inversePivots_.resize(order_.size());
-  for (std::size_t rank = 0; rank < order_.size(); ++rank) {
-    const std::uint32_t node = order_[rank];
-    const double span =
-        std::sqrt(std::max(gatheredMasses_[node] * static_cast<double>(order_.size()), 1.0));
-    const double expected = std::abs(gathered_[node]) + error * gatheredMasses_[node] / span;
-    inversePivots_[rank] = 1 / (pivots_[rank] + expected / (kTrustedStep * std::sqrt(span)));
+  Values gathered = gradient;
+  Values gatheredMasses = masses;
+  passOn(gathered.data());
+  passOn(gatheredMasses.data());
+  for (FactorColumns& part : parts_) {
+    for (std::size_t rank = 0; rank < part.order.size(); ++rank) {
+      const std::uint32_t node = part.order[rank];
+      const double span =
+          std::sqrt(std::max(gatheredMasses[node] * static_cast<double>(nodeCount_), 1.0));
+      const double expected = std::abs(gathered[node]) + error * gatheredMasses[node] / span;
+      part.inversePivots[rank] =
+          1 / (part.pivots[rank] + expected / (kTrustedStep * std::sqrt(span)));
+    }
   }
 }
 
 void LaplacianFactor::solve(double* x) const {
   passOn(x);
-  if (grounded_) x[order_.size()] = 0;
-  for (std::size_t rank = order_.size(); rank-- > 0;) {
-    double value = x[order_[rank]] * inversePivots_[rank];
-    for (std::size_t at = rank == 0 ? 0 : ends_[rank - 1]; at < ends_[rank]; ++at) {
-      value += shares_[at] * x[nodes_[at]];
-    }
-    x[order_[rank]] = value;
-  }
+  parts_.back().follow(x);
+  forEachCell(kNanosecondsToSolve,
+              [&](std::size_t cell, std::size_t /*worker*/) { parts_[cell].follow(x); });
 }
 
 }  // namespace toland

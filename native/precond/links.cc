@@ -41,8 +41,9 @@ std::vector<Link> neighbourLinksOf(const LinkGraph& graph, const Cloud& columns,
   return neighbourLinks;
 }
 
-void linkStars(const SparsePlan& plan, const LinkGraph& graph, std::vector<Link>& links) {
-  links.clear();
+std::vector<Link> linkStars(const SparsePlan& plan, const LinkGraph& graph) {
+  std::vector<Link> links;
+  links.reserve(plan.entries.size());
   for (std::size_t row = 0; row < plan.ends.size(); ++row) {
     const PlanEntry* end = plan.entries.data() + plan.ends[row];
     for (const PlanEntry* entry = plan.entries.data() + plan.start(row); entry != end; ++entry) {
@@ -51,6 +52,7 @@ void linkStars(const SparsePlan& plan, const LinkGraph& graph, std::vector<Link>
       if (node != hub) links.push_back({hub, node, entry->mass});
     }
   }
+  return links;
 }
 
 }  // namespace toland

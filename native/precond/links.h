@@ -31,6 +31,6 @@ struct Link {
 std::vector<Link> neighbourLinksOf(const LinkGraph& graph, const Cloud& columns, double blurArea);
 
 // For each row, a star around the node of its heaviest entry.
-void linkStars(const SparsePlan& plan, const LinkGraph& graph, std::vector<Link>& links);
+std::vector<Link> linkStars(const SparsePlan& plan, const LinkGraph& graph);
 
 }  // namespace toland

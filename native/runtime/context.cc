@@ -13,7 +13,9 @@ namespace {
 constexpr std::chrono::milliseconds kPollInterval{5};
 
 // Less work than this does not pay for waking a team.
-double worthSharingNanoseconds() { return usesOpenMp() ? 2e4 : 4e5; }
+constexpr double kWorthSharingNanoseconds = 2e4;
+// A thread without work stays awake for this long, and then looks up as often.
+constexpr std::chrono::milliseconds kPatience{1};
 
 // Unwinds the other tasks once one has failed.
 struct Stopped : std::exception {};
@@ -29,8 +31,6 @@ Context::Context(const Kernels& kernels, std::size_t maxThreads, Poll poll)
       residual_(std::numeric_limits<double>::infinity()) {
   checkpoint();
 }
-
-std::size_t Context::workers() const { return sharing_ ? 1 : maxThreads_; }
 
 void Context::checkpoint() {
   if (stopping_.load(std::memory_order_relaxed)) throw Stopped();
@@ -50,42 +50,104 @@ void Context::report(std::size_t iteration, double residual) {
 }
 
 void Context::parallelFor(std::size_t count, double nanoseconds, const Task& task) {
-  if (!sharing_ && threads_ > 1 && count > 1 && nanoseconds >= worthSharingNanoseconds()) {
+  if (threads_ == 1 || count < 2 || nanoseconds < kWorthSharingNanoseconds) {
+    for (std::size_t index = 0; index < count; ++index) task(index, 0);
+  } else if (sharing_) {
+    offer(count, task);
+  } else {
     share(count, task);
-    return;
   }
-  for (std::size_t index = 0; index < count; ++index) task(index, 0);
 }
 
 void Context::share(std::size_t count, const Task& task) {
-  std::atomic<std::size_t> nextIndex{0};
   std::atomic<std::size_t> nextHelper{1};
-  std::atomic<std::size_t> finished{0};
-  std::exception_ptr failure;
-  const auto work = [&] {
-    const bool isCaller = std::this_thread::get_id() == caller_;
-    const std::size_t worker = isCaller ? 0 : nextHelper++;
-    try {
-      // A helper leaves as soon as the caller has fewer threads to spare.
-      while (worker < threads_) {
-        const std::size_t index = nextIndex++;
-        if (index >= count) break;
-        task(index, worker);
-        ++finished;
-      }
-      // Only the caller can poll, so it keeps doing so while the helpers finish.
-      for (unsigned spins = 0; isCaller && finished < count; ++spins) {
-        checkpoint();
-        if (spins > 256) std::this_thread::yield();
-      }
-    } catch (...) {
-      if (!stopping_.exchange(true)) failure = std::current_exception();
+  std::atomic<bool> isOver{false};
+  const auto body = [&] {
+    if (std::this_thread::get_id() != caller_) {
+      helpUntil([&] { return isOver.load(); }, nextHelper++);
+      return;
     }
+    guard([&] { offer(count, task); });
+    const std::lock_guard lock(mutex_);
+    isOver = true;
+    changed_.notify_all();
   };
   sharing_ = true;
-  runTogether(std::min(threads_.load(), count), std::cref(work));
+  runTogether(threads_, std::cref(body));
   sharing_ = false;
-  if (failure) std::rethrow_exception(failure);
+  if (failure_) std::rethrow_exception(failure_);
+}
+
+void Context::offer(std::size_t count, const Task& task) {
+  Loop loop{task, count};
+  {
+    const std::lock_guard lock(mutex_);
+    loops_.push_back(&loop);
+    ++offers_;
+  }
+  changed_.notify_all();
+  work(loop, 0, 0);
+  {
+    const std::lock_guard lock(mutex_);
+    loops_.erase(std::find(loops_.begin(), loops_.end(), &loop));
+  }
+  helpUntil([&] { return loop.guests == 0; }, 0);
+  if (stopping_) throw Stopped();
+}
+
+// A helper leaves as soon as the caller has fewer threads to spare. Number 0 never does.
+void Context::work(Loop& loop, std::size_t worker, std::size_t helper) {
+  const auto tasks = [&] {
+    while (helper < threads_ && !stopping_) {
+      const std::size_t index = loop.nextIndex++;
+      if (index >= loop.count) return;
+      loop.task(index, worker);
+    }
+  };
+  guard(std::cref(tasks));
+}
+
+void Context::helpUntil(const std::function<bool()>& isDone, std::size_t helper) {
+  std::size_t offersSeen = 0;
+  for (auto awake = std::chrono::steady_clock::now(); !isDone() && helper < threads_;) {
+    guard([this] { checkpoint(); });
+    const bool isWeary = std::chrono::steady_clock::now() > awake + kPatience;
+    if (offersSeen == offers_ && !isWeary) {
+      std::this_thread::yield();
+      continue;
+    }
+    std::unique_lock lock(mutex_);
+    Loop* loop = openLoop();
+    if (loop == nullptr) {
+      offersSeen = offers_;
+      if (isWeary && !isDone()) changed_.wait_for(lock, kPatience);
+      continue;
+    }
+    const std::size_t worker = loop->nextWorker++;
+    ++loop->guests;
+    lock.unlock();
+    work(*loop, worker, helper);
+    lock.lock();
+    --loop->guests;
+    changed_.notify_all();
+    awake = std::chrono::steady_clock::now();
+  }
+}
+
+Context::Loop* Context::openLoop() const {
+  const auto open = std::find_if(loops_.begin(), loops_.end(), [&](const Loop* loop) {
+    return loop->nextIndex < loop->count && loop->nextWorker < maxThreads_;
+  });
+  return open == loops_.end() || stopping_ ? nullptr : *open;
+}
+
+// Keeps the first failure, and stops all other work.
+void Context::guard(const std::function<void()>& action) {
+  try {
+    action();
+  } catch (...) {
+    if (!stopping_.exchange(true)) failure_ = std::current_exception();
+  }
 }
 
 }  // namespace toland

@@ -2,9 +2,13 @@
 
 #include <atomic>
 #include <chrono>
+#include <condition_variable>
 #include <cstddef>
+#include <exception>
 #include <functional>
+#include <mutex>
 #include <thread>
+#include <vector>
 
 #include "kernels/kernels.h"
 
@@ -22,11 +26,12 @@ class Context {
 
   [[nodiscard]] const Kernels& kernels() const { return kernels_; }
 
-  // How many workers a parallelFor started from here can name.
-  [[nodiscard]] std::size_t workers() const;
+  // How many workers a parallelFor can name.
+  [[nodiscard]] std::size_t workers() const { return maxThreads_; }
 
   // Runs task(0 … count − 1), on several threads if `nanoseconds` of work are worth sharing. Tasks
-  // must not depend on which worker runs them. Inside a shared task, it runs on that thread alone.
+  // must not depend on which worker runs them. Inside a shared task, it is joined by the threads
+  // that have run out of work.
   void parallelFor(std::size_t count, double nanoseconds, const Task& task);
 
   // Lets the caller in. Any loop that can run for over a millisecond calls it.
@@ -35,7 +40,21 @@ class Context {
   void report(std::size_t iteration, double residual);
 
  private:
+  // One parallelFor, open to any thread.
+  struct Loop {
+    const Task& task;
+    std::size_t count;
+    std::atomic<std::size_t> nextIndex{0};
+    std::size_t nextWorker = 1;
+    std::atomic<std::size_t> guests{0};
+  };
+
   void share(std::size_t count, const Task& task);
+  void offer(std::size_t count, const Task& task);
+  void work(Loop& loop, std::size_t worker, std::size_t helper);
+  void helpUntil(const std::function<bool()>& isDone, std::size_t helper);
+  [[nodiscard]] Loop* openLoop() const;
+  void guard(const std::function<void()>& action);
 
   const Kernels& kernels_;
   std::size_t maxThreads_;
@@ -47,6 +66,12 @@ class Context {
   double residual_;
   bool sharing_ = false;
   std::atomic<bool> stopping_{false};
+  std::exception_ptr failure_;
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::vector<Loop*> loops_;  // the oldest first
+  std::atomic<std::size_t> offers_{0};
 };
 
 }  // namespace toland

@@ -1,74 +1,109 @@
 #include "runtime/threads.h"
 
-#include <exception>
-#include <thread>
-#include <vector>
+#include "runtime/team.h"
 
 #if defined(_OPENMP) && !defined(__clang__)
-#define TOLAND_LIBGOMP
 #include <dlfcn.h>
-#endif
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <exception>
+#include <mutex>
+#include <string_view>
+#include <thread>
+#include <vector>
 
 namespace toland {
 namespace {
 
-#if defined(TOLAND_LIBGOMP)
+// Threads that must be possible beyond the team's, since others may start some at the same moment.
+constexpr std::size_t kSpareThreads = 8;
+
 using GompParallel = void (*)(void (*)(void*), void*, unsigned, unsigned);
+
+// libgomp obeys its variables as soon as it is loaded. They can pin the calling thread to one core,
+// spin for ever, or ask for stacks that cannot be had. They were meant for some other library.
+bool isOpenMpTuned() {
+  for (char** entry = environ; entry != nullptr && *entry != nullptr; ++entry) {
+    const auto startsWith = [&](std::string_view start) {
+      return std::string_view(*entry).substr(0, start.size()) == start;
+    };
+    if ((startsWith("OMP_") || startsWith("GOMP_")) && !startsWith("OMP_NUM_THREADS=")) return true;
+  }
+  return false;
+}
+
+// Under such a cap, any allocation can take the room for a stack.
+bool isMemoryCapped() {
+  rlimit space{};
+  rlimit data{};
+  return getrlimit(RLIMIT_AS, &space) != 0 || getrlimit(RLIMIT_DATA, &data) != 0 ||
+         space.rlim_cur != RLIM_INFINITY || data.rlim_cur != RLIM_INFINITY;
+}
 
 // libgomp is opened on first use, not linked, so that the addon also loads where it is missing.
 // It is never closed: its idle threads outlive any one caller.
 GompParallel libgompParallel() {
-  static const GompParallel kEntry = [] {
+  static const GompParallel kEntry = []() -> GompParallel {
+    if (isOpenMpTuned() || isMemoryCapped()) return nullptr;
     void* library = dlopen("libgomp.so.1", RTLD_NOW | RTLD_NODELETE);
     return library == nullptr ? nullptr
                               : reinterpret_cast<GompParallel>(dlsym(library, "GOMP_parallel"));
   }();
   return kEntry;
 }
-#endif
 
-void runOnPlainThreads(std::size_t count, const std::function<void()>& body) {
-  std::vector<std::thread> helpers;
-  helpers.reserve(count);
-  while (helpers.size() + 1 < count) {
-    try {
-      helpers.emplace_back(std::cref(body));
-    } catch (const std::exception&) {
-      break;  // fewer threads give the same result
-    }
+bool canStartThreads(std::size_t count) {
+  std::mutex gate;
+  std::vector<std::thread> trials;
+  trials.reserve(count);
+  try {
+    const std::lock_guard closed(gate);
+    while (trials.size() < count) trials.emplace_back([&] { const std::lock_guard passed(gate); });
+  } catch (const std::exception&) {
+    count = SIZE_MAX;
   }
-  body();
-  for (std::thread& helper : helpers) helper.join();
+  for (std::thread& trial : trials) trial.join();
+  return trials.size() == count;
+}
+
+// libgomp ends the process if it cannot start a thread. It keeps, for each calling thread, the team
+// of the last region, so a trial is needed only where that grows.
+bool hasRoomForOpenMp(std::size_t count) {
+  thread_local std::size_t teamSize = 1;
+  thread_local bool hasFailed = false;
+  if (count > teamSize) hasFailed = hasFailed || !canStartThreads(count - teamSize + kSpareThreads);
+  if (!hasFailed) teamSize = count;
+  return !hasFailed;
 }
 
 }  // namespace
 
-bool usesOpenMp() {
-#if defined(TOLAND_LIBGOMP)
-  return libgompParallel() != nullptr;
-#else
-  return false;
-#endif
-}
+bool usesOpenMp() { return libgompParallel() != nullptr; }
 
 void runTogether(std::size_t count, const std::function<void()>& body) {
-#if defined(TOLAND_LIBGOMP)
-  if (usesOpenMp()) {
-#pragma omp parallel num_threads(count)
-    body();
+  if (!usesOpenMp() || !hasRoomForOpenMp(count)) {
+    runOnTeam(count, body);
     return;
   }
-#endif
-  runOnPlainThreads(count, body);
+#pragma omp parallel num_threads(count)
+  body();
 }
 
 }  // namespace toland
 
-#if defined(TOLAND_LIBGOMP)
 // GCC compiles `omp parallel` into one call of this function.
 extern "C" __attribute__((visibility("hidden"))) void GOMP_parallel(void (*body)(void*), void* data,
                                                                     unsigned threads,
                                                                     unsigned flags) {
   toland::libgompParallel()(body, data, threads, flags);
 }
+#else
+namespace toland {
+
+bool usesOpenMp() { return false; }
+
+void runTogether(std::size_t count, const std::function<void()>& body) { runOnTeam(count, body); }
+
+}  // namespace toland
 #endif

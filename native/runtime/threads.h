@@ -1,4 +1,4 @@
-// The only place that starts threads.
+// Chooses between OpenMP and a team of our own.
 #pragma once
 
 #include <cstddef>
@@ -6,7 +6,7 @@
 
 namespace toland {
 
-// Whether runTogether goes through OpenMP. If not, it starts plain threads.
+// Whether OpenMP is there, and safe in this process's environment.
 bool usesOpenMp();
 
 // Runs `body`, which must not throw, on at most `count` threads, the caller's among them.

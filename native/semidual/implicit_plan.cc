@@ -34,17 +34,18 @@ constexpr double kPassPerPair = 0.25;
 constexpr double kPassPerPoint = 15;
 constexpr double kSamplePerPair = 0.3;
 constexpr double kFactorPerNode = 600;
-// In many dimensions the graph mixes fast and the diagonal alone mostly does well, so the factor is
-// priced to be a last resort.
+// In many dimensions, or under a blur of a sixth of the spread, the graph mixes fast. The diagonal
+// alone then mostly does well, so the factor is priced to be a last resort.
 constexpr double kFactorPenalty = 60;
+constexpr double kWideBlurArea = 0.03;
 
 }  // namespace
 
 ImplicitPlan::ImplicitPlan(Context& context, const Values& rowMasses, const Cloud& target)
-    : context_(context),
-      rowMasses_(rowMasses),
+    : rowMasses_(rowMasses),
       target_(target),
       pass_(context, rowMasses, target),
+      factor_(context),
       importances_(target.size()) {
   const double far = kFarSpreads * spreadOf(target);
   for (std::size_t i = 0; i < target.size(); ++i) {
@@ -52,6 +53,7 @@ ImplicitPlan::ImplicitPlan(Context& context, const Values& rowMasses, const Clou
     importances_[i] = std::clamp(square / (far * far), 1.0, kMostImportance);
     if (importances_[i] > kOutlierImportance) outliers_.push_back(static_cast<std::uint32_t>(i));
   }
+  pass_.weighColumns(importances_);
   std::sort(outliers_.begin(), outliers_.end(),
             [&](std::uint32_t p, std::uint32_t q) { return importances_[p] > importances_[q]; });
   outliers_.resize(std::min(outliers_.size(), kMostOutliers));
@@ -59,8 +61,10 @@ ImplicitPlan::ImplicitPlan(Context& context, const Values& rowMasses, const Clou
 
 void ImplicitPlan::restart(const Values& rows, double epsilon) {
   factor_.clear();
-  const double stretch = spreadOf(target_) / spreadOf(rows.data(), rowMasses_, target_.dim);
+  const double spread = spreadOf(target_);
+  const double stretch = spread / spreadOf(rows.data(), rowMasses_, target_.dim);
   blurArea_ = epsilon * std::min(stretch, kMostStretch);
+  mixesFast_ = target_.dim > kMaxFixedDim || blurArea_ > kWideBlurArea * spread * spread;
   columnLinks_.clear();
   graph_.nodes = cellsOf(target_, Values(target_.size(), kNodeArea * blurArea_));
   graph_.masses.assign(graph_.nodes.back() + 1, 0.0);
@@ -104,8 +108,8 @@ void ImplicitPlan::linearize() {
   if (!sampled_) return;
   const double neighbourStrength =
       kNeighbourStrength * std::min(marginalError_ / kNeighboursFadeBelow, 1.0);
-  linkStars(sums().plan, graph_, links_);
-  factor_.factor(context_, links_, neighbourLinks_, neighbourStrength, graph_.masses.size());
+  const std::vector<Link> links = linkStars(sums().plan, graph_);
+  factor_.factor({{&neighbourLinks_, neighbourStrength}, {&links, 1}}, graph_.masses.size());
   smooth_.assign(graph_.masses.size(), 0.0);
   for (std::size_t i = 0; i < masses.size(); ++i)
     smooth_[graph_.nodes[i]] += masses[i] - columnSums[i];
@@ -135,7 +139,7 @@ double ImplicitPlan::iterationNanoseconds() const {
 }
 
 double ImplicitPlan::factorNanoseconds() const {
-  const double penalty = target_.dim > kMaxFixedDim ? kFactorPenalty : 1;
+  const double penalty = mixesFast_ ? kFactorPenalty : 1;
   return penalty * (kSamplePerPair * sums().pairs +
                     kFactorPerNode * static_cast<double>(graph_.masses.size()));
 }

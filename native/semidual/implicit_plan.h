@@ -48,16 +48,15 @@ class ImplicitPlan {
   [[nodiscard]] double factorNanoseconds() const;
 
  private:
-  Context& context_;
   const Values& rowMasses_;
   const Cloud& target_;
   Pass pass_;
   LinkGraph graph_;
   Values nodeMasses_;  // by column
-  std::vector<Link> links_;
   std::vector<Link> neighbourLinks_;
   std::vector<Link> columnLinks_;
   double blurArea_ = 0;
+  bool mixesFast_ = false;
   double density_ = 1;
   LaplacianFactor factor_;
   bool sampled_ = false;

@@ -10,7 +10,7 @@
 namespace toland {
 namespace {
 
-// Particles searched together. Those still open are packed into the lanes of each probe.
+// Particles searched together. Each probe tries those that are still open.
 constexpr std::size_t kBatch = 256;
 constexpr std::size_t kMostProbes = 40;
 // The variance by which the next Newton step would change a row's exponents. Below this the step is
@@ -43,14 +43,14 @@ class Searches {
         gradients_(open_.size() * dim_),
         steps_(open_.size() * dim_),
         hints_(open_.size() * terms.size()),
-        probes_(terms.size(), Probe(dim_)),
-        trials_(kMaxLanes * dim_),
+        probes_(terms.size(), Probe(open_.size(), dim_)),
+        trials_(open_.size() * dim_),
         trialGradient_(dim_),
         free_(dim_),
         blocks_(dim_) {
     std::iota(open_.begin(), open_.end(), 0U);
     for (std::size_t at = 0; at < hints_.size(); ++at) {
-      hints_[at] = terms[at % terms.size()].plan->pass().bestTileOf(first + at / terms.size());
+      hints_[at] = terms[at % terms.size()].plan->pass().hintOf(first + at / terms.size());
     }
   }
 
@@ -60,13 +60,10 @@ class Searches {
     for (std::size_t round = 0; round < kMostProbes && !open_.empty(); ++round) {
       probed += open_.size();
       std::size_t kept = 0;
-      for (std::size_t at = 0; at < open_.size(); at += kMaxLanes) {
-        const std::size_t count = std::min(kMaxLanes, open_.size() - at);
-        probe(&open_[at], count, worker);
-        for (std::size_t lane = 0; lane < count; ++lane) {
-          if (!advance(open_[at + lane], lane)) open_[kept++] = open_[at + lane];
-        }
-        if (dim_ > kMaxFixedDim || at == 0) context.checkpoint();
+      probe(open_.data(), open_.size(), worker);
+      for (std::size_t trial = 0; trial < open_.size(); ++trial) {
+        if (!advance(open_[trial], trial)) open_[kept++] = open_[trial];
+        if (dim_ > kMaxFixedDim || trial == 0) context.checkpoint();
       }
       open_.resize(kept);
     }
@@ -75,26 +72,26 @@ class Searches {
 
  private:
   void probe(const std::uint32_t* searches, std::size_t count, std::size_t worker) {
-    for (std::size_t lane = 0; lane < count; ++lane) {
-      for (std::size_t k = 0, at = searches[lane] * dim_; k < dim_; ++k, ++at) {
-        trials_[lane * dim_ + k] = box_.clamp(points_[at] + steps_[at], k);
+    for (std::size_t trial = 0; trial < count; ++trial) {
+      for (std::size_t k = 0, at = searches[trial] * dim_; k < dim_; ++k, ++at) {
+        trials_[trial * dim_ + k] = box_.clamp(points_[at] + steps_[at], k);
       }
     }
     for (std::size_t t = 0; t < terms_.size(); ++t) {
       Probe& own = probes_[t];
-      for (std::size_t lane = 0; lane < count; ++lane) {
-        own.bestTiles[lane] = hints_[searches[lane] * terms_.size() + t];
+      for (std::size_t trial = 0; trial < count; ++trial) {
+        own.hints.set(trial, hints_[searches[trial] * terms_.size() + t]);
       }
       terms_[t].plan->pass().probe(trials_.data(), count, own, worker);
-      for (std::size_t lane = 0; lane < count; ++lane) {
-        hints_[searches[lane] * terms_.size() + t] = own.bestTiles[lane];
+      for (std::size_t trial = 0; trial < count; ++trial) {
+        hints_[searches[trial] * terms_.size() + t] = own.hints.of(trial);
       }
     }
   }
 
-  // Takes in the trial of one lane. Returns whether its particle has settled.
-  bool advance(std::size_t search, std::size_t lane) {
-    const double* z = &trials_[lane * dim_];
+  // Takes in one trial. Returns whether its particle has settled.
+  bool advance(std::size_t search, std::size_t trial) {
+    const double* z = &trials_[trial * dim_];
     const double* y = anchor_.point(first_ + search);
     double value = 0;
     for (std::size_t k = 0; k < dim_; ++k) {
@@ -102,9 +99,9 @@ class Searches {
       trialGradient_[k] = z[k] - time_ * y[k];
     }
     for (std::size_t t = 0; t < terms_.size(); ++t) {
-      value += terms_[t].weight * probes_[t].rowPotential[lane];
+      value += terms_[t].weight * probes_[t].rowPotential[trial];
       for (std::size_t k = 0; k < dim_; ++k) {
-        trialGradient_[k] += terms_[t].weight * probes_[t].means[lane * dim_ + k];
+        trialGradient_[k] += terms_[t].weight * probes_[t].means[trial * dim_ + k];
       }
     }
     double* gradient = &gradients_[search * dim_];
@@ -127,9 +124,9 @@ class Searches {
       step[k] = -free_[k] * gradient[k];
     }
     if (dim_ <= kMaxFixedDim) {
-      divideByCovariances(lane, step);
+      divideByCovariances(trial, step);
     } else {
-      divideByEntries(lane, step);
+      divideByEntries(trial, step);
     }
     const bool isShort =
         -innerProduct(gradient, step, dim_) <= kSettledVariance * (time_ - 1) * epsilon_;
@@ -157,10 +154,10 @@ class Searches {
   }
 
   // φ has the row's covariance over ε as its curvature.
-  void divideByCovariances(std::size_t lane, double* step) const {
+  void divideByCovariances(std::size_t trial, double* step) const {
     SmallMatrix curvature{};
     for (std::size_t t = 0; t < terms_.size(); ++t) {
-      const double* covariance = &probes_[t].covariances[lane * dim_ * dim_];
+      const double* covariance = &probes_[t].covariances[trial * dim_ * dim_];
       for (std::size_t at = 0; at < dim_ * dim_; ++at) {
         curvature[at] +=
             terms_[t].weight / epsilon_ * covariance[at] * free_[at / dim_] * free_[at % dim_];
@@ -175,13 +172,13 @@ class Searches {
   }
 
   // In many dimensions a pass gives no covariance matrix, so the row's entries stand for it.
-  void divideByEntries(std::size_t lane, double* step) {
+  void divideByEntries(std::size_t trial, double* step) {
     offsets_.clear();
     stiffnesses_.clear();
     for (std::size_t t = 0; t < terms_.size(); ++t) {
       const SparsePlan& plan = probes_[t].plan;
-      const double* mean = &probes_[t].means[lane * dim_];
-      for (std::size_t e = plan.start(lane); e < plan.ends[lane]; ++e) {
+      const double* mean = &probes_[t].means[trial * dim_];
+      for (std::size_t e = plan.start(trial); e < plan.ends[trial]; ++e) {
         const double* x = terms_[t].plan->target().point(plan.entries[e].column);
         for (std::size_t k = 0; k < dim_; ++k) offsets_.push_back(free_[k] * (x[k] - mean[k]));
         stiffnesses_.push_back(terms_[t].weight / epsilon_ * plan.entries[e].mass);
@@ -207,10 +204,10 @@ class Searches {
   Values values_;
   Values gradients_;
   Values steps_;
-  Indices hints_;  // and by term: the best tile
+  std::vector<RowHint> hints_;  // and by term
 
   std::vector<Probe> probes_;  // by term
-  Values trials_;              // by lane
+  Values trials_;              // by trial
   Values trialGradient_;
   Values free_;  // by coordinate: 0 where the box holds it, else 1
   Values offsets_;

@@ -22,6 +22,8 @@ constexpr double kMostSlack = 1e-3;
 // bound.
 constexpr double kRounding = 1e-13;
 constexpr double kNoisePerSlack = 0.01;
+// In float32, errors that all rows share do not cancel.
+constexpr double kNoisePerSingleError = 1;
 
 // Each block C becomes (I + C)⁻¹.
 template <std::size_t Dim>
@@ -69,6 +71,7 @@ PassRequest SemiDual::moveTo(const Values& x) {
   request.rows = points_.data();
   request.epsilon = settings_.epsilon;
   request.slack = slack();
+  request.allowsSingle = settings_.allowsSingle;
   if (settings_.meansWanted) request.moments = Moments::kMean;
   if (moves()) request.moments = Moments::kCovariance;
   return request;
@@ -104,8 +107,8 @@ double SemiDual::evaluate(const Values& x, Values& gradient, Sampling sampling) 
     }
     dual += innerProduct(anchor_.masses.data(), sums.rowPotential.data(), anchor_.size());
     value += term.weight * dual;
-    noise_ +=
-        term.weight * (kRounding * magnitude + kNoisePerSlack * request.slack * settings_.epsilon);
+    const double missed = kNoisePerSlack * request.slack + kNoisePerSingleError * sums.singleError;
+    noise_ += term.weight * (kRounding * magnitude + missed * settings_.epsilon);
   }
   if (moves()) value += addParticleTerms(gradient);
   const double error = moves() ? std::min(marginalError(), stationarity_) : marginalError();

@@ -21,8 +21,9 @@ class SemiDual {
     double epsilon;
     double slack;      // at the end
     bool meansWanted;  // even where Z does not move
-    Values sizes;      // of the coordinates, for the stationarity
-    Box box;           // only Newton's method keeps to it
+    bool allowsSingle;
+    Values sizes;  // of the coordinates, for the stationarity
+    Box box;       // only Newton's method keeps to it
   };
 
   // `anchor` is Y with the masses b. Keeps references to its arguments.

@@ -21,7 +21,7 @@ inline Vec splitOffWhole(Vec x, Vec& whole) {
 inline Vec timesTwoTo(Vec x, Vec whole) { return fromBits(bitsOf(x) + (bitsOf(whole) << 52U)); }
 #endif
 
-// x ← 2^x for x ≤ 0, with relative error below 7e-16. Anything under 2^-500 is raised to it, so
+// x ← 2^x for x ≤ 1000, with relative error below 7e-16. Anything under 2^-500 is raised to it, so
 // that later products never become subnormal, which costs some processors a hundred cycles each.
 inline void exp2(Vec (&x)[kExpBatch]) {
   // 2^r on [−½, ½], from interpolating (2^r − 1)/r at Chebyshev nodes. Highest power first.

@@ -51,6 +51,8 @@ export interface Problem {
   maxIterations: number;
   /** If set, Newton's method runs without L-BFGS being tried first. */
   isStiff?: boolean;
+  /** Whether passes before the last may run in float32. */
+  allowsSingle?: boolean;
   /** Where Z may lie. */
   box?: Box;
   /** If set, run fixed-step SISTA. */

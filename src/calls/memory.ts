@@ -1,4 +1,5 @@
 // The peak memory of a call, from `npm run bench:memory` and with room to spare.
+import { configuration } from "../config.js";
 import { SLICES } from "../measure/curve.js";
 import type { Size } from "../measure/reader.js";
 import type { OptionRules, Settings } from "../options.js";
@@ -24,8 +25,9 @@ export function estimateBytes(size: Size, rules: OptionRules, settings?: Setting
   const blocks = isExact ? 8 * largest * Math.min(dim, points) ** 2 : 0;
   // Its matrix is a band about as wide as a cross-section of the cloud, at 32 bytes an entry.
   const band = isExact ? 32 * largest * Math.min(2 * largest ** (1 - 1 / dim), largest / 2) : 0;
-  // From 16 dimensions, the core keeps a transport's inner products.
-  const products = dim >= 16 ? Math.min(8 * largest ** 2, MOST_PRODUCTS) * (moves ? 2 : 1) : 0;
+  // From 16 dimensions, the core keeps the inner products of each transport that is running.
+  const running = Math.min(measures + 1, configuration().threads);
+  const products = dim >= 16 ? Math.min(8 * largest ** 2, MOST_PRODUCTS) * running : 0;
   const { share, most } = moves ? GARBAGE.moving : GARBAGE.still;
   const garbage = Math.min(share * solving, most);
   // A curve has two numbers for each knot, and its slices two more.

@@ -104,7 +104,10 @@ export class Session {
 
   private solveAsPosed(problems: Problem[]): Solution[] {
     if (problems.length === 0) return [];
-    for (const problem of problems) problem.isStiff = this.stiffTargets.has(problem.targets[0]);
+    for (const problem of problems) {
+      problem.isStiff = this.stiffTargets.has(problem.targets[0]);
+      problem.allowsSingle = this.settings.precision !== "double";
+    }
     const solutions = this.backend.solve(problems);
     solutions.forEach(({ passes, isStiff }, p) => {
       this.passes += passes;
