@@ -2,7 +2,15 @@
 import { parseMeasure } from "toland/io";
 import type { Measure } from "toland/sync";
 import { readDataset } from "../examples/lib/datasets.js";
-import { cube, equalMasses, mixture, shape, uneven, uniforms } from "../examples/lib/shapes.js";
+import {
+  cube,
+  equalMasses,
+  mixture,
+  normals,
+  shape,
+  uneven,
+  uniforms,
+} from "../examples/lib/shapes.js";
 import { HARD_KINDS, type HardKind } from "./hard-families.js";
 
 /** Samples of the places of US postal codes, in three bands of longitude, each scaled to fit. */
@@ -20,6 +28,25 @@ function postalCodes(count: number): Measure[] {
     }
     return equalMasses(sample, 2);
   });
+}
+
+/** Two thin turns about the centre of the unit square. */
+function spiral(count: number): Measure {
+  const [uniform, normal] = [uniforms(1), normals(2)];
+  const points = new Float64Array(2 * count);
+  for (let i = 0; i < count; i++) {
+    const along = uniform();
+    const [radius, angle] = [0.05 + 0.4 * along + 0.01 * normal(), 4 * Math.PI * along];
+    points.set([0.5 + radius * Math.cos(angle), 0.5 + radius * Math.sin(angle)], 2 * i);
+  }
+  return equalMasses(points, 2);
+}
+
+function blobs(count: number, seed: number): Measure {
+  const normal = normals(seed);
+  const centres = [0.25, 0.3, 0.75, 0.35, 0.5, 0.75];
+  const points = new Float64Array(2 * count).map((_, at) => centres[at % 6] + 0.05 * normal());
+  return equalMasses(points, 2);
 }
 
 const SEEDS = [1, 2, 3];
@@ -43,7 +70,10 @@ export const FAMILIES = {
   mixtures: (count) => SEEDS.map((seed) => mixture(count, 2, seed)),
   "uneven masses": (count) => SEEDS.map((seed) => uneven(cube(count, 2, seed), seed + 9)),
   "postal codes": postalCodes,
+  "spiral and blobs": (count) => [spiral(count), blobs(count, 1), blobs(count, 2)],
   "3-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 3, seed)),
+  "10-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 10, seed)),
+  "32-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 32, seed)),
   "64-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 64, seed)),
   "64-D cube": (count) => SEEDS.map((seed) => cube(count, 64, seed)),
   ...HARD_FAMILIES,

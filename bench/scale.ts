@@ -1,62 +1,115 @@
-// Growth with the number of points, on default options. Each solve has a process of its own, so that
-// its peak memory is its own.   npm run bench:scale [-- CALL FAMILY POINTS]
+// Growth with the number of points, and the gain from a second thread. Each solve has a process of its
+// own, so that its peak memory is its own.   npm run bench:scale [-- growth|threads|million]
 import { execFileSync } from "node:child_process";
 import { type Curve, plotCurves } from "toland/plot";
+import type { Options } from "toland/sync";
 import { save } from "../examples/lib/save.js";
 import { CALLS } from "./calls.js";
 import { FAMILIES, type Family } from "./families.js";
 import { machine, threeDigits } from "./timing.js";
 
-type Call = keyof typeof CALLS;
+type Row = [call: keyof typeof CALLS, family: Family, options?: Options];
 
 interface Measured {
   seconds: number;
   megabytes: number;
-  passes: number;
   converged: boolean;
 }
 
 const SIZES = [1000, 10_000, 100_000];
-const ROWS: [Call, Family, number[]?][] = [
+const GROWTH: Row[] = [
+  ["transport", "mixtures"],
+  ["transport", "heavy tails"],
+  ["transport", "3-D mixtures"],
+  ["transport", "mixtures", { epsilon: 0.01 }],
+  ["transport", "3-D mixtures", { epsilon: 0.01 }],
   ["wasserstein", "solid shapes"],
+  ["wasserstein", "uneven masses"],
   ["extrapolation", "solid shapes"],
   ["extrapolation", "mixtures"],
-  ["barycenter", "solid shapes"],
+  ["extrapolation", "mixtures", { epsilon: 0.01 }],
+  // Here a share of the mass collapses onto points and curves, where the plan is dense.
+  ["extrapolation", "spiral and blobs"],
   ["barycenter", "mixtures"],
   ["signed barycenter", "uneven masses"],
-  // Here a share of the mass collapses to a point, where the plan is dense.
-  ["extrapolation", "shapes", [1000, 10_000, 30_000]],
 ];
+/** More lines than these could not be told apart. */
+const DRAWN = [0, 3, 5, 7, 10, 11];
+const THREADS: Row[] = [
+  ["transport", "mixtures"],
+  ["transport", "mixtures", { epsilon: 0.01 }],
+  ["extrapolation", "solid shapes"],
+  ["extrapolation", "mixtures"],
+  ["barycenter", "mixtures"],
+  ["signed barycenter", "uneven masses"],
+];
+/** A solve this short, in seconds, is timed again: the first run also compiles the JavaScript. */
+const SHORT = 3;
 
-function solveOne(call: Call, family: Family, count: number): Measured {
+function solveHere([call, family, options]: Row, count: number): Measured {
   const measures = FAMILIES[family](count);
-  const start = performance.now();
-  const { converged, passes } = CALLS[call](measures, {});
-  const seconds = threeDigits((performance.now() - start) / 1000);
-  return { seconds, megabytes: process.resourceUsage().maxRSS >> 10, passes, converged };
+  const once = () => {
+    const start = performance.now();
+    const { converged } = CALLS[call](measures, options);
+    return { converged, seconds: threeDigits((performance.now() - start) / 1000) };
+  };
+  const first = once();
+  const megabytes = process.resourceUsage().maxRSS >> 10;
+  const seconds = Math.min(first.seconds, first.seconds < SHORT ? once().seconds : Infinity);
+  return { ...first, seconds, megabytes };
 }
 
-function solveAll(): void {
+function solveApart(row: Row, count: number): Measured {
+  const args = [...process.execArgv, __filename, "one", JSON.stringify([row, count])];
+  return JSON.parse(String(execFileSync(process.execPath, args))) as Measured;
+}
+
+const nameOf = ([call, family, options]: Row) => [
+  call,
+  family + (options?.epsilon ? `, ε = ${options.epsilon}` : ""),
+];
+const timeOf = ({ seconds, converged }: Measured) =>
+  `${seconds} s${converged ? "" : ", not converged"}`;
+const print = (...cells: string[]) => console.log(`| ${cells.join(" | ")} |`);
+
+function grow(row: Row, sizes: number[]): Curve {
+  const all = sizes.map((count) => solveApart(row, count));
+  const [middle, last] = all.slice(-2);
+  const growth = `${(last.seconds / middle.seconds).toFixed(0)}×`;
+  print(...nameOf(row), ...all.map(timeOf), growth, `${last.megabytes} MB`);
+  return { label: nameOf(row).join(", "), x: sizes, y: all.map(({ seconds }) => seconds) };
+}
+
+const PARTS: Record<string, () => void> = {
+  growth() {
+    const curves = GROWTH.map((row) => grow(row, SIZES)).filter((_, r) => DRAWN.includes(r));
+    const axes = { xLabel: "points", yLabel: "seconds", logX: true, logY: true };
+    save("growth", plotCurves(curves, axes));
+  },
+  threads() {
+    for (const row of THREADS) {
+      const [call, family, options] = row;
+      const gains = [1000, 10_000].map((count) => {
+        const [one, two] = [1, 2].map(
+          (threads) => solveApart([call, family, { ...options, threads }], count).seconds,
+        );
+        return `${(one / two).toFixed(2)}×`;
+      });
+      print(...nameOf(row), ...gains);
+    }
+  },
+  million() {
+    grow(["transport", "solid shapes"], [100_000, 1_000_000]);
+    grow(["extrapolation", "solid shapes"], [100_000, 1_000_000]);
+  },
+};
+
+const chosen = process.argv.slice(2);
+if (chosen[0] === "one") {
+  console.log(JSON.stringify(solveHere(...(JSON.parse(chosen[1]) as [Row, number]))));
+} else {
+  const unknown = chosen.find((name) => !(name in PARTS));
+  if (unknown) throw new Error(`${unknown} is not one of ${Object.keys(PARTS).join(", ")}`);
   console.log(machine());
-  const curves = ROWS.map(([call, family, sizes = SIZES]): Curve => {
-    const all = sizes.map((count) => {
-      const args = [...process.execArgv, __filename, call, family, String(count)];
-      return JSON.parse(String(execFileSync(process.execPath, args))) as Measured;
-    });
-    const cells = all.map(
-      ({ seconds, converged }) => `${seconds} s${converged ? "" : ", not converged"}`,
-    );
-    const [middle, last] = all.slice(-2);
-    const growth = `${(last.seconds / middle.seconds).toFixed(0)}×`;
-    console.log(`| ${[call, family, ...cells, growth, `${last.megabytes} MB`].join(" | ")} |`);
-    return { label: `${call}, ${family}`, x: sizes, y: all.map(({ seconds }) => seconds) };
-  });
-  save(
-    "growth",
-    plotCurves(curves, { xLabel: "points", yLabel: "seconds", logX: true, logY: true }),
-  );
+  for (const name of chosen.length > 0 ? chosen : ["growth", "threads"]) PARTS[name]();
 }
-
-const [call, family, count] = process.argv.slice(2);
-if (call) console.log(JSON.stringify(solveOne(call as Call, family as Family, Number(count))));
-else solveAll();

@@ -24,6 +24,10 @@ const SOLVERS = [
   "GeomLoss",
 ];
 const TOLERANCE = 1e-6;
+/** A looser tolerance is within the reach of float32. */
+const solversFor = (tolerance: number) =>
+  tolerance > TOLERANCE ? ["POT plain, float32", ...SOLVERS] : SOLVERS;
+const WIDE_TOLERANCE = 1e-4;
 const PLANE: Family[] = ["shapes", "mixtures", "uneven masses", "postal codes"];
 
 const python = new Python();
@@ -39,22 +43,29 @@ async function own<T>(work: () => T | Promise<T>) {
   return fastest(work, 7, 1500);
 }
 
-async function transportRow(family: Family, count: number, epsilon: number): Promise<Bar> {
+async function transportRow(
+  family: Family,
+  count: number,
+  epsilon: number,
+  tolerance = TOLERANCE,
+): Promise<Bar> {
   const measures = FAMILIES[family](count).slice(0, 2);
-  const request = { task: "transport", measures, epsilon };
-  const ours = await own(() => converged(transport(measures[0], measures[1], { epsilon })));
+  const request = { task: "transport", measures, epsilon, tolerance };
+  const ours = await own(() =>
+    converged(transport(measures[0], measures[1], { epsilon, tolerance })),
+  );
   const [error] = (await python.demand({ ...request, answer: ours.result.potentials })).scores;
-  if (error > TOLERANCE)
+  if (error > tolerance)
     throw new Error(`the judge finds a marginal error of ${error} in toland's answer`);
 
   // A peer is stopped once it is far behind toland, or well behind a faster peer.
   const limit = Math.max(3000, 25 * ours.milliseconds);
   let best = { solver: "", milliseconds: limit };
   const cells: string[] = [];
-  for (const solver of SOLVERS) {
+  for (const solver of solversFor(tolerance)) {
     const allowed = Math.min(limit, 2 * best.milliseconds + 500);
     const answer = await python.ask({ ...request, solver }, allowed);
-    const isAccurate = answer && answer.scores[0] <= TOLERANCE;
+    const isAccurate = answer && answer.scores[0] <= tolerance;
     if (isAccurate && answer.milliseconds < best.milliseconds) best = { solver, ...answer };
     if (!answer) cells.push(`> ${threeDigits(allowed)}`);
     else
@@ -89,10 +100,10 @@ const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
   },
 
   async *wide() {
-    row("input", "toland", "its error", ...SOLVERS, "against the fastest");
-    yield transportRow("64-D cube", 2000, 0.05);
-    yield transportRow("64-D mixtures", 2000, 0.01);
-    yield transportRow("64-D mixtures", 2000, 0.1);
+    row("input", "toland", "its error", ...solversFor(WIDE_TOLERANCE), "against the fastest");
+    for (const family of ["10-D mixtures", "32-D mixtures", "64-D mixtures"] as const) {
+      for (const epsilon of [0.01, 0.1]) yield transportRow(family, 3000, epsilon, WIDE_TOLERANCE);
+    }
   },
 
   async *blurred() {

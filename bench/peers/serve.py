@@ -88,7 +88,8 @@ def answer(request: Request) -> dict[str, object]:
         if own:
             potentials = np.array(own[0]), np.array(own[1])
         else:
-            milliseconds, potentials = fastest(SOLVERS[request["solver"]](*measures, reg))
+            timed = SOLVERS[request["solver"]](*measures, reg, request["tolerance"])
+            milliseconds, potentials = fastest(timed)
         scores = [judge.marginal_error(*measures, potentials, reg)]
     elif task == "barycenter":
         scores = judge.objective(measure_of(own), measures, request["weights"])

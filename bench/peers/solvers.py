@@ -12,22 +12,24 @@ import numpy as np
 from judge import Measure, Potentials, squared_distances
 
 Timed = Callable[[], Potentials]
-TOLERANCE = 1e-6
 
 
-def l2_threshold(masses: np.ndarray) -> float:
-    """POT and RegOT stop on an L2 error; this one is 1e-6 in L1 when errors are evenly spread."""
-    return TOLERANCE / np.sqrt(len(masses))
+def l2_threshold(masses: np.ndarray, tolerance: float) -> float:
+    """POT and RegOT stop on an L2 error; this is the tolerance in L1, if errors are even."""
+    return tolerance / np.sqrt(len(masses))
 
 
-def pot(method: str, first: Measure, second: Measure, reg: float) -> Timed:
+def pot(
+    method: str, dtype: type, first: Measure, second: Measure, reg: float, tolerance: float
+) -> Timed:
     import ot
 
-    (x, a), (y, b) = first, second
+    x, a, y, b = (part.astype(dtype) for part in (*first, *second))
 
     def solve() -> Potentials:
+        threshold = l2_threshold(b, tolerance)
         _, log = ot.sinkhorn(
-            a, b, ot.dist(x, y), reg, method, 10**6, l2_threshold(b), log=True, warn=False
+            a, b, ot.dist(x, y), reg, method, 10**6, threshold, log=True, warn=False
         )
         if method == "sinkhorn_log":
             u, v = log["log_u"], log["log_v"]
@@ -38,7 +40,7 @@ def pot(method: str, first: Measure, second: Measure, reg: float) -> Timed:
     return solve
 
 
-def regot(method: str, first: Measure, second: Measure, reg: float) -> Timed:
+def regot(method: str, first: Measure, second: Measure, reg: float, tolerance: float) -> Timed:
     import regot as library
 
     (x, a), (y, b) = first, second
@@ -46,7 +48,7 @@ def regot(method: str, first: Measure, second: Measure, reg: float) -> Timed:
     def solve() -> Potentials:
         costs = squared_distances(y, x).T  # in the column-major order that RegOT takes
         solver = getattr(library, method)
-        dual = solver(costs, a, b, reg, tol=l2_threshold(b), max_iter=10**5).dual
+        dual = solver(costs, a, b, reg, tol=l2_threshold(b, tolerance), max_iter=10**5).dual
         # RegOT fixes the last potential at 0, and may leave it out.
         alpha, beta = dual[: len(a)], np.append(dual[len(a) :], 0)[: len(b)]
         return alpha - reg * np.log(a), beta - reg * np.log(b)
@@ -54,16 +56,23 @@ def regot(method: str, first: Measure, second: Measure, reg: float) -> Timed:
     return solve
 
 
-def ott(log_domain: bool, relaxation: float, first: Measure, second: Measure, reg: float) -> Timed:
+def ott(
+    log_domain: bool,
+    relaxation: float,
+    first: Measure,
+    second: Measure,
+    reg: float,
+    tolerance: float,
+) -> Timed:
     import jax
     from ott.geometry import geometry, pointcloud
     from ott.problems.linear.linear_problem import LinearProblem
     from ott.solvers.linear import acceleration, sinkhorn
 
-    jax.config.update("jax_enable_x64", True)  # float32 does not reach the tolerance
+    jax.config.update("jax_enable_x64", True)
     # Relaxation 0 stands for OTT's own adaptive choice.
     momentum = acceleration.Momentum(**({"value": relaxation} if relaxation else {"start": 30}))
-    solver = sinkhorn.Sinkhorn(log_domain, TOLERANCE, max_iterations=10**5, momentum=momentum)
+    solver = sinkhorn.Sinkhorn(log_domain, tolerance, max_iterations=10**5, momentum=momentum)
 
     def run(x: jax.Array, a: jax.Array, y: jax.Array, b: jax.Array) -> tuple[jax.Array, jax.Array]:
         # A stored matrix, so that no iteration computes it again.
@@ -83,7 +92,9 @@ def ott(log_domain: bool, relaxation: float, first: Measure, second: Measure, re
     return solve
 
 
-def geomloss(scaling: float, first: Measure, second: Measure, reg: float) -> Timed:
+def geomloss(
+    scaling: float, first: Measure, second: Measure, reg: float, _tolerance: float
+) -> Timed:
     """GeomLoss has no tolerance: a slower annealing, `scaling`, is its way to more accuracy."""
     import torch
     from geomloss import SamplesLoss
@@ -100,9 +111,10 @@ def geomloss(scaling: float, first: Measure, second: Measure, reg: float) -> Tim
     return solve
 
 
-SOLVERS: dict[str, Callable[[Measure, Measure, float], Timed]] = {
-    "POT plain": partial(pot, "sinkhorn"),
-    "POT log": partial(pot, "sinkhorn_log"),
+SOLVERS: dict[str, Callable[[Measure, Measure, float, float], Timed]] = {
+    "POT plain": partial(pot, "sinkhorn", np.float64),
+    "POT plain, float32": partial(pot, "sinkhorn", np.float32),
+    "POT log": partial(pot, "sinkhorn_log", np.float64),
     "RegOT L-BFGS": partial(regot, "sinkhorn_lbfgs_dual"),
     "RegOT SSNS": partial(regot, "sinkhorn_ssns"),
     "OTT kernel": partial(ott, False, 1.0),
