@@ -43,8 +43,8 @@ const THREADS: Row[] = [
   ["barycenter", "mixtures"],
   ["signed barycenter", "uneven masses"],
 ];
-/** A solve this short, in seconds, is timed again: the first run also compiles the JavaScript. */
-const SHORT = 3;
+/** A solve is timed again until this many seconds are spent: early runs also compile the JavaScript. */
+const BUDGET = 2;
 
 function solveHere([call, family, options]: Row, count: number): Measured {
   const measures = FAMILIES[family](count);
@@ -55,8 +55,9 @@ function solveHere([call, family, options]: Row, count: number): Measured {
   };
   const first = once();
   const megabytes = process.resourceUsage().maxRSS >> 10;
-  const seconds = Math.min(first.seconds, first.seconds < SHORT ? once().seconds : Infinity);
-  return { ...first, seconds, megabytes };
+  const times = [first.seconds];
+  while (times.reduce((a, b) => a + b) < BUDGET) times.push(once().seconds);
+  return { ...first, seconds: Math.min(...times), megabytes };
 }
 
 function solveApart(row: Row, count: number): Measured {

@@ -84,7 +84,7 @@ struct Cell {
   double* tables;  // lanes × kCellTables, aligned: too much for the stack of a musl thread
 };
 
-constexpr std::size_t kMostNodes = 24;  // on an axis
+constexpr std::size_t kMostNodes = 32;  // on an axis
 constexpr std::size_t kCellTables = kMaxFixedDim * 3 * kMostNodes * 8;
 // Columns are binned by how far their exponent moves between a cell's centre and its side.
 constexpr std::size_t kSwingBins = 64;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "geometry/spatial_order.h"
 
@@ -13,11 +14,14 @@ constexpr std::size_t kTilesPerCheckpoint = 1U << 15U;
 // twice what the sample then keeps.
 constexpr double kLeastPartners = 32;
 
-// Uniform on [0, 1), and unrelated between any two pairs.
-double drawFor(std::size_t row, std::uint32_t tile) {
-  std::uint64_t bits = (row << 32U | tile) * 0x9E3779B97F4A7C15ULL;
+// How many tiles to pass over, if each is taken with the probability `share`. The draws of any two
+// places are unrelated.
+std::size_t gapFor(std::uint64_t row, std::uint64_t place, double share) {
+  if (!(share < 1)) return 0;
+  std::uint64_t bits = (row << 32U | place) * 0x9E3779B97F4A7C15ULL;
   bits = (bits ^ bits >> 32U) * 0xD6E8FEB86659FD93ULL;
-  return static_cast<double>(bits >> 32U) * 0x1p-32;
+  const double uniform = static_cast<double>((bits >> 32U) + 1) * 0x1p-32;
+  return static_cast<std::size_t>(std::log(uniform) / std::log1p(-share));
 }
 
 }  // namespace
@@ -116,6 +120,7 @@ void Sweeper::sampleThinly(const Errand& errand, Range range, SparsePlan& plan) 
   std::array<std::uint32_t, kMaxLanes> bestTiles{};
   std::array<double, kMaxLanes> headrooms{};
   std::array<double, kMaxLanes> logSums{};
+  const Indices& tiles = expansion_.tiles();
   Sweep thin = errand.sweep;
   thin.bestTiles = bestTiles.data();
   thin.headrooms = headrooms.data();
@@ -126,9 +131,9 @@ void Sweeper::sampleThinly(const Errand& errand, Range range, SparsePlan& plan) 
   panel.isChosen = true;
   for (std::size_t first = range.first; first < range.first + range.count; first += kernels.lanes) {
     panel.visited = 0;
-    for (const std::uint32_t tile : expansion_.tiles()) {
-      panel.tiles[panel.visited] = tile;
-      panel.visited += drawFor(first, tile) < share ? 1 : 0;
+    for (std::size_t at = gapFor(first, 0, share); at < tiles.size();
+         at += 1 + gapFor(first, at + 1, share)) {
+      panel.tiles[panel.visited++] = tiles[at];
     }
     if (panel.visited == 0) panel.tiles[panel.visited++] = expansion_.bestTile();
     thin.rowCount = std::min(kernels.lanes, errand.sweep.rowCount - first);

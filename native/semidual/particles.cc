@@ -5,13 +5,16 @@
 #include <numeric>
 
 #include "geometry/small_matrix.h"
+#include "geometry/spatial_order.h"
 #include "semidual/particle_blocks.h"
 
 namespace toland {
 namespace {
 
 // Particles searched together. Each probe tries those that are still open.
-constexpr std::size_t kBatch = 256;
+// A probe expands no more rows at once than it has, so large clouds get large batches.
+constexpr std::size_t kLeastBatch = 256;
+constexpr std::size_t kMostBatches = 32;
 constexpr std::size_t kMostProbes = 40;
 // The variance by which the next Newton step would change a row's exponents. Below this the step is
 // safe, and is taken without another probe.
@@ -28,7 +31,7 @@ constexpr double kJustBeyond = 1 + 1e-9;
 class Searches {
  public:
   Searches(const Cloud& anchor, double time, const std::vector<Term>& terms, const Box& box,
-           const PassRequest& request, Values& points, std::size_t first)
+           const PassRequest& request, Values& points, Range range)
       : anchor_(anchor),
         time_(time),
         terms_(terms),
@@ -36,9 +39,9 @@ class Searches {
         epsilon_(request.epsilon),
         noise_(0.1 * (time - 1) * request.epsilon * request.slack + 1e-14 * time),
         dim_(anchor.dim),
-        first_(first),
-        open_(std::min(kBatch, anchor.size() - first)),
-        points_(&points[first * dim_]),
+        first_(range.first),
+        open_(range.count),
+        points_(&points[first_ * dim_]),
         values_(open_.size(), HUGE_VAL),
         gradients_(open_.size() * dim_),
         steps_(open_.size() * dim_),
@@ -50,7 +53,7 @@ class Searches {
         blocks_(dim_) {
     std::iota(open_.begin(), open_.end(), 0U);
     for (std::size_t at = 0; at < hints_.size(); ++at) {
-      hints_[at] = terms[at % terms.size()].plan->pass().hintOf(first + at / terms.size());
+      hints_[at] = terms[at % terms.size()].plan->pass().hintOf(first_ + at / terms.size());
     }
   }
 
@@ -227,10 +230,12 @@ double settleParticles(Context& context, const Cloud& anchor, double time,
     term.plan->pass().aim(request);
     nanoseconds += term.plan->iterationNanoseconds();
   }
-  std::vector<std::size_t> probed((anchor.size() + kBatch - 1) / kBatch);
+  const std::size_t size = std::max(
+      kLeastBatch, anchor.dim > kMaxFixedDim ? 0 : splitOf(anchor.size()) / kMostBatches * 2);
+  std::vector<std::size_t> probed((anchor.size() + size - 1) / size);
   context.parallelFor(probed.size(), nanoseconds, [&](std::size_t batch, std::size_t worker) {
-    probed[batch] =
-        Searches(anchor, time, terms, box, request, points, batch * kBatch).run(context, worker);
+    const Range range{batch * size, std::min(size, anchor.size() - batch * size)};
+    probed[batch] = Searches(anchor, time, terms, box, request, points, range).run(context, worker);
   });
   return std::accumulate(probed.begin(), probed.end(), 0.0) / static_cast<double>(anchor.size());
 }
