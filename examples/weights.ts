@@ -25,20 +25,37 @@ const lines = [
 ];
 save("average", plotCurves(lines, { yLabel: "% of the mass", height: 200 }));
 
-const stretched = (points: Float64Array) =>
-  points.map((x, at) => (at % 2 === 0 ? 1.1 * x + 1.3 : 1.5 * x - 0.25));
-const a = shape("star", 500);
-const b = { ...a, points: stretched(a.points) };
-const inputs = [a, b].map((one) => ({ measure: one, label: "a, on the left, and b", color: GREY }));
-const panels = [0.5, 2].map((weight) => ({
-  title: `weights ${1 - weight} on a, ${weight} on b`.replace("-", "−"),
+const a = shape("disc", 1200);
+const star = shape("star", 1200);
+const b = { ...star, points: star.points.map((x, at) => (at % 2 === 0 ? x + 3.3 : x)) };
+const inputs = [a, b].map((measure) => ({
+  measure,
+  label: "the inputs: a disc and a star",
+  color: GREY,
+}));
+const panelOf = (title: string, thirds: number[], label: string, color: string) => ({
+  title,
   layers: [
     ...inputs,
-    {
-      measure: barycenter([a, b], [1 - weight, weight]).measure,
-      label: "barycenter",
-      color: ORANGE,
-    },
+    ...thirds.map((third) => ({
+      measure: barycenter([a, b], [3 - third, third]).measure,
+      label,
+      color,
+    })),
   ],
-}));
-save("weights", plotPanels(panels, { width: 380, height: 200 }));
+});
+const panels = [
+  panelOf(
+    "Weights (⅔, ⅓) and (⅓, ⅔) stay between the inputs",
+    [1, 2],
+    "ordinary barycenters",
+    BLUE,
+  ),
+  panelOf(
+    "Weights (−⅓, 1⅓) and (−⅔, 1⅔) carry the change on",
+    [4, 5],
+    "signed barycenters",
+    ORANGE,
+  ),
+];
+save("weights", plotPanels(panels, { width: 740, height: 135, columns: 1 }));

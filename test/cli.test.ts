@@ -3,16 +3,25 @@ import { once } from "node:events";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import { formatMeasure, parseSeries } from "toland/io";
+import { formatMeasure, parseMeasure, parseSeries, readMeasure } from "toland/io";
 import { expect, test } from "vitest";
 import { datasetPath } from "../examples/lib/datasets.js";
 import { cube } from "../examples/lib/shapes.js";
+import { greyPng } from "../src/plot/image.js";
 import { ROOT, run, runNode, scratchFolder } from "./support/helpers.js";
 
 const MAIN = join(ROOT, "dist", "cli", "main.js");
 const folder = scratchFolder();
 const toland = (line, input) => runNode([MAIN, ...line.split(" ")], { cwd: folder, input });
+const bytesOf = (name) => readFileSync(join(folder, name));
 const read = (name) => readFileSync(join(folder, name), "utf8");
+const spot = (centre) => ({
+  levels: new Float64Array(16 * 12).map((_, at) =>
+    Math.exp(-(((at % 16) - centre) ** 2 + ((at >> 4) - 4) ** 2) / 3),
+  ),
+  width: 16,
+  height: 12,
+});
 const FILES = {
   "a.csv": "x,y\n0,0\n",
   "b.csv": "Y;X\n4;3\n",
@@ -21,6 +30,12 @@ const FILES = {
   "dated.csv": "day,v\n2020-01-01,0\n2020-01-11,1\n",
   "steady.csv": "t,v\n1,7\n2,7\n3,7\n4,7\n",
   "zigzag.csv": "t,v\n0,0\n1,2\n2,1\n3,3\n",
+  "ages.tsv": "land\tage\t2000\t2010\nA\t0-4\t1\t0\nA\t5-9\t0\t1\nA\t10+\t0\t0\nB\t0-4\t9\t9\n",
+  "months.csv": "when,v\n202410,10\n202411,11\n",
+  "named.csv": "when,v\nOct,10\nNov,11\n",
+  "east.csv": "id,y,east,note\n1,4,3,a\n2,,,b\n",
+  "left.png": greyPng(spot(3)),
+  "right.png": greyPng(spot(7)),
   "c.csv": formatMeasure(cube(200, 2, 1)),
   "d.csv": formatMeasure(cube(200, 2, 2)),
   "large.npy": formatMeasure(cube(200_000, 2, 1), { format: "npy" }),
@@ -44,8 +59,16 @@ test.each([
     "day,v,mass\n2019-12-22,0,1\n",
   ],
   ["forecast steady.csv --by t --at 6", "t,v,mass\n6,7,1\n"],
+  [
+    "regress ages.tsv --wide --bins age --where land=A --at 2005,2030",
+    "year,age,mass\n2005,0-4,0.5\n2005,5-9,0.5\n2005,10+,0\n2030,0-4,0\n2030,5-9,0\n2030,10+,1\n",
+  ],
+  ["regress named.csv --by when --at Jan", "when,v,mass\nJan,13,1\n"],
+  // 92 days on from October 1, at 31 days a step.
+  ["regress months.csv --by when --at 202501", "when,v,mass\n202501,12.9677419355,1\n"],
+  ["distance b.csv east.csv --drop-missing", "0\n"],
 ])("toland %s", async (line, expected) => {
-  const { stdout, ...rest } = await toland(line, FILES["a.csv"]);
+  const { stdout, ...rest } = await toland(`${line} --quiet`, FILES["a.csv"]);
   expect(rest).toEqual({ code: 0, stderr: "" });
   expect(
     stdout.replace(/\d\.\d{12,}/g, (digits) => String(Number(Number(digits).toFixed(10)))),
@@ -92,6 +115,13 @@ test.each([
   ["barycenter a.csv wide.csv", 2, "wide.csv has the columns v, but a.csv has x, y"],
   ["barycenter a.csv --wieghts 1", 2, "Did you mean --weights?"],
   ["regress dated.csv --by day --at 2021", 2, "--at must hold a date"],
+  ["distance a.csv east.csv", 2, "got an empty cell; --drop-missing leaves such rows out"],
+  ["barycenter a.csv --tolerance 0", 2, "--tolerance must be"],
+  ["regress dated.csv --at 1", 2, "with --by, or that each has its own with --wide"],
+  ["barycenter large.npy other.npy -o a.xlsx", 2, "but not as .xlsx"],
+  ["barycenter large.npy other.npy -o a.png", 2, "--plot draws a picture"],
+  ["barycenter large.npy other.npy -o a.csv --format json", 2, "--format json does not fit"],
+  ["barycenter large.npy other.npy --plot a.pdf", 2, "--plot draws .svg or .png"],
   ["barycenter c.csv d.csv --max-iterations 1", 3, "did not converge"],
   ["distance c.csv d.csv --max-bytes 100", 4, "c.csv has over 100 bytes"],
 ])("toland %s exits with %i", async (line, code, message) => {
@@ -140,6 +170,8 @@ test.runIf(process.platform === "linux")(
     const { code, stdout } = await run("script", ["-qec", line, "/dev/null"], { cwd: folder });
     expect(code).toBe(0);
     expect(stdout).toMatch(/[█░]{24} descent \d+, residual/);
+    const fills = [...stdout.matchAll(/[█░]{24}/g)].map(([bar]) => bar.lastIndexOf("█"));
+    expect(fills).toEqual(fills.toSorted((a, b) => a - b));
     expect(stdout.endsWith("\r\u001b[K")).toBe(true);
   },
 );
@@ -151,8 +183,40 @@ test("assess and forecast report their figures, and crossed bounds are named by 
   expect([rSquared, residuals[1]]).toEqual([expect.closeTo(0.64, 12), expect.closeTo(0.9, 12)]);
   const { results } = JSON.parse((await toland("forecast zigzag.csv --by t --at 4 --json")).stdout);
   expect(results[0].backtest).toMatchObject({ noChange: 1.5, shift: 3, count: 2 });
-  expect(await toland("barycenter a.csv --lower 2 --upper 3,1")).toMatchObject({
+  expect(await toland("barycenter a.csv --lower 2 --upper 3,1 -q")).toMatchObject({
     code: 2,
     stderr: "toland: --lower 2 is above --upper 1 for y\n",
   });
+});
+
+test("it says what it read", async () => {
+  expect((await toland("distance a.csv east.csv --drop-missing")).stderr.split("\n")).toEqual([
+    "toland: a.csv: 1 row of CSV; columns x, y",
+    "toland: east.csv: 1 row of CSV; columns y, east",
+    "  left out id: an id",
+    "  left out note: text",
+    "  left out 1 row: a value is missing",
+    "toland: the columns of east.csv differ from those of a.csv, and were matched in order: east as x",
+    "",
+  ]);
+  const { stderr } = await toland("extrapolate ages.tsv --wide --bins age --where land=A");
+  expect(stderr).toContain(
+    'the open band "10+" was closed at 15, as wide as the band beside it; --upper moves that',
+  );
+  expect(stderr).toMatch(/2 stands for about 2020\. .* toland forecast/);
+});
+
+test("each output holds what its name says", async () => {
+  await toland("barycenter a.csv b.csv -o mean.json.gz --plot mean.png");
+  expect(bytesOf("mean.json.gz")[0]).toBe(0x1f);
+  expect(parseMeasure(bytesOf("mean.json.gz"))).toMatchObject({
+    points: Float64Array.of(1.5, 2),
+    report: { format: "JSON" },
+  });
+  expect((await readMeasure(bytesOf("mean.png"))).report.format).toBe("PNG");
+
+  await toland("extrapolate left.png right.png -o next.png");
+  const { points, masses } = await readMeasure(bytesOf("next.png"));
+  const mean = (k) => masses.reduce((sum, mass, i) => sum + mass * points[2 * i + k], 0);
+  expect([mean(0), mean(1)]).toEqual([expect.closeTo(11.5, 1), expect.closeTo(7.5, 1)]);
 });

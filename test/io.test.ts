@@ -86,7 +86,7 @@ describe("a file as people save it", () => {
     ["[[1,2],[3,null]]", "item 2, column 2: expected a finite number, got an empty cell"],
     ["[[1,2],\n[3 4]]", "line 2, column 4: not valid JSON"],
     ['{"format":"toland","version":2}', "version must be 1"],
-    [Buffer.from("PK\u0003\u0004 a spreadsheet"), "is not text"],
+    [Buffer.from("PK\u0003\u0004 a spreadsheet"), "cannot be read as a zip archive"],
   ])("%j is refused with its place", (data, message) =>
     expectRefusal(() => parseMeasure(data), message),
   );

@@ -1,11 +1,13 @@
-import { Resvg } from "@resvg/resvg-js";
+import { readGrid } from "toland/io";
 import {
   plotConvergence,
   plotCurves,
   plotDensities,
   plotDisplacement,
+  plotForecast,
   plotMeasures,
   plotPanels,
+  toPng,
 } from "toland/plot";
 import { expect, test } from "vitest";
 import { cube, mixture } from "../examples/lib/shapes.js";
@@ -36,12 +38,18 @@ test.each(
         logX: true,
         logY: true,
       }),
+    forecast: () =>
+      plotForecast(
+        [layer, layer],
+        [{ ...layer, backtest: { forecast: 0, noChange: 0, shift: 0, count: 1 } }],
+        names,
+      ),
     convergence: () =>
       plotConvergence([{ history: [3, 2, 1], label: hostile }, { history: [1] }], names),
   }),
-)("%s: well-formed, finite, and names stay text", (_, plot) => {
+)("%s: well-formed, finite, and names stay text", async (_, plot) => {
   const svg = plot();
-  expect(new Resvg(svg, { font: { loadSystemFonts: false } }).width).toBeGreaterThan(100);
+  expect((await readGrid(await toPng(svg, { scale: 0.5 }))).shape[0]).toBeGreaterThan(100);
   expect(svg).not.toMatch(/<script|NaN|Infinity|undefined/);
 });
 
@@ -80,4 +88,67 @@ test("bad input is refused", () => {
   );
   expectRefusal(() => plotDisplacement([[0, 0]], layer.measure), "to must have a point for each");
   expectRefusal(() => plotCurves([{ y: [1, 0] }], { logY: true }), "curves[0].y[1] must be > 0");
+});
+
+/** The vertices of the first outline, with x from 0 to 1 along it, and y in pixels above its ends. */
+function outlineOf(svg) {
+  const pixels = /<polyline points="(.+?)"/
+    .exec(svg)[1]
+    .split(" ")
+    .map((pair) => pair.split(",").map(Number));
+  const [[left, floor], [right]] = [pixels[0], pixels.at(-1)];
+  return pixels.map(([x, y]) => [(x - left) / (right - left), floor - y]);
+}
+
+test("an even density is drawn even, up to its ends and no further", () => {
+  const svg = plotDensities([{ measure: Array.from({ length: 1000 }, (_, i) => i / 10) }]);
+  const heights = outlineOf(svg)
+    .slice(1, -1)
+    .map(([, y]) => y);
+  expect(Math.min(...heights) / Math.max(...heights)).toBeGreaterThan(0.98);
+  expect(svg).not.toMatch(/>(−\d+|120)</);
+});
+
+test("a histogram is steps, by density", () => {
+  const outline = outlineOf(plotDensities([{ measure: { edges: [0, 1, 4], counts: [1, 1] } }]));
+  const top = outline[1][1];
+  const expected = [
+    [0, 0],
+    [0, 1],
+    [0.25, 1],
+    [0.25, 1 / 3],
+    [1, 1 / 3],
+    [1, 0],
+  ];
+  expect(outline.flatMap(([x, y]) => [x, y / top])).toEqual(
+    expected.flat().map((value) => expect.closeTo(value, 3)),
+  );
+});
+
+test("a heavy point is a stem, and leaves the rest visible", () => {
+  const svg = plotDensities([{ measure: [...Array(900).fill(0), ...cube(100, 1, 1).points] }]);
+  expect(svg).toContain(">90%<");
+  expect(outlineOf(svg).filter(([, y]) => y > 100).length).toBeGreaterThan(300);
+});
+
+test("a long series never repeats a colour", () => {
+  const svg = plotDensities(
+    Array.from({ length: 15 }, (_, k) => ({ measure: [k, k + 1, k + 2], label: `${k}` })),
+  );
+  expect(
+    new Set([...svg.matchAll(/<polyline [^>]* stroke="(.+?)"/g)].map(([, color]) => color)).size,
+  ).toBe(15);
+});
+
+test("a grid is an image, with its first axis across and its second up", async () => {
+  const svg = plotMeasures([{ measure: { grid: [0, 0, 0, 0, 0, 1], shape: [3, 2] } }]);
+  const { grid, shape } = await readGrid(Buffer.from(/base64,(.+?)"/.exec(svg)[1], "base64"));
+  expect([shape, [...grid], svg.includes("<circle")]).toEqual([[3, 2], [0, 0, 0, 0, 0, 1], false]);
+});
+
+test("a PNG has its text, whatever fonts the machine has", async () => {
+  const [a, b] = await Promise.all(
+    ["ε ≤ 1", "ε ≥ 1"].map((title) => toPng(plotCurves([{ y: [1, 2] }], { title }))),
+  );
+  expect(Buffer.from(a).equals(b)).toBe(false);
 });

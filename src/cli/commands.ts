@@ -1,16 +1,25 @@
 // What each command does, once its flags are parsed.
 import { invalid } from "../errors.js";
 import * as toland from "../index.js";
-
+import { dot, sum } from "../numeric/vectors.js";
 import { startWorker } from "../queue/worker.js";
 import { type Flags, solveOptionsOf } from "./flags.js";
 import { type Inputs, readInputs } from "./inputs.js";
-import { convergenceOf, noteConvergence, printJson, writeResults } from "./outputs.js";
+import { say } from "./messages.js";
+import {
+  checkOutputs,
+  convergenceOf,
+  noteConvergence,
+  printJson,
+  writeResults,
+} from "./outputs.js";
 import { exitOnSignals, withProgress } from "./terminal.js";
 
-export function start(paths: string[], flags: Flags): Promise<Inputs> {
+export async function start(paths: string[], flags: Flags): Promise<Inputs> {
   exitOnSignals();
-  return readInputs(paths, flags);
+  const inputs = await readInputs(paths, flags);
+  await checkOutputs(inputs, flags);
+  return inputs;
 }
 
 export function optionsFor({ bounds }: Inputs, flags: Flags): toland.Options {
@@ -33,6 +42,26 @@ export async function barycenter(paths: string[], flags: Flags): Promise<void> {
   await writeResults(inputs, [{ ...result, label: "barycenter" }], flags);
 }
 
+/** --time counts steps, and knows nothing of the times in the table. */
+function explainTime({ labels, covariates, kinds }: Inputs, given: number[], time: number): string {
+  const last = labels.length - 1;
+  const weights = Float64Array.from(given);
+  const from = last === 1 ? labels[0] : `the average of ${labels[0]} to ${labels[last - 1]}`;
+  const start =
+    dot(
+      weights,
+      Float64Array.from(covariates, ([value]) => value),
+      last,
+    ) / sum(weights);
+  const reached = Number((start + time * (covariates[last][0] - start)).toPrecision(6));
+  const meaning =
+    kinds.length === 1 && kinds[0] === "number" ? `, so ${time} stands for about ${reached}` : "";
+  return (
+    `--time is 0 at ${from} and 1 at ${labels[last]}, however far apart they are${meaning}. ` +
+    "To predict at a time in the table's own units, use toland forecast --at"
+  );
+}
+
 export async function extrapolate(paths: string[], flags: Flags & { time: number }): Promise<void> {
   const inputs = await start(paths, flags);
   const last = inputs.scaled.length - 1;
@@ -44,6 +73,8 @@ export async function extrapolate(paths: string[], flags: Flags & { time: number
     measures: inputs.scaled.slice(0, last),
     weights: weightsFor(inputs.labels.slice(0, last), flags),
   };
+  if (inputs.covariates.length > 0 && !flags.quiet)
+    say(explainTime(inputs, from.weights, flags.time));
   const result = await withProgress(optionsFor(inputs, flags), (options) =>
     toland.extrapolate(from, inputs.scaled[last], flags.time, options),
   );
@@ -61,11 +92,15 @@ export async function project(measure: string, bound: string, flags: Flags): Pro
 
 export async function distance(first: string, second: string, flags: Flags): Promise<void> {
   const [a, b] = (await start([first, second], flags)).scaled;
-  const result = await withProgress(solveOptionsOf(flags), async (options) => {
-    if (!flags.epsilon) return toland.wasserstein(a, b, options);
-    const divergence = await toland.divergence(a, b, options);
-    return { ...divergence, distance: Math.sqrt(divergence.value) };
-  });
+  const result = await withProgress(
+    solveOptionsOf(flags),
+    async (options) => {
+      if (!flags.epsilon) return toland.wasserstein(a, b, options);
+      const divergence = await toland.divergence(a, b, options);
+      return { ...divergence, distance: Math.sqrt(divergence.value) };
+    },
+    { stages: ["transport"] },
+  );
   if (flags.json) printJson({ distance: result.distance, ...convergenceOf(result) });
   else process.stdout.write(`${result.distance}\n`);
   noteConvergence("the distance", result);

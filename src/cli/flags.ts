@@ -1,11 +1,14 @@
 // The flags that the commands share, and what they mean to the library.
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { parseNumber } from "../io/numbers.js";
-import { type Format, FORMATS, type ReadOptions } from "../io/options.js";
+import { parseNumber } from "../io/cells/numbers.js";
+import { type BinOptions, type Format, FORMATS } from "../io/options.js";
 import type { Options } from "../options.js";
 
-export interface Flags extends Omit<ReadOptions, "format" | "dayFirst"> {
+export interface Flags extends Omit<Partial<BinOptions>, "format" | "dayFirst"> {
   by?: string[];
+  wide?: boolean;
+  quiet?: boolean;
+  precision?: Options["precision"];
   dateOrder?: "dmy" | "mdy";
   standardize?: boolean;
   weights?: number[];
@@ -46,11 +49,31 @@ export function number(text: string): number {
 export const names = (text: string) => text.split(",").map((name) => name.trim());
 export const numbers = (text: string) => names(text).map(number);
 
+export const repeated = (text: string, all: string[] = []) => [...all, text];
+
+export function addSeriesFlags(command: Command): Command {
+  return command
+    .option("--by <names>", "take the measures from one long table, by these columns", names)
+    .option("--wide", "take a measure from each column that is named by a year or a date");
+}
+
 export function addReadingFlags(command: Command): Command {
   return command
-    .optionsGroup("Reading (CSV, TSV, JSON or .npy; - is standard input):")
-    .option("--columns <names>", "the coordinates (default: every column of numbers)", names)
+    .optionsGroup("Reading (CSV, JSON, Parquet, Arrow, xlsx, NumPy or PNG; - is standard input):")
+    .option(
+      "--columns <names>",
+      "the coordinates (default: every column of numbers but ids)",
+      names,
+    )
     .option("--mass <name>", 'the column of masses (default: "mass", if there is one)')
+    .option("--bins <name>", "the column of bands, such as 0-4 and 100+: histograms in and out")
+    .option(
+      "--where <condition>",
+      "keep rows such as sex=f or 'year>1990'; may be repeated",
+      repeated,
+    )
+    .option("--drop-missing", "leave out the rows that lack a value")
+    .option("-q, --quiet", "do not say what was read")
     .option("--standardize", "give each coordinate unit variance while solving")
     .option("--delimiter <text>", "between cells; \\t is a tab", (text) =>
       text.replace("\\t", "\t"),
@@ -60,7 +83,11 @@ export function addReadingFlags(command: Command): Command {
     .option("--encoding <name>", "of a file that is not Unicode, such as windows-1250")
     .option("--header", "the first row names the columns, even if with numbers")
     .option("--no-header", "no row names the columns")
-    .option("--max-bytes <count>", "the largest input accepted", number);
+    .option("--compact-dates", "202401 and 20240131 are dates")
+    .option("--no-compact-dates", "they are numbers")
+    .option("--sheet <name>", "of a workbook (default: the first with numbers)")
+    .option("--invert", "an image has its mass where it is dark")
+    .option("--max-bytes <count>", "the largest input accepted, once unpacked", number);
 }
 
 export function addSolvingFlags(command: Command): Command {
@@ -70,6 +97,7 @@ export function addSolvingFlags(command: Command): Command {
     .option("--tolerance <number>", "the bound on the residual", number)
     .option("--max-iterations <count>", "stop after this many", number)
     .addOption(new Option("--backend <name>").choices(["auto", "native", "js"]))
+    .addOption(new Option("--precision <name>").choices(["auto", "double"]))
     .option("--threads <count>", "at most this many", number);
 }
 
@@ -113,21 +141,19 @@ export function addWritingFlags(command: Command): Command {
     )
     .option("--mass-column", "write the masses as a last column, even in .npy")
     .option("--no-mass-column", "leave the masses out")
-    .option("--plot <file>", "draw the result as SVG")
+    .option("--plot <file>", "draw the result, as .svg or .png")
     .option("--json", "print the result and its convergence as JSON");
 }
 
-export function readOptionsOf(flags: Flags): ReadOptions {
-  const { columns, mass, delimiter, decimal, encoding, header, maxBytes, dateOrder } = flags;
+export function readOptionsOf(flags: Flags): Partial<BinOptions> {
+  const { columns, mass, bins, where, dropMissing, sheet, invert, maxBytes } = flags;
+  const { delimiter, decimal, encoding, header, dateOrder, compactDates } = flags;
+  const [lower, upper] = [flags.lower, flags.upper].map((side) => side?.find(Number.isFinite));
   return {
-    columns,
-    mass,
-    delimiter,
-    decimal,
-    encoding,
-    header,
-    maxBytes,
+    ...{ columns, mass, bins, where, dropMissing, sheet, invert, maxBytes },
+    ...{ delimiter, decimal, encoding, header, compactDates },
     dayFirst: dateOrder && dateOrder === "dmy",
+    closeAt: { lower, upper },
   };
 }
 
@@ -141,6 +167,7 @@ export function solveOptionsOf(flags: Flags): Options {
     seed,
     bandwidth,
     period,
+    precision,
     backend,
     threads,
   } = flags;
@@ -155,6 +182,7 @@ export function solveOptionsOf(flags: Flags): Options {
     seed,
     bandwidth,
     period,
+    precision,
     backend,
     threads,
   };

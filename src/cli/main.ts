@@ -9,12 +9,14 @@ import {
   addBoundFlags,
   addParticleFlags,
   addReadingFlags,
+  addSeriesFlags,
   addSolvingFlags,
   addWritingFlags,
-  names,
   number,
   numbers,
+  repeated,
 } from "./flags.js";
+import { say, sayWarnings } from "./messages.js";
 import * as series from "./series.js";
 import { EXIT } from "./terminal.js";
 
@@ -23,7 +25,8 @@ const EXAMPLES = {
   extrapolate: "toland extrapolate 2020.csv 2025.csv --time 2 --plot 2030.svg",
   regress:
     "toland regress data.csv --by year --columns fertility,life_expect --mass pop \\\n    --standardize --at 2010 --out forecast.csv --plot forecast.svg",
-  forecast: "toland forecast rain.csv --by month --at 2026-01 --period 365.25 --lower 0 --json",
+  forecast:
+    "toland forecast ages.tsv --where name=Brazil --wide --bins age --at 2030 --plot 2030.png",
   assess: "toland assess data.csv --by year --columns life_expect --bandwidth auto",
   project: "toland project wide.csv bound.csv --json",
   distance: "cat a.csv | toland distance - b.npy",
@@ -32,7 +35,9 @@ const EXAMPLES = {
 };
 
 const program = new Command("toland")
-  .description("Averages, extrapolates and regresses distributions given as point clouds.")
+  .description(
+    "Averages, extrapolates and regresses distributions given as points, histograms or images.",
+  )
   .version(packageVersion())
   .exitOverride()
   .addHelpText(
@@ -50,20 +55,16 @@ function command(name: keyof typeof EXAMPLES, description: string): Command {
 
 const solving = (one: Command) => addSolvingFlags(addReadingFlags(one));
 const moving = (one: Command) =>
-  addBoundFlags(solving(one)).option("--biased", "do not correct the blur's shrinking");
-const BY = [
-  "--by <names>",
-  "take the measures from one long table, by these columns",
-  names,
-] as const;
-
+  addBoundFlags(solving(addSeriesFlags(one))).option(
+    "--biased",
+    "do not correct the blur's shrinking",
+  );
 addWritingFlags(
   addParticleFlags(
     moving(
       command("barycenter", "the weighted mean of measures; weights may be negative")
         .argument("<files...>")
-        .option("-w, --weights <numbers>", "one for each measure (default: equal)", numbers)
-        .option(...BY),
+        .option("-w, --weights <numbers>", "one for each measure (default: equal)", numbers),
     ),
   ),
 ).action(commands.barycenter);
@@ -77,21 +78,14 @@ addWritingFlags(
         "-w, --weights <numbers>",
         "one for each measure but the last (default: equal)",
         numbers,
-      )
-      .option(...BY),
+      ),
   ),
 ).action(commands.extrapolate);
 
 const onSeries = (name: keyof typeof EXAMPLES, description: string) =>
-  command(name, description)
-    .argument("<file>")
-    .requiredOption(...BY);
+  command(name, description).argument("<file>");
 const predicting = (one: Command) =>
-  one.requiredOption(
-    "--at <values>",
-    "numbers or dates to predict at; may be repeated",
-    (text, all: string[] = []) => [...all, text],
-  );
+  one.requiredOption("--at <values>", "numbers or dates to predict at; may be repeated", repeated);
 
 addWritingFlags(
   addParticleFlags(
@@ -152,7 +146,7 @@ command("worker", "serve jobs from toland/queue")
 
 function exitCodeOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.badInput;
-  console.error(`toland: ${messageOf(error)}`);
+  say(messageOf(error));
   const code = error instanceof TolandError ? error.code : undefined;
   if (code === "LIMIT_EXCEEDED") return EXIT.limitExceeded;
   return code === "INVALID_INPUT" ? EXIT.badInput : EXIT.failed;
@@ -162,4 +156,5 @@ function exitCodeOf(error: unknown): number {
 process.stdout.on("error", (error: NodeJS.ErrnoException) =>
   process.exit(error.code === "EPIPE" ? 0 : exitCodeOf(error)),
 );
+sayWarnings();
 program.parseAsync().catch((error: unknown) => (process.exitCode = exitCodeOf(error)));

@@ -1,27 +1,25 @@
 import { resolve } from "node:path";
 import { invalid } from "../errors.js";
-import { writeFiles } from "../io/files.js";
-import { formatOfPath, formatTable, type Groups } from "../io/format.js";
-import { JSON_VERSION } from "../io/json.js";
-import { plotDensities } from "../plot/curves.js";
-import { plotMeasures } from "../plot/measures.js";
-import type { Convergence, ForecastResult, Measure } from "../types.js";
+import { checkWritable, writeFiles } from "../io/files.js";
+import { JSON_VERSION } from "../io/formats/json-layouts.js";
+import type { Format } from "../io/options.js";
+import {
+  extensionOf,
+  formatFile,
+  formatOfPath,
+  formatRows,
+  formatTable,
+  type Groups,
+  packedAsNamed,
+} from "../io/write.js";
+import { greyPng, rasterOf } from "../plot/image.js";
+import type { Convergence } from "../types.js";
 import type { Flags } from "./flags.js";
-import type { Inputs } from "./inputs.js";
+import { type Inputs, isImage } from "./inputs.js";
+import { say } from "./messages.js";
+import { checkPictureName, pictureFor } from "./picture.js";
+import { type Result, resultOf, type Solved } from "./results.js";
 import { EXIT, whileWriting } from "./terminal.js";
-
-/** More inputs than this share one grey key in a plot. */
-const MOST_KEYS = 4;
-
-type Result = Convergence & {
-  measure: Measure;
-  label: string;
-  objective?: number;
-  distance?: number;
-  errorBound?: number;
-  weights?: Float64Array;
-  bandwidth?: number;
-} & Partial<Pick<ForecastResult, "model" | "backtest" | "radius">>;
 
 export function printJson(report: object): void {
   process.stdout.write(`${JSON.stringify({ version: JSON_VERSION, ...report })}\n`);
@@ -34,27 +32,35 @@ export function convergenceOf({ converged, residual, iterations, epsilon }: Conv
 /** The best point is still written; the exit code tells scripts that it is no more than that. */
 export function noteConvergence(label: string, { converged, residual }: Convergence): void {
   if (converged) return;
-  console.error(`toland: ${label} did not converge: the residual is ${residual.toPrecision(2)}`);
+  say(`${label} did not converge: the residual is ${residual.toPrecision(2)}`);
   process.exitCode = EXIT.notConverged;
 }
 
-function draw(inputs: Inputs, results: Result[], flags: Flags): string {
-  const many = inputs.measures.length > MOST_KEYS;
-  const layers = [
-    ...inputs.measures.map((measure, m) =>
-      many ? { measure, label: "inputs", color: "#cccccc" } : { measure, label: inputs.labels[m] },
-    ),
-    ...results.map(({ measure, label }) => ({ measure, label })),
-  ];
-  const [xLabel, yLabel] = inputs.columns;
-  if (inputs.columns.length === 1) return plotDensities(layers, { xLabel });
-  return plotMeasures(layers, { xLabel, yLabel, equalUnits: !flags.standardize });
+const outOf = ({ out }: Flags) => (out === "-" ? undefined : out);
+
+/** Refuses, before the solve, what could not be written after it. */
+export async function checkOutputs(inputs: Inputs, flags: Flags): Promise<void> {
+  const { plot, format: stated, bins } = flags;
+  const out = outOf(flags);
+  if (out && plot && resolve(out) === resolve(plot))
+    throw invalid("--out and --plot must be different files");
+  if (plot) checkPictureName(plot);
+  const extension = extensionOf(out ?? "");
+  const holdsImage = extension === "png" && isImage(inputs.measures[inputs.measures.length - 1]);
+  if (!holdsImage && ["png", "svg"].includes(extension))
+    throw invalid(`--out writes a table, and cannot write ${out}; --plot draws a picture`);
+  const named = holdsImage ? extension : formatOfPath(out ?? "");
+  if (stated && named && stated !== named)
+    throw invalid(`--format ${stated} does not fit the name ${out}`);
+  if ((stated ?? named) === "npy" && bins !== undefined)
+    throw invalid(".npy holds only numbers, and so not the bands of --bins");
+  for (const path of [out, plot]) if (path) await checkWritable(path);
 }
 
 function toJson({ measure, label, objective, distance, errorBound, weights, ...rest }: Result) {
   const { points, masses, dim } = measure;
   const rows = Array.from(masses, (_, i) => [...points.subarray(i * dim, (i + 1) * dim)]);
-  const { bandwidth, model, backtest, radius } = rest;
+  const { bandwidth, model, backtest, radius, histogram } = rest;
   const figures = { objective, distance, errorBound, weights: weights && [...weights] };
   return {
     label,
@@ -64,34 +70,57 @@ function toJson({ measure, label, objective, distance, errorBound, weights, ...r
     model,
     backtest,
     radius,
+    histogram,
     measure: { points: rows, masses: [...masses] },
   };
 }
 
+function tableOf(
+  results: Result[],
+  columns: string[],
+  format: Format,
+  flags: Flags,
+  groups?: Groups,
+) {
+  if (!results[0].histogram)
+    return formatTable(
+      results.map(({ measure }) => measure),
+      { columns, masses: flags.massColumn },
+      format,
+      groups,
+    );
+  const rows = results.flatMap(({ histogram }, r) =>
+    (histogram?.bands ?? []).map((band, b) => [
+      ...(groups?.cells[r] ?? []),
+      band,
+      histogram?.counts[b] ?? 0,
+    ]),
+  );
+  return formatRows([...(groups?.names ?? []), columns[0], "mass"], rows, format);
+}
+
 export async function writeResults(
   inputs: Inputs,
-  solved: Result[],
+  solved: Solved[],
   flags: Flags,
   groups?: Groups,
 ): Promise<void> {
   const { columns } = inputs;
-  const results = solved.map((result) => ({ ...result, measure: inputs.restore(result.measure) }));
-  const out = flags.out === "-" ? undefined : flags.out;
-  if (out && flags.plot && resolve(out) === resolve(flags.plot))
-    throw invalid("--out and --plot must be different files");
-  const options = { columns, format: flags.format, masses: flags.massColumn };
-  const table = () =>
-    formatTable(
-      results.map(({ measure }) => measure),
-      options,
-      formatOfPath(out ?? ""),
-      groups,
-    );
+  const results = solved.map((one) => resultOf(one, inputs));
+  const out = outOf(flags);
+  const table = (format: Format) => tableOf(results, columns, format, flags, groups);
+  const contentOf = (path: string) => {
+    const image = extensionOf(path) === "png" ? results[0].image?.() : undefined;
+    if (!image) return formatFile(path, flags.format, table);
+    return packedAsNamed(path, greyPng(rasterOf(image.grid, image, [0, 1]), flags.invert));
+  };
   const files = [
-    ...(out ? [{ path: out, content: table() }] : []),
-    ...(flags.plot ? [{ path: flags.plot, content: draw(inputs, results, flags) }] : []),
+    ...(out ? [{ path: out, content: contentOf(out) }] : []),
+    ...(flags.plot
+      ? [{ path: flags.plot, content: await pictureFor(flags.plot, inputs, results, flags) }]
+      : []),
   ];
-  const printed = out || flags.json ? undefined : table();
+  const printed = out || flags.json ? undefined : table(flags.format ?? "csv");
   await whileWriting(writeFiles(files));
   if (flags.json) printJson({ columns, results: results.map(toJson) });
   if (printed) process.stdout.write(printed);

@@ -1,97 +1,148 @@
 // The commands on a series of measures, read from one long table.
 import { describe, invalid } from "../errors.js";
 import * as toland from "../index.js";
-import { isDate, parseDate, toDays } from "../io/dates.js";
+import {
+  areUnevenAsNumbers,
+  isDate,
+  monthOf,
+  parseCompactDate,
+  parseDate,
+  toDays,
+} from "../io/cells/dates.js";
+import { extensionOf } from "../io/write.js";
 import { optionsFor, start } from "./commands.js";
 import { type Flags, names, toNumber } from "./flags.js";
 import type { Inputs } from "./inputs.js";
+import { say } from "./messages.js";
 import { convergenceOf, noteConvergence, printJson, writeResults } from "./outputs.js";
 import { withProgress } from "./terminal.js";
 
-type SeriesFlags = Flags & { by: string[] };
+type QueryFlags = Flags & { at: string[] };
 
-async function readSeries(path: string, flags: SeriesFlags): Promise<Inputs> {
+const MONTHS = 12;
+
+async function readSeries(path: string, flags: Flags): Promise<Inputs> {
+  if (!flags.by && !flags.wide)
+    throw invalid(
+      "say which column tells the measures apart with --by, or that each has its own with --wide",
+    );
   const inputs = await start([path], flags);
   const text = inputs.kinds.indexOf("text");
   if (text < 0) return inputs;
   throw invalid(
-    `--by ${flags.by[text]} must hold numbers or dates, got ${describe(inputs.labels[0])}`,
+    `--by ${inputs.by[text]} must hold numbers or dates, got ${describe(inputs.labels[0])}`,
   );
 }
 
-function queryValue(text: string, kind: string, { dateOrder }: Flags): number {
+/** Months such as 202401 to 202411 serve as numbers, until a query such as 202501 leaves their year. */
+function withCompactDates(inputs: Inputs, typed: string[][], flags: Flags): Inputs {
+  const areDates = inputs.kinds.map((kind, k) => {
+    const texts = [
+      ...inputs.covariates.map((row) => String(row[k])),
+      ...typed.map((parts) => parts[k]),
+    ];
+    return kind === "number" && flags.compactDates === undefined && areUnevenAsNumbers(texts);
+  });
+  if (areDates.includes(true) && !flags.quiet)
+    say(
+      "--by and --at were read as dates, with a year and a month; if they are numbers, set --no-compact-dates",
+    );
+  return {
+    ...inputs,
+    kinds: inputs.kinds.map((kind, k) => (areDates[k] ? "date" : kind)),
+    covariates: inputs.covariates.map((row) =>
+      row.map((value, k) => (areDates[k] ? parseCompactDate(String(value)) : value)),
+    ),
+  };
+}
+
+/** A month's name means its nearest turn to the known ones; or with `isAhead`, its next. */
+function queryValue(
+  text: string,
+  kind: string,
+  known: number[],
+  { dateOrder }: Flags,
+  isAhead: boolean,
+): number {
   if (kind === "date" && isDate(text))
     return dateOrder ? parseDate(text, dateOrder === "dmy") : toDays(text);
-  const value = kind === "number" ? toNumber(text) : NaN;
+  const value = kind === "number" ? toNumber(text) : parseCompactDate(text);
   if (Number.isFinite(value)) return value;
+  const [month, first, last] = [monthOf(text), known[0], known[known.length - 1]];
+  if (kind === "number" && month > 0 && first >= 1 && last < 2 * MONTHS) {
+    const years = isAhead
+      ? Math.ceil((last + 1 - month) / MONTHS)
+      : Math.round(((first + last) / 2 - month) / MONTHS);
+    return month + MONTHS * years;
+  }
   throw invalid(`--at must hold a ${kind}, like the --by column, got ${describe(text)}`);
 }
 
-/** The values of --at, and the function that writes a result for each. */
-function readQueries(inputs: Inputs, flags: SeriesFlags & { at: string[] }) {
-  const { kinds } = inputs;
+/** The series, the values of --at, and the function that writes a result for each. */
+async function readQueries(path: string, flags: QueryFlags, isAhead = false) {
+  const read = await readSeries(path, flags);
+  const count = read.kinds.length;
   // With one covariate, commas separate queries; with several, the parts of one query.
-  const typed =
-    kinds.length === 1 ? flags.at.flatMap(names).map((text) => [text]) : flags.at.map(names);
-  const queries = typed.map((parts) => {
-    if (parts.length !== kinds.length) {
-      throw invalid(
-        `--at needs ${kinds.length} values, one for each --by column, got ${parts.length}`,
-      );
-    }
-    return parts.map((text, k) => queryValue(text, kinds[k], flags));
-  });
-  const cells = typed.map((parts, q) =>
-    parts.map((text, k) => (kinds[k] === "date" ? text : queries[q][k])),
+  const typed = count === 1 ? flags.at.flatMap(names).map((text) => [text]) : flags.at.map(names);
+  const odd = typed.find((parts) => parts.length !== count);
+  if (odd) throw invalid(`--at needs ${count} values, one for each --by column, got ${odd.length}`);
+  const inputs = withCompactDates(read, typed, flags);
+  const { kinds, covariates } = inputs;
+  const known = kinds.map((_, k) => covariates.map((row) => row[k]).sort((a, b) => a - b));
+  const queries = typed.map((parts) =>
+    parts.map((text, k) => queryValue(text, kinds[k], known[k], flags, isAhead)),
   );
+  const cells = typed.map((parts) =>
+    parts.map((text) => (Number.isFinite(toNumber(text)) && !isDate(text) ? toNumber(text) : text)),
+  );
+  if (
+    (flags.format ?? extensionOf(flags.out ?? "")) === "npy" &&
+    cells.flat().some((cell) => typeof cell === "string")
+  )
+    throw invalid(".npy holds only numbers, and so not the dates of --at");
   const labels = typed.map((parts) => parts.join(", "));
   const write = (results: toland.MeasureResult[]) => {
     const labelled = results.map((result, q) => ({ ...result, label: labels[q] }));
-    return writeResults(inputs, labelled, flags, { names: flags.by, cells });
+    return writeResults(inputs, labelled, flags, { names: inputs.by, cells });
   };
-  return { queries, labels, write };
+  return { inputs, queries, labels, write };
 }
 
-export async function regress(path: string, flags: SeriesFlags & { at: string[] }): Promise<void> {
-  const inputs = await readSeries(path, flags);
-  const { queries, write } = readQueries(inputs, flags);
+export async function regress(path: string, flags: QueryFlags): Promise<void> {
+  const { inputs, queries, write } = await readQueries(path, flags);
   const results = await withProgress(
     optionsFor(inputs, flags),
     (options) => toland.regress(inputs.covariates, inputs.scaled, queries, options),
-    queries.length,
+    { queries: queries.length },
   );
   await write(results);
 }
 
-export async function forecast(path: string, flags: SeriesFlags & { at: string[] }): Promise<void> {
-  if (flags.by.length !== 1)
+export async function forecast(path: string, flags: QueryFlags): Promise<void> {
+  if (flags.by && flags.by.length !== 1)
     throw invalid(`--by must name one column of times, got ${flags.by.length}`);
-  const inputs = await readSeries(path, flags);
-  const { queries, labels, write } = readQueries(inputs, flags);
+  const { inputs, queries, labels, write } = await readQueries(path, flags, true);
   const early = queries.findIndex(([time]) => time <= inputs.covariates[0][0]);
   if (early >= 0)
     throw invalid(`--at ${labels[early]} must be after the first time, ${inputs.labels[0]}`);
   const results = await withProgress(
     optionsFor(inputs, flags),
     (options) => toland.forecast(inputs.covariates.flat(), inputs.scaled, queries.flat(), options),
-    queries.length,
+    { queries: queries.length },
   );
   await write(results);
-  // Standard output holds the measures, and standard error is kept for what needs attention.
   results.forEach(({ model }, q) => {
     if (model.isDefault)
-      console.error(
-        `toland: the past is too short to choose a model for ${labels[q]}, so a damped default is used`,
-      );
+      say(`the past is too short to choose a model for ${labels[q]}, so a damped default is used`);
   });
 }
 
-export async function assess(path: string, flags: SeriesFlags): Promise<void> {
+export async function assess(path: string, flags: Flags): Promise<void> {
   const inputs = await readSeries(path, flags);
   const result = await withProgress(
     optionsFor(inputs, flags),
     (options) => toland.assess(inputs.covariates, inputs.scaled, options),
-    inputs.scaled.length,
+    { queries: inputs.scaled.length },
   );
   const { rSquared, crossValidated, bandwidth, residuals, leaveOneOut } = result;
   if (flags.json) {

@@ -12,6 +12,8 @@ export const EXIT = {
 };
 
 const BAR_WIDTH = 24;
+/** The most that a bar shows until the solve has ended. */
+const UNFINISHED = 0.95;
 const CLEAR_LINE = "\r\u001b[K";
 
 let writing: Promise<unknown> = Promise.resolve();
@@ -39,25 +41,28 @@ export function whileWriting<T>(work: Promise<T>): Promise<T> {
   return (writing = work);
 }
 
+/** What a bar follows. The transports that start a solve say nothing of how far it has come. */
+interface Course {
+  queries?: number;
+  stages?: Progress["stage"][];
+}
+
 /**
  * Runs a solve with a bar on a terminal's stderr. It fills by queries done if there are several,
- * else by the digits of the residual gained.
+ * else by the digits of the residual gained, and never goes back.
  */
 export async function withProgress<T>(
   options: Options,
   solve: (options: Options) => Promise<T>,
-  queries = 1,
+  { queries = 1, stages = ["descent", "exact"] }: Course = {},
 ): Promise<T> {
   let share = 0;
-  let outermost = false;
   const onProgress = ({ stage, iteration, residual }: Progress) => {
-    outermost ||= stage === "descent" || stage === "exact";
-    if (queries > 1) {
-      if (stage === "regression") share = iteration / queries;
-    } else if (!outermost || stage === "descent" || stage === "exact") {
-      share = Math.log(residual) / Math.log(options.tolerance ?? 1e-3);
-    }
-    const filled = Math.round(BAR_WIDTH * Math.min(Math.max(share, 0), 1));
+    const digits = Math.log(residual) / Math.log(options.tolerance ?? 1e-3);
+    const ofOne = stages.includes(stage) ? digits : 0;
+    const reached = queries === 1 ? ofOne : stage === "regression" ? iteration / queries : 0;
+    share = stage === "done" ? 1 : Math.max(share, Math.min(reached || 0, UNFINISHED));
+    const filled = Math.round(BAR_WIDTH * share);
     const line = `${"█".repeat(filled).padEnd(BAR_WIDTH, "░")} ${stage} ${iteration}, residual ${residual.toExponential(1)}`;
     process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
     barShown = true;

@@ -1,13 +1,21 @@
 import { randomUUID } from "node:crypto";
 import { createReadStream } from "node:fs";
-import { chmod, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { access, chmod, constants, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { invalid, messageOf, TolandError } from "../errors.js";
-import { isNpy } from "./npy.js";
-import { type CheckedOptions, checkSize } from "./options.js";
+import { kindOf, openAny } from "./formats/open.js";
+import type { Image } from "./formats/png.js";
+import { checkSize } from "./limits.js";
+import type { CheckedOptions } from "./options.js";
+import type { Table } from "./table/table.js";
 
-/** A path, or a stream such as `process.stdin`. */
-export type Source = string | AsyncIterable<Uint8Array | string>;
+/** A path, a stream such as `process.stdin`, or a file's bytes. */
+export type Source = string | AsyncIterable<Uint8Array | string> | Uint8Array;
+
+/** Enough of a file to tell its format by. */
+const HEAD_BYTES = 16;
+
+export const nameOf = (source: Source) => (typeof source === "string" ? source : undefined);
 
 const CAUSES: Record<string, string> = {
   ENOENT: "no such file or folder",
@@ -26,21 +34,39 @@ function fileError(verb: string, name: string, error: unknown): TolandError {
 }
 
 /** Reads to the end, but stops as soon as the size is known to be too large. */
-export async function readBytes(source: Source, options: CheckedOptions): Promise<Uint8Array> {
+async function readBytes(source: Source, options: CheckedOptions): Promise<Uint8Array> {
+  if (source instanceof Uint8Array) return source;
   try {
     const size = typeof source === "string" ? (await stat(source)).size : 0;
     const stream: AsyncIterable<Uint8Array | string> =
       typeof source === "string" ? createReadStream(source) : source;
     const chunks: Uint8Array[] = [];
     let length = 0;
+    let head = Buffer.alloc(0);
     for await (const chunk of stream) {
       chunks.push(typeof chunk === "string" ? Buffer.from(chunk) : chunk);
       length += chunks[chunks.length - 1].length;
-      checkSize(Math.max(size, length), isNpy(chunks[0]), options);
+      if (head.length < HEAD_BYTES) head = Buffer.concat(chunks, Math.min(length, HEAD_BYTES));
+      checkSize(Math.max(size, length), kindOf(head), options);
     }
     return Buffer.concat(chunks);
   } catch (error) {
     throw fileError("read", options.name, error);
+  }
+}
+
+export async function openSource(source: Source, options: CheckedOptions): Promise<Table | Image> {
+  return openAny(await readBytes(source, options), options);
+}
+
+/** Refuses a path that plainly cannot be written, before any work is done for it. */
+export async function checkWritable(path: string): Promise<void> {
+  try {
+    const existing = await stat(path).catch(() => undefined);
+    if (existing?.isDirectory()) throw invalid(`cannot write ${path}: ${CAUSES.EISDIR}`);
+    if (!existing) await access(dirname(path), constants.W_OK);
+  } catch (error) {
+    throw fileError("write", path, error);
   }
 }
 

@@ -1,77 +1,152 @@
-// `toland/io`: measures from and to CSV, TSV, JSON and NumPy's .npy, and from grids of numbers.
-import type { MeasureInput } from "../types.js";
-import { readBytes, type Source, writeFiles } from "./files.js";
-import { formatOfPath, formatTable, type WriteOptions } from "./format.js";
-import { checkReadOptions, type ReadOptions, readText, type SeriesOptions } from "./options.js";
-import { measureOf, type NamedMeasure, type Series, seriesOf } from "./parse.js";
-import type { ColumnName } from "./table.js";
+// `toland/io`: measures from and to files, and from grids of numbers.
+import { invalid } from "../errors.js";
+import { readNormalized } from "../measure/read.js";
+import type { Grid, Measure, MeasureInput } from "../types.js";
+import { nameOf, openSource, type Source, writeFiles } from "./files.js";
+import { openNow } from "./formats/open.js";
+import {
+  measureOf,
+  type NamedMeasure,
+  type Reading,
+  type Series,
+  seriesOf,
+  type TableMeasure,
+} from "./measures.js";
+import {
+  type BinOptions,
+  type CheckedOptions,
+  checkReadOptions,
+  type ReadOptions,
+  readText,
+  type SeriesOptions,
+  type WideOptions,
+} from "./options.js";
+import type { BandedHistogram } from "./table/histograms.js";
+import { type ColumnName, Table } from "./table/table.js";
+import { formatFile, formatTable, type WriteOptions } from "./write.js";
 
-export { toDays } from "./dates.js";
+export { toDays } from "./cells/dates.js";
 export { fromHistogram, fromImage } from "./grids.js";
-export type { ImageOptions } from "./grids.js";
+export type { ImageOptions, Pixels } from "./grids.js";
 export type { Format } from "./options.js";
+export type { ReadReport } from "./report.js";
 export { standardize } from "./standardize.js";
 export type { Standardized } from "./standardize.js";
-export type { ColumnName, NamedMeasure, ReadOptions, Series, SeriesOptions, Source, WriteOptions };
+export type { BandedHistogram, BinOptions, ColumnName, NamedMeasure, Reading, ReadOptions };
+export type { Series, SeriesOptions, Source, WideOptions, WriteOptions };
 
+type Content = string | Uint8Array;
+type By = ColumnName | ColumnName[];
 /** One covariate a measure if `by` is one column; a row of them if it is a list. */
-type SeriesBy<By> = Series<By extends unknown[] ? number[] : number>;
+type SeriesBy<Key, Form> = Series<Key extends unknown[] ? number[] : number, Form> & Reading;
+type AnySeries = Series<number | number[], TableMeasure> & Reading;
 
-const nameOf = (source: Source) => (typeof source === "string" ? source : undefined);
+function seriesAsAsked(table: Table, checked: CheckedOptions, { by }: { by?: By }): AnySeries {
+  const series = seriesOf(table, checked);
+  return Array.isArray(by) ? series : { ...series, covariates: series.covariates.flat() };
+}
 
 /**
- * A measure from a file's content: a row a point.
+ * A measure from a file's content: a row a point, or with `bins`, a row a band. `report` says what
+ * was read.
  *
  * @example
  * console.log(parseMeasure("x,y\n1,2\n3,4").points.join(" ")); // → 1 2 3 4
  */
-export function parseMeasure(data: string | Uint8Array, options?: ReadOptions): NamedMeasure {
-  return measureOf(data, checkReadOptions(options, false));
+export function parseMeasure(data: Content, options: BinOptions): BandedHistogram & Reading;
+export function parseMeasure(data: Content, options?: ReadOptions): NamedMeasure & Reading;
+export function parseMeasure(data: Content, options?: ReadOptions): TableMeasure & Reading {
+  const checked = checkReadOptions(options, false);
+  return measureOf(openNow(data, checked, "readMeasure"), checked);
 }
 
 /**
- * A long table as one measure for each value of its `by` column.
+ * A long table as one measure for each value of its `by` column, or a `wide` one as one for each column.
  *
  * @example
  * const { covariates } = parseSeries("year,x\n2010,1\n2000,2", { by: "year" });
  * console.log(covariates.join(" ")); // → 2000 2010
  */
-export function parseSeries<By extends ColumnName | ColumnName[]>(
-  data: string | Uint8Array,
-  options: SeriesOptions<By>,
-): SeriesBy<By> {
-  return seriesOf(data, checkReadOptions(options, true), Array.isArray(options.by)) as SeriesBy<By>;
+export function parseSeries<Key extends By = string>(
+  data: Content,
+  options: (SeriesOptions<Key> | WideOptions) & BinOptions,
+): SeriesBy<Key, BandedHistogram>;
+export function parseSeries<Key extends By = string>(
+  data: Content,
+  options: SeriesOptions<Key> | WideOptions,
+): SeriesBy<Key, Measure>;
+export function parseSeries(data: Content, options: SeriesOptions | WideOptions): AnySeries {
+  const checked = checkReadOptions(options, true);
+  return seriesAsAsked(openNow(data, checked, "readSeries"), checked, options);
 }
 
 /**
- * `parseMeasure` on a file or a stream.
+ * `parseMeasure` on a file, a stream or bytes. It also reads Parquet, xlsx and PNG.
  *
  * @example
  * const { dim } = await readMeasure("data.csv", { columns: ["fertility", "life_expect"] });
  * console.log(dim); // → 2
  */
-export async function readMeasure(source: Source, options?: ReadOptions): Promise<NamedMeasure> {
+export function readMeasure(
+  source: Source,
+  options: BinOptions,
+): Promise<BandedHistogram & Reading>;
+export function readMeasure(source: Source, options?: ReadOptions): Promise<NamedMeasure & Reading>;
+export async function readMeasure(
+  source: Source,
+  options?: ReadOptions,
+): Promise<TableMeasure & Reading> {
   const checked = checkReadOptions(options, false, nameOf(source));
-  return measureOf(await readBytes(source, checked), checked);
+  const opened = await openSource(source, checked);
+  if (opened instanceof Table) return measureOf(opened, checked);
+  return {
+    ...readNormalized(opened, checked.name),
+    columns: opened.columns,
+    report: opened.report,
+  };
 }
 
 /**
- * `parseSeries` on a file or a stream.
+ * `parseSeries` on a file, a stream or bytes. It also reads Parquet and xlsx.
  *
  * @example
  * const { labels } = await readSeries("data.csv", { by: "year", mass: "pop" });
  * console.log(labels[0]); // → 1955
  */
-export async function readSeries<By extends ColumnName | ColumnName[]>(
+export function readSeries<Key extends By = string>(
   source: Source,
-  options: SeriesOptions<By>,
-): Promise<SeriesBy<By>> {
+  options: (SeriesOptions<Key> | WideOptions) & BinOptions,
+): Promise<SeriesBy<Key, BandedHistogram>>;
+export function readSeries<Key extends By = string>(
+  source: Source,
+  options: SeriesOptions<Key> | WideOptions,
+): Promise<SeriesBy<Key, Measure>>;
+export async function readSeries(
+  source: Source,
+  options: SeriesOptions | WideOptions,
+): Promise<AnySeries> {
   const checked = checkReadOptions(options, true, nameOf(source));
-  return seriesOf(
-    await readBytes(source, checked),
-    checked,
-    Array.isArray(options.by),
-  ) as SeriesBy<By>;
+  // An image refuses the options that a series needs.
+  return seriesAsAsked((await openSource(source, checked)) as Table, checked, options);
+}
+
+/**
+ * A PNG image as a grid, with x to the right and y upwards. The solvers are faster on that than on
+ * its pixels as points.
+ *
+ * @example
+ * const { shape } = await readGrid("spot.png");
+ * console.log(shape.join(" × ")); // → 16 × 12
+ */
+export async function readGrid(
+  source: Source,
+  options?: Pick<ReadOptions, "invert" | "maxBytes" | "name">,
+): Promise<Grid & Reading> {
+  const checked = checkReadOptions(options, false, nameOf(source));
+  const opened = await openSource(source, checked);
+  if (opened instanceof Table)
+    throw invalid(`${checked.name} is ${opened.parts.format}, and no PNG image`);
+  return opened;
 }
 
 /**
@@ -85,7 +160,7 @@ export function formatMeasure(measure: MeasureInput, options?: WriteOptions): st
 }
 
 /**
- * Writes a measure to a file, wholly or not at all.
+ * Writes a measure to a file, wholly or not at all. The format is the extension's, and .gz packs it.
  *
  * @example
  * await writeMeasure("ages.csv", [31, 45], { columns: ["age"] });
@@ -95,7 +170,8 @@ export async function writeMeasure(
   measure: MeasureInput,
   options?: WriteOptions,
 ): Promise<void> {
-  await writeFiles([
-    { path, content: formatTable([measure], options, formatOfPath(readText(path, "path"))) },
-  ]);
+  const content = formatFile(readText(path, "path"), options?.format, (format) =>
+    formatTable([measure], options, format),
+  );
+  await writeFiles([{ path, content }]);
 }

@@ -1,177 +1,95 @@
-import { describe, invalid, mustBe } from "../errors.js";
-import { gather, normalized } from "../numeric/vectors.js";
+// From a table to a measure, or to a series of them.
+import { describe } from "../errors.js";
+import { gather, normalized, range } from "../numeric/vectors.js";
 import type { Measure } from "../types.js";
-import { parseCsv } from "./csv.js";
-import { isDate, readDates } from "./dates.js";
-import { decode } from "./decode.js";
-import { defaultNames, parseJson } from "./json.js";
-import { isNpy, parseNpy } from "./npy.js";
-import { findDecimal, isNumeric, readColumn } from "./numbers.js";
-import { type CheckedOptions, checkSize } from "./options.js";
-import { isBlank, type Table } from "./table.js";
+import { readColumn } from "./cells/numbers.js";
+import { defaultNames } from "./formats/json-layouts.js";
+import type { CheckedOptions } from "./options.js";
+import type { ReadReport } from "./report.js";
+import { findGroups, type Kind } from "./table/groups.js";
+import { type BandedHistogram, Histograms } from "./table/histograms.js";
+import { select, type Selection } from "./table/select.js";
+import type { Table } from "./table/table.js";
 
 /** A measure with the names of its coordinates. It is a valid `MeasureInput`. */
 export interface NamedMeasure extends Measure {
   columns: string[];
 }
 
+/** What every reader adds to its result. */
+export interface Reading {
+  /** The names of the coordinates. */
+  columns: string[];
+  report: ReadReport;
+}
+
 /** Measures in ascending order of their covariates, or of first appearance if told apart by text. */
-export interface Series<Covariate = number> {
-  measures: Measure[];
+export interface Series<Covariate = number, Form = Measure> {
+  measures: Form[];
   /** Dates are in days since 1970-01-01. Empty if the groups are told apart by text. */
   covariates: Covariate[];
   /** Each measure's group, as the file spells it. */
   labels: string[];
   /** What each `by` column holds. */
-  kinds: ("number" | "date" | "text")[];
+  kinds: Kind[];
   columns: string[];
 }
 
-function tableOf(data: unknown, options: CheckedOptions): Table {
-  if (typeof data !== "string" && !(data instanceof Uint8Array))
-    throw mustBe("data", "a string or bytes", data);
-  const { name, format, encoding, header, columns = [], mass, by } = options;
-  checkSize(data.length, isNpy(data), options);
-  if (format === "npy" || isNpy(data)) {
-    if (typeof data === "string" || !isNpy(data)) throw invalid(`${name} is not an .npy file`);
-    return parseNpy(data, name);
-  }
-  const text = decode(data, name, encoding);
-  const looksLikeJson = /^\s*(?:\{\s*["}]|\[\s*[[\]{"\d-])/.test(text.text.slice(0, 4096));
-  if (format ? format === "json" : looksLikeJson) return parseJson(text.text, name);
-  const wanted = [...columns, mass, ...by].filter((one) => typeof one === "string");
-  return parseCsv(text, name, {
-    delimiter: options.delimiter ?? (format === "tsv" ? "\t" : undefined),
-    header,
-    wanted,
-  });
-}
+export type TableMeasure = Measure | BandedHistogram;
 
-function some(cells: ArrayLike<unknown>, test: (cell: unknown) => boolean): boolean {
-  return Array.prototype.some.call(cells, test);
-}
-
-/** One cell like a number makes a column a coordinate, so that its bad cells are errors, not reasons to skip it. */
-function defaultColumns(table: Table, taken: (number | undefined)[]): number[] {
-  const { names, columns, source } = table.parts;
-  const startsLikeNumber = (cell: unknown) =>
-    typeof cell === "number" || (typeof cell === "string" && /^[\s"'(+\-−.$€£]*\d/.test(cell));
-  const isEmpty = (c: number) => names.length > 0 && !some(columns[c], (cell) => !isBlank(cell));
-  // A column without a name, in a header, is a data frame's index.
-  const found = [...columns.keys()].filter(
-    (c) =>
-      !taken.includes(c) &&
-      names.at(c) !== "" &&
-      (some(columns[c], startsLikeNumber) || isEmpty(c)),
+/** Reads the numbers, and returns the function that makes a measure of some of the selected rows. */
+function measureMaker(selection: Selection, options: CheckedOptions) {
+  const { table, rows, decimal, coordinates, bins, mass } = selection;
+  const dim = coordinates.length;
+  const points = new Float64Array(rows.length * dim);
+  coordinates.forEach((column, k) =>
+    readColumn(table, column, rows, decimal).forEach((x, at) => (points[at * dim + k] = x)),
   );
-  if (found.length === 0)
-    throw invalid(`${source} has no column of numbers to take coordinates from`);
-  return found;
-}
-
-/** All rows as one measure with its masses as given, and the `by` columns. */
-function readRows(data: unknown, options: CheckedOptions) {
-  const table = tableOf(data, options);
-  const { names, columns: cells } = table.parts;
-  const by = options.by.map((name) => table.find(name));
-  const chosen = options.columns?.map((name) => table.find(name));
-  const ownMass = table.matches("mass").some((c) => !chosen?.includes(c) && !by.includes(c))
-    ? "mass"
-    : undefined;
-  const massName = options.mass ?? ownMass;
-  const mass = massName === undefined ? undefined : table.find(massName);
-  const columns = chosen ?? defaultColumns(table, [mass, ...by]);
-  const decimal =
-    options.decimal ??
-    findDecimal(table, [...columns, ...(mass === undefined ? [] : [mass]), ...by]);
-
-  const dim = columns.length;
-  const points = new Float64Array(table.rowCount * dim);
-  columns.forEach((column, k) =>
-    readColumn(table, column, decimal).forEach((x, row) => (points[row * dim + k] = x)),
-  );
-  const masses =
-    mass === undefined
-      ? new Float64Array(table.rowCount).fill(1)
-      : readColumn(table, mass, decimal);
+  const masses = mass
+    ? readColumn(table, mass, rows, decimal)
+    : new Float64Array(rows.length).fill(1);
   const negative = masses.findIndex((value) => value < 0);
-  if (negative >= 0)
-    throw table.fault(negative, mass ?? 0, `a mass must be ≥ 0, got ${masses[negative]}`);
+  if (mass && negative >= 0)
+    throw table.fault(rows[negative], mass, `a mass must be ≥ 0, got ${masses[negative]}`);
+  const histograms = bins && new Histograms(selection, bins, options.closeAt);
 
-  const subset = (rows: Uint32Array, what: string): Measure => {
-    const own = gather(masses, rows);
-    if (own.every((value) => value === 0))
-      throw table.fault(rows[0], mass ?? 0, `every mass of ${what} is 0`);
-    return { points: gather(points, rows, dim), dim, masses: normalized(own) };
+  return (members: Uint32Array, what: string): TableMeasure => {
+    const own = gather(masses, members);
+    if (mass && own.every((value) => value === 0))
+      throw table.fault(rows[members[0]], mass, `every mass of ${what} is 0`);
+    if (histograms)
+      return histograms.of(
+        members.map((at) => rows[at]),
+        own,
+      );
+    return { points: gather(points, members, dim), dim, masses: normalized(own) };
   };
-  const groupOf = (column: number) => {
-    if (some(cells[column], isNumeric))
-      return { kind: "number" as const, values: readColumn(table, column, decimal) };
-    if (some(cells[column], isDate))
-      return { kind: "date" as const, values: readDates(table, column, options.dayFirst) };
-    return { kind: "text" as const, values: readLabels(table, column) };
-  };
-  const labelAt = (row: number) => by.map((column) => String(cells[column][row])).join(", ");
-  const columnNames = columns.map((c, k) => names.at(c) || defaultNames(dim)[k]);
-  return { rowCount: table.rowCount, subset, groups: by.map(groupOf), labelAt, columnNames };
 }
 
-function readLabels(table: Table, column: number): string[] {
-  return Array.from(table.parts.columns[column], (cell, row) => {
-    if (typeof cell !== "string" || cell.trim() === "") {
-      throw table.fault(
-        row,
-        column,
-        `expected a group's name, got ${isBlank(cell) ? "an empty cell" : describe(cell)}`,
-      );
-    }
-    if (table.parts.encodingGuessed && /[^ -~]/.test(cell)) {
-      throw table.fault(
-        row,
-        column,
-        `the file is not Unicode, and this may or may not be ${describe(cell)}; set the encoding`,
-      );
-    }
-    return cell.trim().normalize();
-  });
+function readingOf({ coordinates, bins, report }: Selection): Reading {
+  const used = bins ? [bins] : coordinates;
+  const defaults = defaultNames(used.length);
+  return { columns: used.map(({ name }, k) => name || defaults[k]), report };
 }
 
-export function measureOf(data: unknown, options: CheckedOptions): NamedMeasure {
-  const { rowCount, subset, columnNames } = readRows(data, options);
-  return {
-    ...subset(
-      new Uint32Array(rowCount).map((_, row) => row),
-      "the file",
-    ),
-    columns: columnNames,
-  };
+export function measureOf(table: Table, options: CheckedOptions): TableMeasure & Reading {
+  const selection = select(table, options);
+  const measure = measureMaker(selection, options)(range(selection.rows.length), "the file");
+  return { ...measure, ...readingOf(selection) };
 }
 
 export function seriesOf(
-  data: unknown,
+  table: Table,
   options: CheckedOptions,
-  inRows: boolean,
-): Series<number | number[]> {
-  const { rowCount, subset, groups, labelAt, columnNames } = readRows(data, options);
-  const members = new Map<string, number[]>();
-  for (let row = 0; row < rowCount; row++) {
-    const key = groups.map(({ values }) => values[row]).join("\0");
-    if (!members.get(key)?.push(row)) members.set(key, [row]);
-  }
-  const hasText = groups.some(({ kind }) => kind === "text");
-  const all = [...members.values()].map((rows) => ({
-    rows,
-    covariate: groups.map(({ values }) => Number(values[rows[0]])),
-  }));
-  if (!hasText)
-    all.sort((a, b) => a.covariate.map((value, k) => value - b.covariate[k]).find(Boolean) ?? 0);
+): Series<number[], TableMeasure> & Reading {
+  const selection = select(table, options);
+  const make = measureMaker(selection, options);
+  const { groups, kinds } = findGroups(selection, options);
   return {
-    measures: all.map(({ rows }) =>
-      subset(Uint32Array.from(rows), `the group ${describe(labelAt(rows[0]))}`),
-    ),
-    covariates: hasText ? [] : all.map(({ covariate }) => (inRows ? covariate : covariate[0])),
-    labels: all.map(({ rows }) => labelAt(rows[0])),
-    kinds: groups.map(({ kind }) => kind),
-    columns: columnNames,
+    measures: groups.map(({ members, label }) => make(members, `the group ${describe(label)}`)),
+    covariates: kinds.includes("text") ? [] : groups.map(({ covariate }) => covariate),
+    labels: groups.map(({ label }) => label),
+    kinds,
+    ...readingOf(selection),
   };
 }

@@ -1,19 +1,24 @@
-import { mustBe, TolandError } from "../errors.js";
-import { readBoolean, readChoice, readCount, readRecord } from "../validate/checks.js";
-import type { Decimal } from "./numbers.js";
-import type { ColumnName } from "./table.js";
+import { invalid, mustBe } from "../errors.js";
+import { readBoolean, readChoice, readCount, readNumber, readRecord } from "../validate/checks.js";
+import type { Decimal } from "./cells/numbers.js";
+import type { ColumnName } from "./table/table.js";
+import { type Condition, readConditions } from "./table/where.js";
 
 export const FORMATS = ["csv", "tsv", "json", "npy"] as const;
 export type Format = (typeof FORMATS)[number];
 
 export interface ReadOptions {
   /**
-   * The coordinates.
-   * @default every named column of numbers but `mass` and `by`
+   * The coordinates. A nested or list-valued column stands for all its parts.
+   * @default every column of numbers but ids, row numbers, `mass` and `by`
    */
   columns?: ColumnName[];
   /** @default the column named "mass", else equal masses */
   mass?: ColumnName;
+  /** Keeps the rows that meet conditions such as `"sex=f"` or `"year>=1990"`. */
+  where?: string | string[];
+  /** Leaves out the rows that lack a value, instead of refusing them. */
+  dropMissing?: boolean;
   /** @default found from the content */
   format?: Format;
   /** Of a file without a byte-order mark. @default UTF-8, else Windows-1252 */
@@ -22,19 +27,49 @@ export interface ReadOptions {
   delimiter?: string;
   /** @default found from the content */
   decimal?: Decimal;
-  /** Whether a CSV file has a header. @default found from the content */
+  /** Whether a CSV file or a sheet has a header. @default found from the content */
   header?: boolean;
   /** Whether 01/02/2024 is in February. @default found from the content */
   dayFirst?: boolean;
-  /** @default 64 MiB of text, or 1 GiB of .npy */
+  /** Whether 202401 and 20240131 in a `by` column are dates. @default found from the content */
+  compactDates?: boolean;
+  /** Of a workbook. @default the first that has numbers */
+  sheet?: string;
+  /** Puts an image's mass where it is dark. */
+  invert?: boolean;
+  /** Counted once unpacked. @default 64 MiB of text, or 1 GiB of a binary format */
   maxBytes?: number;
   /** What errors call the data. @default the path, or "data" */
   name?: string;
 }
 
+export interface BinOptions extends ReadOptions {
+  /** The column of bands, such as `0-4`, `[5,10)` and `100+`. `mass` has their counts. */
+  bins: ColumnName;
+  /** Where open bands end. @default as far out as the next band is wide */
+  closeAt?: { lower?: number; upper?: number };
+}
+
 export interface SeriesOptions<By = ColumnName | ColumnName[]> extends ReadOptions {
   /** The column, or columns, whose values tell the measures apart. */
   by: By;
+}
+
+export interface WideOptions extends ReadOptions {
+  /**
+   * Each column named by a number or a date is a measure. Its cells are masses if there are `bins` or
+   * `columns`, and else points.
+   */
+  wide: true;
+  /** What to call those numbers or dates. @default "year" or "time" */
+  by?: string;
+}
+
+export interface CheckedOptions extends Omit<Partial<BinOptions>, "where"> {
+  name: string;
+  by: ColumnName[];
+  where: Condition[];
+  wide?: boolean;
 }
 
 function readColumnName(value: unknown, place: string): ColumnName {
@@ -53,48 +88,71 @@ export function readText(value: unknown, place: string): string {
   return value;
 }
 
-const READERS: Record<keyof ReadOptions, (value: unknown, place: string) => unknown> = {
+function readEnds(value: unknown, place: string): BinOptions["closeAt"] {
+  const given = readRecord(value, place, ["lower", "upper"]);
+  const [lower, upper] = ["lower", "upper"].map((side) =>
+    given[side] === undefined
+      ? undefined
+      : readNumber(given[side], `${place}.${side}`, "a finite number", () => true),
+  );
+  return { lower, upper };
+}
+
+type OptionReader = (value: unknown, place: string) => unknown;
+
+const READERS: Record<keyof BinOptions, OptionReader> = {
   columns: readColumnNames,
   mass: readColumnName,
+  where: readConditions,
+  dropMissing: readBoolean,
+  bins: readColumnName,
+  closeAt: readEnds,
   format: (value, place) => readChoice(value, place, FORMATS),
   encoding: readText,
   delimiter: readText,
   decimal: (value, place) => readChoice(value, place, [".", ","]),
   header: readBoolean,
   dayFirst: readBoolean,
+  compactDates: readBoolean,
+  sheet: readText,
+  invert: readBoolean,
   maxBytes: (value, place) => readCount(value, place),
   name: readText,
 };
 
-export type CheckedOptions = ReadOptions & { name: string; by: ColumnName[] };
+const SERIES_READERS: Record<string, OptionReader> = {
+  ...READERS,
+  by: (value, place) =>
+    Array.isArray(value) ? readColumnNames(value, place) : [readColumnName(value, place)],
+  wide: readBoolean,
+};
 
 export function checkReadOptions(input: unknown, isSeries: boolean, name = "data"): CheckedOptions {
-  const given = readRecord(input, "options", [
-    ...Object.keys(READERS),
-    ...(isSeries ? ["by"] : []),
-  ]);
-  const read = Object.entries(READERS)
+  const readers = isSeries ? SERIES_READERS : READERS;
+  const given = readRecord(input, "options", Object.keys(readers));
+  const read = Object.entries(readers)
     .filter(([key]) => given[key] !== undefined)
     .map(([key, reader]) => [key, reader(given[key], `options.${key}`)]);
-  const readBy = (by: unknown) =>
-    Array.isArray(by) ? readColumnNames(by, "options.by") : [readColumnName(by, "options.by")];
-  return {
-    name,
-    ...(Object.fromEntries(read) as ReadOptions),
-    by: isSeries ? readBy(given.by) : [],
-  };
+  const options = { name, by: [], where: [], ...Object.fromEntries(read) } as CheckedOptions;
+  if (isSeries && !options.wide && options.by.length === 0)
+    throw mustBe(
+      "options.by",
+      "a column's name or position, unless options.wide is set",
+      undefined,
+    );
+  if (options.wide && options.by.length > 1)
+    throw invalid("with options.wide, options.by is only a name for the times, so it must be one");
+  if (options.bins !== undefined && options.columns)
+    throw invalid("options.bins gives the one coordinate, so options.columns does not apply");
+  return options;
 }
 
-/** Text takes some twenty times its size once parsed; .npy, two or three times. */
-export function checkSize(
-  bytes: number,
-  isBinary: boolean,
-  { name, maxBytes }: CheckedOptions,
-): void {
-  const most = maxBytes ?? (isBinary ? 2 ** 30 : 2 ** 26);
-  if (bytes <= most) return;
-  throw new TolandError(
-    "LIMIT_EXCEEDED",
-    `${name} has over ${most} bytes; raise maxBytes, or use .npy for large data`,
+/** The columns that the options name. */
+export function namedColumns({ columns = [], mass, bins, by, where, wide }: CheckedOptions) {
+  // A wide table has no column for its times yet.
+  const times = wide ? [...by, "year", "time"] : [];
+  const conditions = where.map(({ column }) => column).filter((name) => !times.includes(name));
+  return [...columns, mass, bins, ...(wide ? [] : by), ...conditions].filter(
+    (name) => name !== undefined,
   );
 }

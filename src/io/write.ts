@@ -1,14 +1,16 @@
 import { extname } from "node:path";
+import { gzipSync } from "node:zlib";
 import { describe, invalid, mustBe } from "../errors.js";
 import { readNormalized } from "../measure/read.js";
 import { isUniform } from "../numeric/vectors.js";
 import type { MeasureInput } from "../types.js";
 import { readBoolean, readChoice, readRecord } from "../validate/checks.js";
-import { formatCsv } from "./csv.js";
-import { defaultNames, formatJson } from "./json.js";
-import { formatNpy } from "./npy.js";
+import { formatCsv } from "./formats/csv.js";
+import { defaultNames } from "./formats/json-layouts.js";
+import { formatJson } from "./formats/json.js";
+import { formatNpy } from "./formats/npy.js";
 import { type Format, FORMATS, readText } from "./options.js";
-import { nameKey } from "./table.js";
+import { nameKey } from "./table/table.js";
 
 export interface WriteOptions {
   /** @default from the path's extension, else "csv" */
@@ -28,8 +30,48 @@ export interface Groups {
   cells: (string | number)[][];
 }
 
-export function formatOfPath(path: string): Format {
-  return FORMATS.find((format) => extname(path).toLowerCase() === `.${format}`) ?? "csv";
+/** Extensions that promise something other than text, a table in JSON or an array. */
+export const FOREIGN_EXTENSIONS =
+  /^(?:xls[xmb]?|ods|parquet|pq|arrow|feather|ipc|npz|mat|h(?:df)?5|nc|pkl|pickle|rds|dta|sav|sqlite|db|(?:geo|nd|topo)json|jsonl|xml|html?|ya?ml|zip|tar|tgz|bz2|xz|zst|7z|png|svgz?|jpe?g|gif|webp|avif|bmp|tiff?|pdf|e?ps|docx?|pptx?)$/;
+
+/** In lower case, without its dot, and looking through .gz. */
+export function extensionOf(path: string): string {
+  return extname(path.replace(/\.gz$/i, "")).slice(1).toLowerCase();
+}
+
+/** Nothing if the extension leaves it open, as .txt does. */
+export function formatOfPath(path: string): Format | undefined {
+  const extension = extensionOf(path);
+  if (FOREIGN_EXTENSIONS.test(extension))
+    throw invalid(
+      `cannot write ${path}: a table can be saved as .csv, .tsv, .json or .npy, but not as .${extension}`,
+    );
+  return FORMATS.find((format) => format === extension);
+}
+
+export function packedAsNamed(path: string, content: string | Uint8Array): string | Uint8Array {
+  return /\.gz$/i.test(path) ? gzipSync(content) : content;
+}
+
+/** What to store under a path: in the format that is stated, else in the extension's. */
+export function formatFile(
+  path: string,
+  stated: Format | undefined,
+  write: (format: Format) => string | Uint8Array,
+): string | Uint8Array {
+  return packedAsNamed(path, write(stated ?? formatOfPath(path) ?? "csv"));
+}
+
+export function formatRows(
+  names: string[],
+  rows: (string | number)[][],
+  format: Format,
+): string | Uint8Array {
+  if (format === "json") return formatJson(names, rows);
+  if (format !== "npy") return formatCsv(names, rows, format === "tsv" ? "\t" : ",");
+  const text = rows[0].find((cell) => typeof cell === "string");
+  if (text !== undefined) throw invalid(`.npy holds only numbers, got ${describe(text)}`);
+  return formatNpy(Float64Array.from(rows.flat(), Number), rows[0].length);
 }
 
 function readNames(input: unknown, dim: number): string[] {
@@ -54,7 +96,7 @@ export function formatTable(
   const isUneven = measures.some(({ masses }) => !isUniform(masses));
   if (format === "npy" && isUneven && given.masses === undefined) {
     throw invalid(
-      "the masses are unequal, and .npy has no column names: say whether to write the masses as a last column",
+      "the masses are unequal, and .npy has no column names: say with options.masses whether to write them as a last column",
     );
   }
   const withMasses = readBoolean(given.masses ?? format !== "npy", "options.masses");
@@ -65,11 +107,7 @@ export function formatTable(
       ...(withMasses ? [mass] : []),
     ]),
   );
-  if (format === "npy") {
-    const text = rows[0].find((cell) => typeof cell === "string");
-    if (text !== undefined) throw invalid(`.npy holds only numbers, got ${describe(text)}`);
-    return formatNpy(Float64Array.from(rows.flat(), Number), rows[0].length);
-  }
+  if (format === "npy") return formatRows([], rows, format);
   const own = (inputs[0] as { columns?: unknown }).columns;
   const names = [
     ...(groups?.names ?? []),
@@ -80,7 +118,5 @@ export function formatTable(
   for (let c = 0; withMasses && c < names.length - 1; c++) {
     if (nameKey(names[c]) === "mass") names[c] += " value";
   }
-  return format === "json"
-    ? formatJson(names, rows)
-    : formatCsv(names, rows, format === "tsv" ? "\t" : ",");
+  return formatRows(names, rows, format);
 }

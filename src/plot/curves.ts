@@ -1,19 +1,14 @@
-import { invalid, mustBe } from "../errors.js";
-import { sortedOrder } from "../numeric/sort.js";
-import { dot } from "../numeric/vectors.js";
-import type { Measure } from "../types.js";
-import {
-  isRecord,
-  readBoolean,
-  readList,
-  readNumbers,
-  readPositive,
-  readRecord,
-} from "../validate/checks.js";
+import { mustBe } from "../errors.js";
+import { isRecord, readBoolean, readList, readNumbers, readRecord } from "../validate/checks.js";
 import { extentOf, type Scale } from "./axes.js";
-import { drawFigure, type FigureOptions, type Key, readFigureOptions } from "./figure.js";
-import { type Layer, readLayers } from "./layers.js";
-import { colorOf, element, readLabel, round } from "./svg.js";
+import { assignColors, type Key, readColor } from "./colors.js";
+import {
+  drawFigure,
+  type FigureOptions,
+  readFigureOptions,
+  type ReadFigureOptions,
+} from "./figure.js";
+import { element, readLabel, round } from "./svg.js";
 
 export interface Curve {
   y: ArrayLike<number>;
@@ -24,27 +19,25 @@ export interface Curve {
   dashed?: boolean;
 }
 
-interface ReadCurve extends Key {
+interface ReadCurve extends Partial<Key> {
   x: Float64Array;
   y: Float64Array;
   dashed?: boolean;
-  filled?: boolean;
 }
 
-const SIZE: [number, number] = [480, 300];
-const GRID_POINTS = 400;
+export const SIZE: [number, number] = [480, 300];
 
-function drawCurves(curves: ReadCurve[], options: ReturnType<typeof readFigureOptions>): string {
+function drawCurves(given: ReadCurve[], options: ReadFigureOptions): string {
+  const [curves] = assignColors([given], options.sequential);
   const [logX, logY] = ["logX", "logY"].map((name) =>
     readBoolean(options[name] ?? false, `options.${name}`),
   );
-  const drawOne = (curve: ReadCurve, x: Scale, y: Scale) => {
-    const { color, dashed, filled } = curve;
+  const drawOne = (curve: ReadCurve & Key, x: Scale, y: Scale) => {
+    const { color, dashed } = curve;
     const pixels = Array.from(curve.x, (value, i) => [x.at(value), y.at(curve.y[i])]);
     const line = element("polyline", {
       points: pixels.map((pixel) => pixel.map(round).join(",")).join(" "),
-      fill: filled ? color : "none",
-      "fill-opacity": 0.15,
+      fill: "none",
       stroke: color,
       "stroke-width": 1.8,
       "stroke-dasharray": dashed ? "5 4" : undefined,
@@ -97,7 +90,7 @@ export function plotCurves(
     }
     const label = readLabel(curve.label, `${place}.label`);
     const dashed = readBoolean(curve.dashed ?? false, `${place}.dashed`);
-    return { x, y, label, dashed, color: colorOf(curve.color, `${place}.color`, c) };
+    return { x, y, label, dashed, color: readColor(curve.color, `${place}.color`) };
   });
   return drawCurves(all, read);
 }
@@ -127,68 +120,8 @@ export function plotConvergence(
       x,
       y: x.map((step) => history[step] - lowest),
       label,
-      color: colorOf(undefined, "", r),
     };
   });
   const { xLabel = "step", yLabel = "objective above the lowest" } = read;
   return drawCurves(curves, { ...read, xLabel, yLabel, logY: true });
-}
-
-/** Silverman's rule, with the effective number of points; 0 for a single point. */
-function ruleOfThumb({ points, masses }: Measure): number {
-  const mean = dot(points, masses);
-  const deviation = Math.sqrt(
-    dot(
-      points.map((x) => (x - mean) ** 2),
-      masses,
-    ),
-  );
-  const order = sortedOrder(points);
-  const quantile = (share: number) => points[order.find((i) => (share -= masses[i]) <= 0) ?? 0];
-  const spread = Math.min(deviation, (quantile(0.75) - quantile(0.25)) / 1.34 || deviation);
-  return 0.9 * spread * dot(masses, masses) ** 0.2;
-}
-
-/**
- * Measures on the line, smoothed by a Gaussian of width `bandwidth`. Returns SVG.
- *
- * @example
- * const svg = plotDensities([{ measure: [1, 2, 2, 5], label: "waits" }]);
- */
-export function plotDensities(
-  layers: Layer[],
-  options?: FigureOptions & { bandwidth?: number },
-): string {
-  const read = readFigureOptions(options, ["bandwidth"], SIZE);
-  const all = readLayers(layers, "layers");
-  const wide = all.find(({ measure }) => measure.dim !== 1);
-  if (wide) throw invalid(`${wide.place} must have dimension 1, got ${wide.measure.dim}`);
-  const stated =
-    read.bandwidth === undefined ? undefined : readPositive(read.bandwidth, "options.bandwidth");
-  const widths = all.map(({ measure }) => stated ?? ruleOfThumb(measure));
-  const [least, most] = extentOf(
-    all.map(({ measure }) => measure.points.filter((_, i) => measure.masses[i] > 0)),
-  );
-  const margin = 3 * Math.max(...widths);
-  const step = (most - least + 2 * margin) / (GRID_POINTS - 1);
-  const x = Float64Array.from({ length: GRID_POINTS }, (_, g) => least - margin + g * step);
-
-  const curves = all.map(({ measure: { points, masses }, label, color }, l) => {
-    // Each mass is shared between its two grid points, and the grid is then smoothed.
-    const binned = new Float64Array(GRID_POINTS + 1);
-    points.forEach((point, i) => {
-      if (masses[i] === 0) return;
-      const at = (point - x[0]) / step;
-      binned[Math.floor(at)] += masses[i] * (1 - (at % 1));
-      binned[Math.floor(at) + 1] += masses[i] * (at % 1);
-    });
-    const width = Math.max(widths[l], step);
-    const kernel = (cells: number) =>
-      Math.exp(-(((cells * step) / width) ** 2) / 2) / (width * Math.sqrt(2 * Math.PI));
-    const y = x.map((_, g) =>
-      binned.reduce((density, mass, other) => density + mass * kernel(other - g), 0),
-    );
-    return { x, y, label, color, filled: true };
-  });
-  return drawCurves(curves, { ...read, yLabel: read.yLabel ?? "density" });
 }

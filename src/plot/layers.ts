@@ -1,8 +1,10 @@
-import { readNormalized } from "../measure/read.js";
-import type { Measure, MeasureInput } from "../types.js";
+import { type Distribution, withPoints } from "../measure/curve.js";
+import { outline } from "../measure/read.js";
+import { normalized } from "../numeric/vectors.js";
+import type { MeasureInput } from "../types.js";
 import { readList, readRecord } from "../validate/checks.js";
-import type { Key } from "./figure.js";
-import { colorOf, readLabel } from "./svg.js";
+import { type Key, readColor } from "./colors.js";
+import { readLabel } from "./svg.js";
 
 export interface Layer {
   measure: MeasureInput;
@@ -11,29 +13,25 @@ export interface Layer {
   color?: string;
 }
 
-export interface ReadLayer extends Key {
-  measure: Measure;
+export interface ReadLayer extends Partial<Key> {
+  /** With points and masses of sum 1, and with its curve or its lattice if it has one. */
+  measure: Distribution;
   place: string;
 }
 
-/** `slots` gives each label its colour, across all the panels of a figure. */
-export function readLayers(
-  input: unknown,
-  place: string,
-  slots = new Map<string | number, number>(),
-): ReadLayer[] {
-  return Array.from(readList(input, place, "layers"), (one, i) => {
-    const here = `${place}[${i}]`;
-    const layer = readRecord(one, here, ["measure", "label", "color"]);
-    const label = readLabel(layer.label, `${here}.label`);
-    const slot = slots.get(label ?? i) ?? slots.size;
-    if (layer.color === undefined) slots.set(label ?? i, slot);
-    const color = colorOf(layer.color, `${here}.color`, slot);
-    return {
-      measure: readNormalized(layer.measure, `${here}.measure`),
-      label,
-      color,
-      place: `${here}.measure`,
-    };
-  });
+export function readLayer(layer: Record<string, unknown>, place: string): ReadLayer {
+  const given = outline(layer.measure, `${place}.measure`).read();
+  const { points, masses } = withPoints(given);
+  return {
+    measure: { ...given, points, masses: normalized(masses) },
+    label: readLabel(layer.label, `${place}.label`),
+    color: readColor(layer.color, `${place}.color`),
+    place: `${place}.measure`,
+  };
+}
+
+export function readLayers(input: unknown, place: string): ReadLayer[] {
+  return Array.from(readList(input, place, "layers"), (one, i) =>
+    readLayer(readRecord(one, `${place}[${i}]`, ["measure", "label", "color"]), `${place}[${i}]`),
+  );
 }

@@ -5,15 +5,29 @@ import { largestMagnitude } from "../numeric/vectors.js";
 import type { Measure, MeasureInput } from "../types.js";
 import { readBoolean, readCount, readList, readNumbers, readRecord } from "../validate/checks.js";
 import { type Extent, extentOf, type Scale } from "./axes.js";
-import { drawFigure, type FigureOptions, readFigureOptions } from "./figure.js";
-import { type Layer, readLayers } from "./layers.js";
-import { colorOf, element, readLabel, round } from "./svg.js";
+import { assignColors } from "./colors.js";
+import {
+  drawFigure,
+  type FigureOptions,
+  readFigureOptions,
+  type ReadFigureOptions,
+} from "./figure.js";
+import { drawRaster, type Raster, rasterOf } from "./image.js";
+import { type Layer, type ReadLayer, readLayers } from "./layers.js";
+import { element, readLabel, round } from "./svg.js";
 
 /** A larger measure is drawn as a sample of this many points, by mass. */
 const MOST_POINTS = 20_000;
 const MOST_ARROWS = 1_000;
 /** The share of a plotting area that one measure's discs cover, at most. */
 const COVERAGE = 0.12;
+/** The largest radius, as a share of the area's side, and the smallest in pixels. */
+const WIDEST_DISC = 0.04;
+const NARROWEST_DISC = 0.7;
+
+export const PLANE_OPTIONS = ["axes", "equalUnits"];
+export const PLANE_SIZE: [number, number] = [480, 420];
+export const PANEL_SIZE: [number, number] = [190, 190];
 
 export interface PlaneOptions extends FigureOptions {
   /**
@@ -39,6 +53,13 @@ interface Dots {
   masses: Float64Array;
 }
 
+function readAxes(axes: unknown, dim: number, place: string): Float64Array {
+  const read = readNumbers(axes ?? [0, 1], "options.axes", 2, 0);
+  if (read.every((axis) => Number.isInteger(axis) && axis < dim)) return read;
+  const remedy = dim === 1 ? "; plotDensities draws measures on the line" : "";
+  throw invalid(`${place} has dimension ${dim}, and no coordinates ${read.join(" and ")}${remedy}`);
+}
+
 /** The points with mass, or a systematic sample of `most` draws. */
 function project(
   { points, masses, dim }: Measure,
@@ -46,13 +67,7 @@ function project(
   axes: unknown,
   most: number,
 ): Dots {
-  const [first, second] = readNumbers(axes ?? [0, 1], "options.axes", 2, 0);
-  if (![first, second].every((axis) => Number.isInteger(axis) && axis < dim)) {
-    const remedy = dim === 1 ? "; plotDensities draws measures on the line" : "";
-    throw invalid(
-      `${place} has dimension ${dim}, and no coordinates ${first} and ${second}${remedy}`,
-    );
-  }
+  const [first, second] = readAxes(axes, dim, place);
   let total = 0.5;
   const draws = (mass: number) => -Math.floor(total) + Math.floor((total += mass * most));
   const shown = masses.length <= most ? masses : masses.map((mass) => draws(mass) / most);
@@ -64,7 +79,10 @@ function project(
   };
 }
 
-function extents(all: Dots[], options: { width: number; height: number; equalUnits?: unknown }) {
+function extents(
+  all: (Dots | Raster)[],
+  options: { width: number; height: number; equalUnits?: unknown },
+) {
   const [x, y] = [extentOf(all.map(({ xs }) => xs)), extentOf(all.map(({ ys }) => ys))];
   if (!readBoolean(options.equalUnits ?? true, "options.equalUnits")) return { x, y };
   const perPixel = Math.max((x[1] - x[0]) / options.width, (y[1] - y[0]) / options.height);
@@ -80,42 +98,56 @@ function discPainter(all: Dots[], { width, height }: { width: number; height: nu
   const heaviest = largestMagnitude(all.map(({ masses }) => largestMagnitude(masses)));
   const squaredRadius = Math.min(
     (COVERAGE * width * height) / Math.PI,
-    (0.05 * Math.min(width, height)) ** 2 / heaviest,
+    (WIDEST_DISC * Math.min(width, height)) ** 2 / heaviest,
   );
   return ({ xs, ys, masses }: Dots, color: string, x: Scale, y: Scale) => {
     const discs = Array.from(sortedOrder(masses).reverse(), (i) =>
       element("circle", {
         cx: x.at(xs[i]),
         cy: y.at(ys[i]),
-        r: Math.max(Math.sqrt(squaredRadius * masses[i]), 0.3),
+        r: Math.max(Math.sqrt(squaredRadius * masses[i]), NARROWEST_DISC),
       }),
     );
     return element("g", { fill: color, "fill-opacity": 0.7 }, discs.join(""));
   };
 }
 
-function drawPanels(
-  panels: { title?: string; layers: ReturnType<typeof readLayers> }[],
-  options: ReturnType<typeof readFigureOptions>,
+export function drawPanels(
+  panels: { title?: string; layers: ReadLayer[] }[],
+  options: ReadFigureOptions,
 ): string {
-  const dots = panels.map(({ layers }) =>
-    layers.map(({ measure, place }) => project(measure, place, options.axes, MOST_POINTS)),
+  const keys = assignColors(
+    panels.map(({ layers }) => layers),
+    options.sequential,
   );
-  const paint = discPainter(dots.flat(), options);
+  const marks = keys.map((layers) =>
+    layers.map(({ measure, place }) =>
+      measure.lattice
+        ? rasterOf(measure.masses, measure.lattice, readAxes(options.axes, measure.dim, place))
+        : project(measure, place, options.axes, MOST_POINTS),
+    ),
+  );
+  const paint = discPainter(
+    marks.flat().filter((one) => "masses" in one),
+    options,
+  );
+  const drawOne = (one: Dots | Raster, color: string, x: Scale, y: Scale) =>
+    "masses" in one ? paint(one, color, x, y) : drawRaster(one, color, x, y);
   return drawFigure({
     ...options,
-    ...extents(dots.flat(), options),
+    ...extents(marks.flat(), options),
     columns: readCount(options.columns ?? Math.ceil(Math.sqrt(panels.length)), "options.columns"),
-    keys: panels.flatMap(({ layers }) => layers),
-    areas: panels.map(({ title, layers }, p) => ({
+    keys: keys.flat(),
+    areas: panels.map(({ title }, p) => ({
       title,
-      draw: (x, y) => layers.map(({ color }, l) => paint(dots[p][l], color, x, y)).join(""),
+      draw: (x, y) => keys[p].map(({ color }, l) => drawOne(marks[p][l], color, x, y)).join(""),
     })),
   });
 }
 
 /**
- * Measures overlaid in the plane, each point a disc whose area is its mass. Returns SVG.
+ * Measures overlaid in the plane, each point a disc whose area is its mass, and each grid an image.
+ * Returns SVG.
  *
  * @example
  * const svg = plotMeasures([{ measure: [[0, 0], [1, 2]], label: "before" }]);
@@ -123,7 +155,7 @@ function drawPanels(
 export function plotMeasures(layers: Layer[], options?: PlaneOptions): string {
   return drawPanels(
     [{ layers: readLayers(layers, "layers") }],
-    readFigureOptions(options, ["axes", "equalUnits"], [480, 420]),
+    readFigureOptions(options, PLANE_OPTIONS, PLANE_SIZE),
   );
 }
 
@@ -134,18 +166,14 @@ export function plotMeasures(layers: Layer[], options?: PlaneOptions): string {
  * const svg = plotPanels([{ title: "2020", layers: [{ measure: [[0, 0], [1, 2]] }] }]);
  */
 export function plotPanels(panels: Panel[], options?: PlaneOptions & { columns?: number }): string {
-  const slots = new Map<string | number, number>();
   const read = Array.from(readList(panels, "panels", "panels"), (one, p) => {
     const { title, layers } = readRecord(one, `panels[${p}]`, ["title", "layers"]);
     return {
       title: readLabel(title, `panels[${p}].title`),
-      layers: readLayers(layers, `panels[${p}].layers`, slots),
+      layers: readLayers(layers, `panels[${p}].layers`),
     };
   });
-  return drawPanels(
-    read,
-    readFigureOptions(options, ["axes", "equalUnits", "columns"], [190, 190]),
-  );
+  return drawPanels(read, readFigureOptions(options, [...PLANE_OPTIONS, "columns"], PANEL_SIZE));
 }
 
 /**
@@ -159,11 +187,7 @@ export function plotDisplacement(
   to: MeasureInput,
   options?: PlaneOptions & { fromLabel?: string; toLabel?: string },
 ): string {
-  const read = readFigureOptions(
-    options,
-    ["axes", "equalUnits", "fromLabel", "toLabel"],
-    [480, 420],
-  );
+  const read = readFigureOptions(options, [...PLANE_OPTIONS, "fromLabel", "toLabel"], PLANE_SIZE);
   const [start, end] = [readNormalized(from, "from"), readNormalized(to, "to")];
   if (start.masses.length !== end.masses.length) {
     throw invalid(
@@ -173,10 +197,11 @@ export function plotDisplacement(
   const tails = project(start, "from", read.axes, MOST_ARROWS);
   const heads = project({ ...end, masses: start.masses }, "to", read.axes, MOST_ARROWS);
   const paint = discPainter([tails], read);
-  const keys = ["from", "to"].map((side, i) => ({
-    label: readLabel(read[`${side}Label`], `options.${side}Label`) ?? side,
-    color: colorOf(undefined, side, i),
-  }));
+  const [keys] = assignColors([
+    ["from", "to"].map((side) => ({
+      label: readLabel(read[`${side}Label`], `options.${side}Label`) ?? side,
+    })),
+  ]);
   const draw = (x: Scale, y: Scale) => {
     const arrows = Array.from(tails.xs, (_, i) =>
       arrow(x.at(tails.xs[i]), y.at(tails.ys[i]), x.at(heads.xs[i]), y.at(heads.ys[i])),

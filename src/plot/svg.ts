@@ -1,7 +1,5 @@
 import { mustBe } from "../errors.js";
 
-/** Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness. */
-const PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 export const INK = "#333333";
 
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
@@ -56,10 +54,18 @@ export function document(
   );
 }
 
-export function colorOf(color: unknown, place: string, index: number): string {
-  if (color === undefined) return PALETTE[index % PALETTE.length];
-  if (typeof color === "string" && /^(#[0-9a-f]{3,8}|[a-z]+)$/i.test(color)) return color;
-  throw mustBe(place, 'a colour such as "#0072b2"', color);
+/** Whole pictures side by side, in one. */
+export function beside(pictures: string[]): string {
+  let [right, bottom] = [0, 0];
+  const placed = pictures.map((svg) => {
+    const [width, height] = ["width", "height"].map((side) =>
+      Number(new RegExp(` ${side}="(.+?)"`).exec(svg)?.[1]),
+    );
+    const moved = element("g", { transform: `translate(${round(right)} 0)` }, svg);
+    [right, bottom] = [right + width, Math.max(bottom, height)];
+    return moved;
+  });
+  return document(right, bottom, undefined, placed.join(""));
 }
 
 export function readLabel(label: unknown, place: string): string | undefined {

@@ -1,5 +1,6 @@
-import { describe } from "../errors.js";
-import { isBlank, type Table } from "./table.js";
+import { describe } from "../../errors.js";
+import type { Column, Table } from "../table/table.js";
+import { isBlank, isMissing } from "./missing.js";
 
 export type Decimal = "." | ",";
 
@@ -25,54 +26,104 @@ export function parseNumber(text: string, decimal: Decimal): number {
   return Number(digits.replace(",", "."));
 }
 
+const UNIT = String.raw`%|[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|INR|kr\.?|zł|Kč`;
+const WITH_UNIT = new RegExp(
+  String.raw`^(\()?([+\-−]?)(?:(${UNIT})\s?)?(\()?([+\-−]?[\d.,][^()]*?)\s?(${UNIT})?(\))?$`,
+  "u",
+);
+
+/** A number's text without its currency or percent sign. Accountants put a loss in brackets. */
+function splitUnit(text: string): { digits: string; unit: string } {
+  const parts = text.length > 60 || !/[^\d.,e+-]/.test(text) ? null : WITH_UNIT.exec(text);
+  if (!parts) return { digits: text, unit: "" };
+  const [, outer, sign, before, inner, digits, after, closing] = parts;
+  const isWhole = Boolean(outer || inner) === Boolean(closing) && !(before && after);
+  if (!isWhole) return { digits: text, unit: "" };
+  return { digits: (closing ? "-" : "") + sign + digits, unit: before || after || "" };
+}
+
+/** A cell's number, or NaN. 20% is 20. */
+export function numberOf(cell: unknown, decimal: Decimal): number {
+  if (typeof cell === "string") return parseNumber(splitUnit(cell.trim()).digits, decimal);
+  return typeof cell === "number" || typeof cell === "bigint" ? Number(cell) : NaN;
+}
+
 export function isNumeric(cell: unknown): boolean {
-  if (typeof cell !== "string") return typeof cell === "number";
-  return !Number.isNaN(parseNumber(cell, ".")) || !Number.isNaN(parseNumber(cell, ","));
+  return !Number.isNaN(numberOf(cell, ".")) || !Number.isNaN(numberOf(cell, ","));
 }
 
 /**
  * The decimal mark of some columns: that of the first cell that reads only one way. If none does,
  * 1,234 could be a thousand or one; so could 1.234 between semicolons.
  */
-export function findDecimal(table: Table, columns: number[]): Decimal {
+export function findDecimal(table: Table, columns: Column[], rows: Uint32Array): Decimal {
   const { delimiter } = table.parts;
-  let doubt: [number, number, string] | undefined;
-  for (let row = 0; delimiter !== undefined && row < table.rowCount; row++) {
+  if (delimiter === undefined) return ".";
+  let doubt: [number, Column, string] | undefined;
+  for (const row of rows) {
     for (const column of columns) {
-      const cell = table.parts.columns[column][row];
-      if (typeof cell !== "string") continue;
-      const [withPoint, withComma] = [parseNumber(cell, "."), parseNumber(cell, ",")];
+      const cell = column.cells[row];
+      if (typeof cell !== "string" || !/[.,]/.test(cell)) continue;
+      const [withPoint, withComma] = [numberOf(cell, "."), numberOf(cell, ",")];
       if (Number.isNaN(withPoint) !== Number.isNaN(withComma))
         return Number.isNaN(withPoint) ? "," : ".";
-      const differs = !Number.isNaN(withPoint) && withPoint !== withComma;
+      // Those who write $1,234 mean a thousand.
+      const differs =
+        !Number.isNaN(withPoint) && withPoint !== withComma && !/^\W*[$£¥₹]/.test(cell);
       if (differs && (cell.includes(",") || delimiter === ";")) doubt ??= [row, column, cell];
     }
   }
   if (!doubt) return ".";
   const [row, column, cell] = doubt;
-  const readings = `${parseNumber(cell, ".")} or ${parseNumber(cell, ",")}`;
+  const readings = `${numberOf(cell, ".")} or ${numberOf(cell, ",")}`;
   throw table.fault(
     row,
     column,
-    `${describe(cell)} could be ${readings}; set the decimal mark to "." or ","`,
+    `${describe(cell)} could be ${readings}; set the decimal mark to "." or "," with options.decimal`,
   );
 }
 
-export function readColumn(table: Table, column: number, decimal: Decimal): Float64Array {
-  const cells = table.parts.columns[column];
-  const numbers = new Float64Array(cells.length);
-  for (let row = 0; row < cells.length; row++) {
+export function showCell(cell: unknown): string {
+  return isBlank(cell) ? "an empty cell" : describe(cell);
+}
+
+/** What to say after a bad cell. */
+export function remedyFor(cell: unknown): string {
+  return isMissing(cell) ? "; options.dropMissing leaves such rows out" : "";
+}
+
+/** The numbers of those rows. They must all be in one unit. */
+export function readColumn(
+  table: Table,
+  column: Column,
+  rows: Uint32Array,
+  decimal: Decimal,
+): Float64Array {
+  const { cells, flaw } = column;
+  if (flaw) throw table.fault(flaw.row, column, flaw.cause);
+  const numbers = new Float64Array(rows.length);
+  let first: { cell: string; unit: string } | undefined;
+  rows.forEach((row, at) => {
     const cell = cells[row];
-    const number = typeof cell === "string" ? parseNumber(cell.trim(), decimal) : cell;
-    if (typeof number !== "number" || !Number.isFinite(number)) {
+    const number = (numbers[at] = numberOf(cell, decimal));
+    if (!Number.isFinite(number)) {
       const mark =
-        isNumeric(cell) && typeof cell === "string" && Number.isNaN(number)
-          ? ` with "${decimal}" as its decimal mark`
-          : "";
-      const got = isBlank(cell) ? "an empty cell" : describe(cell);
-      throw table.fault(row, column, `expected a finite number${mark}, got ${got}`);
+        isNumeric(cell) && Number.isNaN(number) ? ` with "${decimal}" as its decimal mark` : "";
+      const cause = `expected a finite number${mark}, got ${showCell(cell)}${remedyFor(cell)}`;
+      throw table.fault(row, column, cause);
     }
-    numbers[row] = number;
-  }
+    if (typeof cell !== "string" || number === 0) return;
+    const { unit } = splitUnit(cell.trim());
+    // Accounts show their currency only on some rows, but 0.2 beside 20% could mean either.
+    const clashes =
+      first && first.unit !== unit && ((first.unit && unit) || first.unit + unit === "%");
+    if (clashes)
+      throw table.fault(
+        row,
+        column,
+        `${describe(cell)} is not in the unit of ${describe(first?.cell)}`,
+      );
+    if (!first || (unit && !first.unit)) first = { cell, unit };
+  });
   return numbers;
 }

@@ -1,35 +1,42 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { stringify } from "csv-stringify/sync";
-import { describe, invalid } from "../errors.js";
-import { isDate } from "./dates.js";
+import { invalid } from "../../errors.js";
+import { isNumeric } from "../cells/numbers.js";
+import type { CheckedOptions } from "../options.js";
+import type { Table } from "../table/table.js";
 import type { Text } from "./decode.js";
-import { isNumeric } from "./numbers.js";
-import { nameKey, Table } from "./table.js";
+import { isValue, type Row, SAMPLED_ROWS } from "./layout.js";
+import { TableBuilder } from "./rows.js";
 
 /** In order of preference, where they read a file equally well. */
 const DELIMITERS = ["\t", ";", ",", "|", " "];
-const SAMPLED_ROWS = 200;
-
-export interface CsvOptions {
-  delimiter?: string;
-  header?: boolean;
-  /** The column names that the caller is going to ask for. They help to find the header. */
-  wanted: string[];
-}
-
-interface Row {
-  cells: string[];
-  line: number;
-}
 
 /** Visits the rows that are not blank. */
 function scan(text: string, delimiter: string, visit: (row: Row) => void, lastLine?: number): void {
+  // The parser builds an error for each row that differs in length from the first, as all do under a
+  // title. Their stack traces would take most of the time.
+  const { stackTraceLimit } = Error;
+  Reflect.set(Error, "stackTraceLimit", 0);
+  try {
+    scanRecords(text, delimiter, visit, lastLine);
+  } finally {
+    Reflect.set(Error, "stackTraceLimit", stackTraceLimit);
+  }
+}
+
+function scanRecords(
+  text: string,
+  delimiter: string,
+  visit: (row: Row) => void,
+  lastLine?: number,
+): void {
   // Between spaces, a run of them is one delimiter. NumPy puts "# " before its header.
   parse(delimiter === " " ? text.replace(/^(# )? */gm, "").replace(/ +/g, " ") : text, {
     delimiter,
     record_delimiter: ["\n"],
     relax_column_count: true,
     relax_quotes: true,
+    skip_empty_lines: true,
     ltrim: delimiter !== " " && delimiter !== "\t",
     to_line: lastLine,
     on_record(record: string[], { lines }) {
@@ -40,8 +47,6 @@ function scan(text: string, delimiter: string, visit: (row: Row) => void, lastLi
     },
   });
 }
-
-const isValue = (cell: string) => isNumeric(cell) || isDate(cell);
 
 function sampleRows(text: string, delimiter: string): Row[] {
   const rows: Row[] = [];
@@ -75,88 +80,58 @@ function findDelimiter(text: string): string {
   return DELIMITERS[scores.findIndex((score) => score === best)];
 }
 
-/** Where the header is, if there is one, and where the data starts. Rows above them are titles. */
-function findLayout(
-  rows: Row[],
-  source: string,
-  { header, wanted }: CsvOptions,
-): { header?: Row; first: number } {
-  const under = (index: number) => ({ header: rows[index], first: index + 1 });
-  const holdsWanted = ({ cells }: Row) =>
-    wanted.every((name) => cells.some((cell) => nameKey(cell) === nameKey(name)));
-  const named = wanted.length > 0 && header !== false ? rows.findIndex(holdsWanted) : -1;
-  if (named >= 0 && (header || wanted.some((name) => !isNumeric(name)))) return under(named);
-
-  const widths = rows.filter(({ cells }) => cells.some(isValue)).map(({ cells }) => cells.length);
-  const width = widths.sort((a, b) => a - b).at((widths.length - 1) >> 1) ?? 1;
-  const isTitle = ({ cells }: Row) => cells.length < width && !cells.some(isNumeric);
-  const top = Math.max(
-    rows.findIndex((row) => !isTitle(row)),
-    0,
-  );
-  if (header ?? !rows[top].cells.some(isNumeric)) {
-    const second = width === 1 ? rows.at(top + 1) : undefined;
-    // In a single column, only a blank row tells a title from a header with a bad cell under it.
-    const hasTitle = second && !second.cells.some(isValue) && second.line > rows[top].line + 1;
-    return under(hasTitle ? top + 1 : top);
-  }
-  if (
-    header === undefined &&
-    top > 0 &&
-    rows[top - 1].line + 1 === rows[top].line &&
-    !rows[top - 1].cells[0].startsWith("#")
-  ) {
-    const { cells, line } = rows[top - 1];
-    throw invalid(
-      `${source}, line ${line}, column ${cells.length + 1}: ${describe(cells.join(" "))} names ${cells.length} of the ` +
-        `${width} columns below. If they hold decimal commas, set the delimiter; if this is a title, say that there is no header`,
-    );
-  }
-  return { first: top };
+/** A quoted cell that runs on over lines, of which the first is a whole row by itself. */
+function findStrayQuote(cells: string[], delimiter: string, width: number): number {
+  return cells.findIndex((cell, c) => {
+    if (!cell.includes("\n")) return false;
+    const lines = cell.split("\n");
+    const [first, last] = [lines[0], lines[lines.length - 1]].map((line) => line.split(delimiter));
+    const isRow =
+      c + first.length >= width && last.length > c && lines.length + first.length + last.length > 4;
+    return isRow && lines.some((line) => line.split(delimiter).some(isNumeric));
+  });
 }
 
-export function parseCsv({ text: raw, guessed }: Text, source: string, options: CsvOptions): Table {
+export function parseCsv({ text: raw, guessed }: Text, options: CheckedOptions): Table {
+  const source = options.name;
   // Excel declares its delimiter in a first line.
   const declared = /^"?sep=(.)"?(?=[\r\n])/i.exec(raw);
   const text = raw.slice(declared?.[0].length).replace(/\r+\n?/g, "\n");
   const head = text.slice(0, 1 << 18);
-  const delimiter = options.delimiter ?? declared?.[1] ?? findDelimiter(head);
-  const sample = sampleRows(head, delimiter);
-  const layout = sample.length > 0 ? findLayout(sample, source, options) : { first: 0 };
-  const names = layout.header?.cells.map((name) => name.replace(/^'(?=[=+\-@])|^# /, "")) ?? [];
+  const stated = options.delimiter ?? (options.format === "tsv" ? "\t" : declared?.[1]);
+  const delimiter = stated ?? findDelimiter(head);
+  const lines = head.split("\n");
+  const isQuoted = ({ line }: Row) => lines.at(line - 1)?.startsWith('"') === true;
+  const builder = new TableBuilder(sampleRows(head, delimiter), options, "line", {
+    delimiter,
+    isQuoted,
+  });
 
-  const columns = names.map((): string[] => []);
-  const lines: number[] = [];
-  let skipped = 0;
-  const addRow = ({ cells, line }: Row) => {
-    if (skipped++ < layout.first) return;
-    if (columns.length === 0) cells.forEach(() => columns.push([]));
-    if (cells.length > columns.length) {
-      throw invalid(
-        `${source}, line ${line}, column ${columns.length + 1}: the row has ${cells.length} cells, and ` +
-          `the ${layout.header ? "header" : "first row"} only ${columns.length}`,
-      );
-    }
-    columns.forEach((column, c) => column.push(cells.at(c) ?? ""));
-    lines.push(line);
-  };
+  let lastLine = 0;
   try {
-    scan(text, delimiter, addRow);
+    scan(text, delimiter, (row) => {
+      const stray = findStrayQuote(row.cells, delimiter, builder.width);
+      if (stray >= 0) {
+        const opened = row.line - row.cells.join("").split("\n").length + 1;
+        throw invalid(
+          `${source}, line ${opened}, column ${stray + 1}: a stray quote makes one cell of the rows from here to line ${row.line}; remove it, or write it as "" inside quotes`,
+        );
+      }
+      builder.add(row);
+      lastLine = row.line;
+    });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
-    const line = 1 + (lines.at(-1) ?? layout.header?.line ?? 0);
+    const cause =
+      error.code === "CSV_QUOTE_NOT_CLOSED"
+        ? "a quote opens here and never closes"
+        : "the quotes do not pair up";
     throw invalid(
-      `${source}, line ${line}, column ${Number(error.index ?? 0) + 1}: ${error.message}`,
+      `${source}, line ${lastLine + 1}, column ${Number(error.index ?? 0) + 1}: ${cause}`,
     );
   }
-  return new Table({
-    source,
-    names,
-    columns,
-    placeOf: (row) => `line ${lines[row]}`,
-    delimiter,
-    encodingGuessed: guessed,
-  });
+  const format = delimiter === "\t" ? "TSV" : "CSV";
+  return builder.finish({ format, delimiter, encodingGuessed: guessed });
 }
 
 /** Text that a spreadsheet would run as a formula gets an apostrophe in front. Numbers stay numbers. */

@@ -1,4 +1,4 @@
-import { invalid, mustBe } from "../errors.js";
+import { invalid, mustBe } from "../../errors.js";
 
 export interface Text {
   text: string;
@@ -38,10 +38,11 @@ export function decode(data: Uint8Array | string, source: string, encoding?: str
   const stated = markedEncoding(data) ?? encoding;
   const strict = decodeAs(data, stated ?? "utf-8");
   const text = strict ?? (stated ? undefined : decodeAs(data, "windows-1252"));
-  if (text?.includes("\0") || text?.startsWith("PK\u0003\u0004")) {
+  if (text?.includes("\0")) {
     throw invalid(`${source} is not text in a known encoding; save it as CSV, JSON or .npy`);
   }
-  if (text === undefined) throw invalid(`${source} is not valid ${stated ?? "text"}`);
+  if (text === undefined)
+    throw invalid(`${source} is not valid ${stated ?? "text"}; check options.encoding`);
   // DOS ends a text with Ctrl-Z.
   const end = text.endsWith("\u001a") ? -1 : undefined;
   return { text: text.slice(0, end).replace(/^\ufeff+/, ""), guessed: strict === undefined };

@@ -1,82 +1,60 @@
-import { invalid, messageOf, mustBe } from "../errors.js";
-import { outline } from "../measure/read.js";
-import { isRecord, readList } from "../validate/checks.js";
-import { nameKey, Table } from "./table.js";
+// JSON text, and JSON Lines.
+import { invalid, messageOf } from "../../errors.js";
+import type { Limited } from "../limits.js";
+import type { Table } from "../table/table.js";
+import { JSON_FORMAT, JSON_VERSION, JsonLayouts } from "./json-layouts.js";
 
-const JSON_FORMAT = "toland";
-export const JSON_VERSION = 1;
+export function looksLikeJson(text: string): boolean {
+  return /^\s*(?:\{\s*["}]|\[\s*[[\]{"\d-])/.test(text.slice(0, 4096));
+}
 
-function parseText(text: string, source: string): unknown {
+/** Python writes a missing number as NaN, which JSON lacks. */
+function parse(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    const position = /position (\d+)/.exec(messageOf(error))?.[1];
-    const before = text.slice(0, Number(position)).split("\n");
-    const place = position
-      ? `, line ${before.length}, column ${before[before.length - 1].length + 1}`
-      : "";
-    throw invalid(`${source}${place}: not valid JSON: ${messageOf(error).replace(/\s+/g, " ")}`);
+    if (!text.includes("NaN")) throw error;
+    return JSON.parse(text.replace(/([:,[]\s{0,80})NaN(?=\s{0,80}[,\]}])/g, "$1null"));
   }
 }
 
-/** Reads numbers, rows, records, a measure `{ points, dim?, masses? }`, or what `formatJson` wrote. */
-export function parseJson(text: string, source: string): Table {
-  const value = parseText(text, source);
-  if (Array.isArray(value))
-    return isRecord(value[0]) ? fromRecords(value, source) : fromRows(value, [], source);
-  if (!isRecord(value)) throw mustBe(source, "a JSON array or object", value);
-  if (value.format !== JSON_FORMAT) return fromMeasure(value, source);
-  if (value.version !== JSON_VERSION) {
-    throw mustBe(`${source}: version`, `${JSON_VERSION}, which this release reads`, value.version);
+function syntaxError(error: unknown, text: string, source: string, firstLine = 0): Error {
+  const message = messageOf(error);
+  const position = /position (\d+)/.exec(message)?.[1];
+  const before = text.slice(0, Number(position)).split("\n");
+  const line = position || firstLine ? `, line ${Math.max(firstLine, 1) + before.length - 1}` : "";
+  const column = position ? `, column ${before[before.length - 1].length + 1}` : "";
+  return invalid(`${source}${line}${column}: not valid JSON: ${message.replace(/\s+/g, " ")}`);
+}
+
+/** Nothing, unless the first line is a value by itself. */
+function parseLines(text: string, options: Limited): Table | undefined {
+  const items: unknown[] = [];
+  const lines: number[] = [];
+  for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
+    if (line.trim() === "") continue;
+    try {
+      items.push(parse(line));
+      lines.push(index + 1);
+    } catch (error) {
+      if (items.length === 0) return undefined;
+      throw syntaxError(error, line, options.name, index + 1);
+    }
   }
-  const names = Array.from(readList(value.columns, `${source}: columns`, "names"), String);
-  return fromRows(Array.from(readList(value.rows, `${source}: rows`, "rows")), names, source);
+  if (items.length === 0) return undefined;
+  return new JsonLayouts(options, "JSON Lines", (row) => `line ${lines[row]}`).fromItems(items);
 }
 
-const placeOf = (row: number) => `item ${row + 1}`;
-
-function fromRows(items: unknown[], names: string[], source: string): Table {
-  const rows = items.map((item): unknown[] => (Array.isArray(item) ? item : [item]));
-  const width = names.length || (rows.at(0)?.length ?? 0);
-  const ragged = rows.findIndex((row) => row.length !== width);
-  if (ragged >= 0)
-    throw mustBe(`${source}, ${placeOf(ragged)}`, `a row of length ${width}`, items[ragged]);
-  const columns = Array.from({ length: width }, (_, c) => rows.map((row) => row[c]));
-  return new Table({ source, names, columns, placeOf });
-}
-
-/** The first record names the columns; the others may spell those names differently. */
-function fromRecords(records: unknown[], source: string): Table {
-  const names = Object.keys(records[0] as object);
-  const rows = records.map((record, row) => {
-    if (!isRecord(record))
-      throw mustBe(`${source}, ${placeOf(row)}`, "an object like the first", record);
-    const keyFor = (name: string) =>
-      Object.hasOwn(record, name)
-        ? name
-        : Object.keys(record).find((key) => nameKey(key) === nameKey(name));
-    return names.map(keyFor).map((key) => (key === undefined ? undefined : record[key]));
-  });
-  return fromRows(
-    rows,
-    names.map((name) => name.trim()),
-    source,
-  );
-}
-
-function fromMeasure(value: unknown, source: string): Table {
-  const { points, masses, dim } = outline(value, source).read();
-  const columns = Array.from({ length: dim }, (_, k) => masses.map((_, i) => points[i * dim + k]));
-  return new Table({
-    source,
-    names: [...defaultNames(dim), "mass"],
-    columns: [...columns, masses],
-    placeOf,
-  });
-}
-
-export function defaultNames(dim: number): string[] {
-  return Array.from({ length: dim }, (_, k) => (dim <= 3 ? "xyz"[k] : `x${k + 1}`));
+export function parseJson(text: string, options: Limited): Table {
+  let value: unknown;
+  try {
+    value = parse(text);
+  } catch (error) {
+    const table = parseLines(text, options);
+    if (!table) throw syntaxError(error, text, options.name);
+    return table;
+  }
+  return new JsonLayouts(options, "JSON", (row) => `item ${row + 1}`).fromValue(value);
 }
 
 export function formatJson(names: string[], rows: (string | number)[][]): string {

@@ -1,5 +1,5 @@
-import { describe, invalid, type TolandError } from "../errors.js";
-import { nearestName } from "../validate/checks.js";
+import { describe, invalid, type TolandError } from "../../errors.js";
+import { nearestName } from "../../validate/checks.js";
 
 /** A name in the header, or a position: 0 is the first column and −1 the last. */
 export type ColumnName = string | number;
@@ -12,69 +12,115 @@ export function nameKey(name: string): string {
     .replace(/^#\s|[\s_\-\u200b\ufeff]/g, "");
 }
 
-export function isBlank(cell: unknown): boolean {
-  return cell === undefined || cell === null || cell === "";
+export interface Column {
+  /** Empty if it has none. */
+  name: string;
+  cells: ArrayLike<unknown>;
+  /** Its place in the file, which the parts of a nested column share. */
+  position: number;
+  /** The names of the columns that it is nested in. */
+  parents?: string[];
+  /** Why it is no coordinate unless it is named. */
+  aside?: string;
+  /** Whether the format says that it is a coordinate, whatever it looks like. */
+  isDeclared?: boolean;
+  /** Why it cannot be read as numbers, though it holds some. */
+  flaw?: { row: number; cause: string };
+  /** Where a cell stood before the table was reshaped. */
+  originOf?: (row: number) => Column;
 }
 
 export interface TableParts {
   source: string;
-  /** Empty if there is no header. */
-  names: string[];
-  columns: ArrayLike<unknown>[];
+  /** Its name for a person: "JSON Lines". */
+  format: string;
+  columns: Column[];
+  rowCount: number;
+  hasHeader: boolean;
   /** Where a row is, for a person: "line 7". */
   placeOf: (row: number) => string;
+  /** What its reader had to decide. */
+  notes?: string[];
+  /** The format's own name for the masses, if it is not "mass". */
+  massName?: string;
   delimiter?: string;
   encodingGuessed?: boolean;
+}
+
+export function columnsOf(names: string[], cells: ArrayLike<unknown>[]): Column[] {
+  return cells.map((own, position) => ({ name: names.at(position) ?? "", cells: own, position }));
+}
+
+export function titleOf({ name, position }: Column): string {
+  return name || `column ${position + 1}`;
+}
+
+/** A few names, for a message. */
+export function listed(names: string[], most = 8): string {
+  if (names.length <= most) return names.join(", ");
+  return `${names.slice(0, most - 2).join(", ")}, …, ${names[names.length - 1]} (${names.length} in all)`;
 }
 
 /** The cells of any format, by column, not yet interpreted. */
 export class Table {
   constructor(readonly parts: TableParts) {
-    if (this.rowCount === 0) throw invalid(`${parts.source} has no rows of data`);
-  }
-
-  get rowCount(): number {
-    return this.parts.columns.at(0)?.length ?? 0;
+    if (parts.rowCount === 0 || parts.columns.length === 0)
+      throw invalid(`${parts.source} has no rows of data`);
   }
 
   /** The columns with this name. */
-  matches(name: string): number[] {
-    const { names } = this.parts;
-    const all = [...names.keys()].filter((c) => nameKey(names[c]) === nameKey(name));
-    const exact = all.filter((c) => names[c] === name);
+  matches(name: string): Column[] {
+    const key = nameKey(name);
+    const all = this.parts.columns.filter((column) => nameKey(column.name) === key);
+    const exact = all.filter((column) => column.name === name);
     return exact.length === 1 ? exact : all;
   }
 
-  find(name: ColumnName): number {
-    const { source, names, columns, encodingGuessed } = this.parts;
-    const found = typeof name === "string" ? this.matches(name) : [];
-    if (found.length === 1) return found[0];
-    if (found.length > 1) {
+  /** One column, or all the parts of a nested one. */
+  findAll(name: ColumnName): Column[] {
+    const { source, columns, hasHeader, encodingGuessed } = this.parts;
+    if (typeof name === "string" && hasHeader) {
+      const found = this.matches(name);
+      if (found.length === 1) return found;
+      if (found.length > 1) {
+        const places = found.map(({ position }) => position + 1).join(" and ");
+        throw invalid(`${source}: columns ${places} are both named ${describe(name)}`);
+      }
+      const key = nameKey(name);
+      const parts = columns.filter(({ parents }) => parents?.some((one) => nameKey(one) === key));
+      if (parts.length > 0) return parts;
+      const names = columns.map((column) => column.name);
+      const remedy = encodingGuessed
+        ? " It was read as Windows-1252; set the encoding (options.encoding) if it is another."
+        : "";
       throw invalid(
-        `${source}: columns ${found.map((c) => c + 1).join(" and ")} are both named ${describe(name)}`,
+        `${source} has no column ${describe(name)} among ${listed(names.map(describe), 20)}; did you mean ${describe(nearestName(name, names)[0])}?${remedy}`,
       );
     }
-    const isPosition = typeof name === "number" || (names.length === 0 && /^-?\d+$/.test(name));
-    const position = isPosition ? [...columns.keys()].at(Number(name)) : undefined;
-    if (position !== undefined) return position;
-    if (isPosition || names.length === 0) {
-      const header = names.length === 0 ? " and no header" : "";
-      throw invalid(
-        `${source} has no column ${describe(name)}: it has ${columns.length} columns${header}, counted from 0`,
-      );
-    }
-    const remedy = encodingGuessed
-      ? " It was read as Windows-1252; set the encoding if it is another."
-      : "";
-    const known = names.slice(0, 20).map(describe).join(", ");
+    const width = columns[columns.length - 1].position + 1;
+    const index = /^-?\d+$/.test(String(name)) ? Number(name) : NaN;
+    const found = columns.filter(
+      ({ position }) => position === (index < 0 ? index + width : index),
+    );
+    if (found.length > 0) return found;
     throw invalid(
-      `${source} has no column ${describe(name)} among ${known}; did you mean ${describe(nearestName(name, names)[0])}?${remedy}`,
+      `${source} has no column ${describe(name)}: it has ${width} columns${hasHeader ? "" : " and no header"}, counted from 0`,
     );
   }
 
-  fault(row: number, column: number, cause: string): TolandError {
-    const { source, names, placeOf } = this.parts;
-    const name = names.at(column) ? ` (${describe(names[column])})` : "";
-    return invalid(`${source}, ${placeOf(row)}, column ${column + 1}${name}: ${cause}`);
+  find(name: ColumnName): Column {
+    const found = this.findAll(name);
+    if (found.length === 1) return found[0];
+    throw invalid(
+      `${this.parts.source}: ${describe(name)} has several parts; name one of ${listed(found.map(titleOf))}`,
+    );
+  }
+
+  fault(row: number, column: Column, cause: string): TolandError {
+    const { source, placeOf } = this.parts;
+    const { name, position } = column.originOf?.(row) ?? column;
+    return invalid(
+      `${source}, ${placeOf(row)}, column ${position + 1}${name ? ` (${describe(name)})` : ""}: ${cause}`,
+    );
   }
 }
