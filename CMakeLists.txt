@@ -1,8 +1,8 @@
-# Sources, defines and flags live in native/build.json, which binding.gyp reads too.
+# Sources, defines and flags live in native/build.json, which the other builds read too.
 cmake_minimum_required(VERSION 3.19)
 project(toland LANGUAGES CXX)
 
-option(TOLAND_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+set(TOLAND_SANITIZE "" CACHE STRING "The sanitizers to build with: address,undefined or thread")
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -22,9 +22,9 @@ endforeach()
 
 add_compile_options(${flags})
 if(TOLAND_SANITIZE)
-  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_compile_options(-O1 -g1 -fsanitize=${TOLAND_SANITIZE} -fno-sanitize-recover=all)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
-  add_link_options(-fsanitize=address,undefined)
+  add_link_options(-fsanitize=${TOLAND_SANITIZE})
 endif()
 
 find_package(Threads REQUIRED)

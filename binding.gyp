@@ -1,4 +1,4 @@
-# Sources, defines and flags live in native/build.json, which CMakeLists.txt reads too.
+# Sources, defines and flags live in native/build.json, which the other builds read too.
 {
   "variables": {
     "flags": ["<!@(node -p \"require('./native/build.json').flags.join(' ')\")"],
@@ -20,6 +20,11 @@
           "cflags_cc": ["-fopenmp"],
           "ldflags": ["-Wl,-z,nodelete"],
           "libraries": ["-ldl"],
+        }],
+        # Node's settings switch off the standard library's exceptions, which the core relies on.
+        ["OS=='win'", {
+          "defines!": ["_HAS_EXCEPTIONS=0"],
+          "defines": ["_HAS_EXCEPTIONS=1", "NOMINMAX"],
         }],
       ],
       "xcode_settings": {

@@ -5,6 +5,7 @@ import "./gapminder.js";
 import "./grid.js";
 import "./heat-map.js";
 import "./latency.js";
+import "./life-expectancy.js";
 import "./origin.js";
 import "./pyramid.js";
 import "./signed.js";

@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { chmodSync, existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { updateEntries } from "./entries.mjs";
-import { gypEnvironment, root } from "./gyp.mjs";
+import { compileHere, root } from "./compile.mjs";
 
 /**
  * Runs a command, with its output on stderr: `npm pack` keeps stdout for the tarball's name.
@@ -12,7 +12,7 @@ import { gypEnvironment, root } from "./gyp.mjs";
  */
 function succeeds(command) {
   const PATH = [join(root, "node_modules", ".bin"), process.env.PATH].join(delimiter);
-  const env = { ...gypEnvironment(), PATH };
+  const env = { ...process.env, PATH };
   return spawnSync(command, { cwd: root, env, shell: true, stdio: ["ignore", 2, 2] }).status === 0;
 }
 
@@ -47,11 +47,13 @@ if (isStale("dist", ["src", "tsconfig.json", "tsconfig.build.json"])) {
   chmodSync(join(dist, "cli", "main.js"), 0o755);
 }
 
-if (isStale(`prebuilds/${process.platform}-${process.arch}`, ["native", "binding.gyp"])) {
+// The loader tells musl by this file too.
+const libc = existsSync("/etc/alpine-release") ? ".musl" : ".glibc";
+const addon = `prebuilds/${process.platform}-${process.arch}/toland${process.platform === "linux" ? libc : ""}.node`;
+if (isStale(addon, ["native", "binding.gyp", "scripts/compile.mjs"])) {
   console.error("Building the native addon…");
-  const libc = process.platform === "linux" ? "--tag-libc" : "";
-  if (!succeeds(`prebuildify --napi --strip --quiet ${libc} --target ${process.versions.node}`)) {
-    console.error("The native addon did not build. `npx node-gyp rebuild` shows why.");
-    process.exit(process.argv.includes("--lenient") ? 0 : 1);
-  }
+  await compileHere(join(root, addon)).catch((error) => {
+    console.error(`The native addon did not build: ${error.message}`);
+    process.exitCode = process.argv.includes("--lenient") ? 0 : 1;
+  });
 }

@@ -2,7 +2,7 @@
 // This copies their names there from src/problems/index.ts.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { root } from "./gyp.mjs";
+import { root } from "./compile.mjs";
 
 export function updateEntries() {
   const registry = readFileSync(join(root, "src/problems/index.ts"), "utf8");

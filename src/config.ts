@@ -1,6 +1,6 @@
 import { availableParallelism, totalmem } from "node:os";
 import { mustBe } from "./errors.js";
-import { cpuQuota } from "./host.js";
+import { cpuQuota, memoryLimit } from "./host.js";
 import { readCount, readRecord } from "./validate/checks.js";
 
 export interface Limits {
@@ -33,11 +33,17 @@ const MOST_THREADS = 1024;
 
 let current: Configuration | undefined;
 
+/** OMP_NUM_THREADS may list a count for each level of nesting. The first is the outermost. */
+function defaultThreads(): number {
+  const stated = /^\s*(\d+)\s*(?:,|$)/.exec(process.env.OMP_NUM_THREADS ?? "");
+  return (
+    Number(stated?.[1]) || Math.max(1, Math.floor(Math.min(availableParallelism(), cpuQuota())))
+  );
+}
+
 export function configuration(): Configuration {
-  // constrainedMemory is 0, undefined or enormous where there is no cap.
-  const memory = () => Math.min(process.constrainedMemory() || Infinity, totalmem());
   return (current ??= {
-    threads: Math.max(1, Math.floor(Math.min(availableParallelism(), cpuQuota(), MOST_THREADS))),
+    threads: Math.min(defaultThreads(), MOST_THREADS),
     maxQueue: 10_000,
     limits: {
       points: 50_000_000,
@@ -46,7 +52,7 @@ export function configuration(): Configuration {
       particles: 10_000_000,
       queries: 100_000,
       starts: 10_000,
-      memory: Math.floor(0.75 * memory()),
+      memory: Math.floor(0.75 * Math.min(memoryLimit(), totalmem())),
     },
   });
 }

@@ -10,24 +10,47 @@ function readIfThere(path: string): string {
   }
 }
 
-/** The CPUs that this process's cgroups allow, v1 or v2: the tightest quota from its own upwards. */
-export function cpuQuota(read = readIfThere): number {
-  let cpus = Infinity;
+/** The least of a limit, from this process's cgroup upwards. `limitOf` is given one group's files. */
+function tightest(
+  controller: string,
+  read: typeof readIfThere,
+  limitOf: (file: (name: string) => string, isV2: boolean) => number,
+): number {
+  let least = Infinity;
   for (const line of read("/proc/self/cgroup").split("\n")) {
     const [, controllers, group] = /^\d+:([^:]*):(\/.*)$/.exec(line) ?? ["", "none", ""];
-    if (controllers !== "" && !controllers.split(",").includes("cpu")) continue;
+    if (controllers !== "" && !controllers.split(",").includes(controller)) continue;
     for (let path = posix.normalize(group); ; path = posix.dirname(path)) {
       const file = (name: string) => read(posix.join("/sys/fs/cgroup", controllers, path, name));
-      const [quota, period] =
-        controllers === ""
-          ? file("cpu.max").split(" ")
-          : [file("cpu.cfs_quota_us"), file("cpu.cfs_period_us")];
-      const allowed = Number(quota) / Number(period);
-      if (allowed > 0) cpus = Math.min(cpus, allowed);
+      const limit = limitOf(file, controllers === "");
+      if (limit > 0) least = Math.min(least, limit);
       if (path === "/") break;
     }
   }
-  return cpus;
+  return least;
+}
+
+/** The CPUs that this process's cgroups allow. */
+export function cpuQuota(read = readIfThere): number {
+  return tightest("cpu", read, (file, isV2) => {
+    const [quota, period] = isV2
+      ? file("cpu.max").split(" ")
+      : [file("cpu.cfs_quota_us"), file("cpu.cfs_period_us")];
+    return Number(quota) / Number(period);
+  });
+}
+
+/**
+ * The bytes past which this process would be killed. `process.constrainedMemory()` looks at no parent
+ * group, and also counts soft limits, which only slow a process down.
+ */
+export function memoryLimit(read = readIfThere): number {
+  return tightest("memory", read, (file, isV2) => {
+    if (isV2) return Number(file("memory.max"));
+    // This one includes the parents that a container cannot see.
+    const inherited = /^hierarchical_memory_limit (\d+)/m.exec(file("memory.stat"));
+    return Number(inherited?.[1] ?? file("memory.limit_in_bytes"));
+  });
 }
 
 /** The bytes of address space still free under `ulimit -v`. */

@@ -12,6 +12,11 @@
 
 #include "kernels/kernels.h"
 
+// With it, Microsoft's library aborts where it should throw. Node's own build defines it.
+#if defined(_HAS_EXCEPTIONS) && !_HAS_EXCEPTIONS
+#error "The core needs exceptions: build it without _HAS_EXCEPTIONS=0."
+#endif
+
 namespace toland {
 
 // What one call into the core runs with: its kernels, its threads and its line back to the caller.

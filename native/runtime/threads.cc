@@ -2,7 +2,7 @@
 
 #include "runtime/team.h"
 
-#if defined(_OPENMP) && !defined(__clang__)
+#if defined(__GLIBC__)
 #include <dlfcn.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -12,6 +12,11 @@
 #include <string_view>
 #include <thread>
 #include <vector>
+
+// Clang would compile the pragma for another runtime, so there libgomp is called by hand.
+#if defined(_OPENMP) && !defined(__clang__)
+#define TOLAND_OMP_PRAGMA
+#endif
 
 namespace toland {
 namespace {
@@ -86,18 +91,26 @@ void runTogether(std::size_t count, const std::function<void()>& body) {
     runOnTeam(count, body);
     return;
   }
+#if defined(TOLAND_OMP_PRAGMA)
 #pragma omp parallel num_threads(count)
   body();
+#else
+  std::function<void()> shared = std::cref(body);
+  libgompParallel()([](void* data) { (*static_cast<std::function<void()>*>(data))(); }, &shared,
+                    static_cast<unsigned>(count), 0);
+#endif
 }
 
 }  // namespace toland
 
+#if defined(TOLAND_OMP_PRAGMA)
 // GCC compiles `omp parallel` into one call of this function.
 extern "C" __attribute__((visibility("hidden"))) void GOMP_parallel(void (*body)(void*), void* data,
                                                                     unsigned threads,
                                                                     unsigned flags) {
   toland::libgompParallel()(body, data, threads, flags);
 }
+#endif
 #else
 namespace toland {
 

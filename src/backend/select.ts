@@ -8,7 +8,7 @@ import { instructionSet, loadNative, nativeBackend } from "./native.js";
 export type Simd = string;
 
 const REMEDY =
-  "To build it, install a C++17 compiler, make and Python, then run `npm rebuild toland`. " +
+  "To build it, install a C++17 compiler and run `npx toland build`. " +
   "A bundler must leave toland external.";
 
 let warned = false;

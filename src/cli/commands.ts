@@ -1,4 +1,7 @@
 // What each command does, once its flags are parsed.
+import { spawnSync } from "node:child_process";
+import { join } from "node:path";
+import { PACKAGE_ROOT } from "../backend/native.js";
 import { invalid } from "../errors.js";
 import * as toland from "../index.js";
 import { dot, sum } from "../numeric/vectors.js";
@@ -13,7 +16,7 @@ import {
   printJson,
   writeResults,
 } from "./outputs.js";
-import { exitOnSignals, withProgress } from "./terminal.js";
+import { EXIT, exitOnSignals, withProgress } from "./terminal.js";
 
 export async function start(paths: string[], flags: Flags): Promise<Inputs> {
   exitOnSignals();
@@ -112,6 +115,12 @@ export function info({ json }: Flags): void {
   else
     for (const [name, value] of Object.entries(facts))
       process.stdout.write(`${name}: ${String(value)}\n`);
+}
+
+export function build(): void {
+  const script = join(PACKAGE_ROOT, "scripts", "install.mjs");
+  const { status } = spawnSync(process.execPath, [script, "--always"], { stdio: "inherit" });
+  if (status !== 0) process.exitCode = EXIT.failed;
 }
 
 interface WorkerFlags {

@@ -31,6 +31,7 @@ const EXAMPLES = {
   project: "toland project wide.csv bound.csv --json",
   distance: "cat a.csv | toland distance - b.npy",
   info: "toland info",
+  build: "CXX=clang++ toland build",
   worker: "toland worker --redis redis://127.0.0.1:6379",
 };
 
@@ -129,6 +130,8 @@ solving(
 command("info", "the backend, instruction set and threads in use")
   .option("--json", "as JSON")
   .action(commands.info);
+
+command("build", "compile the native addon, where no prebuild fits").action(commands.build);
 
 command("worker", "serve jobs from toland/queue")
   .addOption(

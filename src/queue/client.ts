@@ -3,13 +3,12 @@ import { type Answer, bindSolvers, type CallName, type Solvers } from "../calls/
 import { callSafely, onAbort } from "../pool/abort.js";
 import type { Progress } from "../types.js";
 import { readCount } from "../validate/checks.js";
-import { loadBullMq, readQueueOptions, succeedsSoon, whenReady } from "./bullmq.js";
-import { Remote } from "./remote.js";
+import { Connection, succeedsSoon } from "./connection.js";
+import { readQueueOptions } from "./options.js";
+import { loadPeers } from "./peers.js";
+import { KEPT_EVENTS, Remote } from "./remote.js";
 import { spread } from "./spread.js";
 import type { QueueOptions } from "./types.js";
-
-/** Each event of a finished job carries its result, so few are kept. */
-const KEPT_EVENTS = 200;
 
 export interface ClientOptions extends QueueOptions {
   /**
@@ -33,18 +32,20 @@ export interface QueueClient extends Solvers<"promise"> {
  * await client.close();
  */
 export async function connect(options: ClientOptions): Promise<QueueClient> {
-  const { given, name, connection, stopRetrying, onError } = readQueueOptions(options, [
-    "queriesPerJob",
-  ]);
+  const settings = readQueueOptions(options, ["queriesPerJob"]);
+  const { given, name, onError } = settings;
   const queriesPerJob = readCount(given.queriesPerJob ?? 16, "options.queriesPerJob");
-  const { Queue, QueueEvents } = await loadBullMq();
-  const queue = new Queue(name, { connection, streams: { events: { maxLen: KEPT_EVENTS } } }).on(
-    "error",
-    onError,
-  );
-  const events = new QueueEvents(name, { connection, lastEventId: "0" }).on("error", onError);
-  await whenReady([queue, events], stopRetrying);
-  const remote = new Remote(queue, events, onError);
+  const { Queue, QueueEvents } = loadPeers().bullMq;
+  const connection = new Connection(settings);
+  const { shared } = connection;
+  const [queue, events] = await connection.open(() => [
+    new Queue(name, { ...shared, streams: { events: { maxLen: KEPT_EVENTS } } }).on(
+      "error",
+      onError,
+    ),
+    new QueueEvents(name, { ...shared, lastEventId: "0" }).on("error", onError),
+  ]);
+  const remote = new Remote(queue, events, connection, onError);
   const closing = new AbortController();
   const inFlight = new Set<Promise<unknown>>();
 
@@ -54,6 +55,7 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
     signal?.throwIfAborted();
     closing.signal.throwIfAborted();
     const { requests, join } = spread(prepared, queriesPerJob);
+    for (const request of requests) connection.checkSize(request, "the job");
 
     // An abort, a callback that throws or a part that fails ends the call, and withdraws its parts.
     const stop = new AbortController();
@@ -78,10 +80,11 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
   async function close(): Promise<void> {
     closing.abort(new Error("the queue client is closed"));
     await succeedsSoon(Promise.all(inFlight));
-    stopRetrying();
+    connection.stopRetrying();
     await succeedsSoon(Promise.all([events.close(), queue.close()]));
     // If Redis is away, they would otherwise go on reconnecting.
     for (const part of [events, queue]) part.disconnect().catch(() => undefined);
+    connection.close();
   }
 
   return { ...bindSolvers<"promise">(dispatch), close };

@@ -1,5 +1,6 @@
 // What is stored in Redis. BullMQ keeps JSON, so typed arrays travel as little-endian base64.
 import { endianness } from "node:os";
+import { types } from "node:util";
 import type { Job } from "../calls/job.js";
 import { invalid, mustBe } from "../errors.js";
 import type { Options } from "../options.js";
@@ -11,6 +12,8 @@ export const CANCELLED = "cancelled";
 
 const DEEPEST = 8;
 const ARRAYS = { $f64: Float64Array, $u32: Uint32Array };
+/** No number, and no tag around an array, is longer in JSON. */
+const LONGEST_SCALAR = 26;
 
 export type Versioned = { version: number; body: unknown };
 
@@ -26,6 +29,15 @@ export interface Request {
 
 export function seal(body: unknown): Versioned {
   return { version: PAYLOAD_VERSION, body: encode(body) };
+}
+
+/** At least the length of the body's JSON, once sealed. It makes no string, so any size will do. */
+export function sealedBytes(value: unknown): number {
+  if (ArrayBuffer.isView(value)) return LONGEST_SCALAR + Math.ceil((4 * value.byteLength) / 3);
+  if (typeof value === "string") return Buffer.byteLength(JSON.stringify(value)) + 1;
+  if (typeof value !== "object" || value === null) return LONGEST_SCALAR;
+  const parts: unknown[] = Array.isArray(value) ? value : Object.entries(value).flat();
+  return parts.reduce<number>((bytes, part) => bytes + sealedBytes(part), LONGEST_SCALAR);
 }
 
 export function open(versioned: unknown, place: string): unknown {
@@ -46,13 +58,10 @@ function toLittleEndian(bytes: Buffer, width: number): Buffer {
 }
 
 function encode(value: unknown): unknown {
-  for (const [tag, type] of Object.entries(ARRAYS)) {
-    if (!(value instanceof type)) continue;
-    return {
-      [tag]: toLittleEndian(Buffer.from(value.slice().buffer), type.BYTES_PER_ELEMENT).toString(
-        "base64",
-      ),
-    };
+  // Under Jest, arrays from the pool's threads are no instances of this realm's classes.
+  if (types.isFloat64Array(value) || types.isUint32Array(value)) {
+    const bytes = toLittleEndian(Buffer.from(value.slice().buffer), value.BYTES_PER_ELEMENT);
+    return { [types.isFloat64Array(value) ? "$f64" : "$u32"]: bytes.toString("base64") };
   }
   if (Array.isArray(value)) return value.map(encode);
   if (!isRecord(value)) return value;

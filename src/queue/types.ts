@@ -1,7 +1,15 @@
-// Apart from bullmq.ts, so that these types resolve where BullMQ is not installed.
+// These types must resolve where BullMQ is not installed.
 export interface QueueOptions {
-  /** A `redis://` or `rediss://` URL, or ioredis's options. */
-  redis: string | Record<string, unknown>;
+  /**
+   * A `redis://` or `rediss://` URL, ioredis's options, or an ioredis `Redis` or `Cluster`. A client
+   * only lends its settings, and is left as it is.
+   */
+  redis: string | object;
+  /**
+   * The largest job or result to send. Set it if Redis has a low limit, and will not tell it.
+   * @default what Redis takes: about 512 MB
+   */
+  maxJobBytes?: number;
   /**
    * The queue's name.
    * @default "toland"

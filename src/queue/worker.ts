@@ -1,3 +1,4 @@
+import type { Job, Queue } from "bullmq";
 import { prepare } from "../calls/job.js";
 import { type Answer, CALL_NAMES, CALLS } from "../calls/table.js";
 import { configuration } from "../config.js";
@@ -5,8 +6,10 @@ import { errorToData, mustBe, TolandError } from "../errors.js";
 import { pool } from "../pool/pool.js";
 import type { Progress } from "../types.js";
 import { readBoolean, readChoice, readCount, readRecord } from "../validate/checks.js";
-import { loadBullMq, readQueueOptions, succeedsSoon, whenReady } from "./bullmq.js";
+import { Connection, succeedsSoon } from "./connection.js";
+import { readQueueOptions } from "./options.js";
 import { CANCELLED, open, seal } from "./payload.js";
+import { loadPeers } from "./peers.js";
 import type { QueueOptions } from "./types.js";
 
 const CANCEL_POLL_MILLISECONDS = 50;
@@ -59,70 +62,93 @@ function solve(
   return pool.submit({ ...prepared, run: { ...prepared.run, signal, onProgress } });
 }
 
+type OnError = (error: Error) => void;
+
+/** Aborts once the job's client has given it up. It listens until `stop` is aborted, by whomever. */
+function listenForCancelling(
+  queue: Queue,
+  job: Job,
+  stop: AbortController,
+  onError: OnError,
+): void {
+  const listen = async () => {
+    const { logs } = await queue.getJobLogs(job.id ?? "");
+    if (logs.includes(CANCELLED)) stop.abort(new Error(CANCELLED));
+  };
+  const again = () => {
+    if (!stop.signal.aborted) timer.refresh();
+  };
+  const timer = setTimeout(() => void listen().catch(onError).finally(again), CANCEL_POLL_MILLISECONDS);
+  stop.signal.addEventListener("abort", () => clearTimeout(timer));
+}
+
+function reporterFor(job: Job, onError: OnError): (progress: Progress) => void {
+  let due = 0;
+  return (progress) => {
+    if (Date.now() < due && progress.stage !== "done") return;
+    due = Date.now() + REPORT_MILLISECONDS;
+    job.updateProgress(progress).catch(onError);
+  };
+}
+
 /** Serves a queue from this process's pool. `toland worker` does this from the command line. */
 export async function startWorker(options: WorkerOptions): Promise<QueueWorker> {
-  const { given, name, connection, stopRetrying, onError } = readQueueOptions(options, [
-    "concurrency",
-    "stallMilliseconds",
-  ]);
+  const settings = readQueueOptions(options, ["concurrency", "stallMilliseconds"]);
+  const { given, name, onError } = settings;
   const concurrency = readCount(
     given.concurrency ?? configuration().threads,
     "options.concurrency",
   );
   const stall = readCount(given.stallMilliseconds ?? 30_000, "options.stallMilliseconds", 200);
-  const { Queue, UnrecoverableError, Worker } = await loadBullMq();
-  const queue = new Queue(name, { connection, skipMetasUpdate: true }).on("error", onError);
-  const inHand = new Set<Promise<Answer>>();
+  const { Queue, UnrecoverableError, Worker } = loadPeers().bullMq;
+  const connection = new Connection(settings);
+  const inHand = new Set<Promise<unknown>>();
 
-  const worker = new Worker(
-    name,
-    async (job) => {
-      const stop = new AbortController();
-      const listen = async () => {
-        const { logs } = await queue.getJobLogs(job.id ?? "");
-        if (logs.includes(CANCELLED)) stop.abort(new Error(CANCELLED));
-        if (!stop.signal.aborted) timer.refresh();
-      };
-      const timer = setTimeout(() => void listen().catch(onError), CANCEL_POLL_MILLISECONDS);
-      let due = 0;
-      const report = (progress: Progress) => {
-        if (Date.now() < due && progress.stage !== "done") return;
-        due = Date.now() + REPORT_MILLISECONDS;
-        job.updateProgress(progress).catch(onError);
-      };
-      const solving = Promise.resolve().then(() => solve(job.data, stop.signal, report));
-      inHand.add(solving);
-      try {
-        return seal(await solving);
-      } catch (error) {
-        // Only a fault of this machine, such as a thread that died, is worth another attempt.
-        const isFinal = stop.signal.aborted || error instanceof TolandError;
-        throw isFinal ? new UnrecoverableError(JSON.stringify(seal(errorToData(error)))) : error;
-      } finally {
-        inHand.delete(solving);
-        stop.abort();
-        clearTimeout(timer);
-      }
-    },
-    {
-      connection,
+  async function serve(queue: Queue, job: Job) {
+    const stop = new AbortController();
+    listenForCancelling(queue, job, stop, onError);
+    try {
+      const answer = await solve(job.data, stop.signal, reporterFor(job, onError));
+      connection.checkSize(answer, "the result");
+      return seal(answer);
+    } catch (error) {
+      // Only a fault of this machine, such as a thread that died, is worth another attempt.
+      const isFinal = stop.signal.aborted || error instanceof TolandError;
+      throw isFinal ? new UnrecoverableError(JSON.stringify(seal(errorToData(error)))) : error;
+    } finally {
+      stop.abort();
+    }
+  }
+
+  const [queue, worker] = await connection.open(() => {
+    const logs = new Queue(name, { ...connection.shared, skipMetasUpdate: true }).on(
+      "error",
+      onError,
+    );
+    const take = (job: Job) => {
+      const serving = serve(logs, job).finally(() => inHand.delete(serving));
+      inHand.add(serving);
+      return serving;
+    };
+    const limits = {
       concurrency,
       lockDuration: stall,
       stalledInterval: stall,
       maxStalledCount: MOST_STALLS,
-    },
-  ).on("error", onError);
+    };
+    return [logs, new Worker(name, take, { ...connection.shared, ...limits }).on("error", onError)];
+  });
 
-  await whenReady([queue, worker], stopRetrying);
   return {
     async close() {
       await worker.pause(true);
       while (inHand.size > 0) await Promise.allSettled(inHand);
       // A graceful close records the last results, but would wait for ever for a Redis that is gone.
-      const isUp = await succeedsSoon(queue.isPaused());
-      stopRetrying();
+      const isUp = await succeedsSoon(connection.client.ping());
+      connection.stopRetrying();
       await worker.close(!isUp);
       await succeedsSoon(queue.close());
+      connection.close();
     },
   };
 }

@@ -22,12 +22,17 @@ export async function startProcess(file, args, ready) {
   return { kill: (signal = "SIGKILL") => (child.kill(signal), exited) };
 }
 
-/** A Redis on a free loopback port, with persistence in `folder`. */
-export async function startRedis(folder) {
+export async function freePort() {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address();
   await once(probe.close(), "close");
+  return port;
+}
+
+/** A Redis on a free loopback port, with persistence in `folder`. */
+export async function startRedis(folder, settings = []) {
+  const port = await freePort();
   const args = [
     "--bind",
     "127.0.0.1",
@@ -39,6 +44,7 @@ export async function startRedis(folder) {
     "yes",
     "--appendfsync",
     "always",
+    ...settings,
   ];
   const start = () => startProcess("redis-server", args, "Ready to accept connections");
   let server = await start();

@@ -1,0 +1,74 @@
+// Whatever the environment, a solve leaves its process as it found it.
+import { join } from "node:path";
+import { beforeAll, describe, expect, test } from "vitest";
+import { memoryLimit } from "../src/host.js";
+import { run, runNode, scratchFolder } from "./support/helpers.js";
+
+describe.runIf(process.platform === "linux")("threads", () => {
+  async function observe(env) {
+    const { code, stdout, stderr } = await runNode(["test/programs/observe-threads.mjs"], { env });
+    expect([code, stderr]).toEqual([0, ""]);
+    return JSON.parse(stdout);
+  }
+  const folder = scratchFolder();
+  let unharmed;
+  beforeAll(async () => {
+    const { value } = await observe({});
+    unharmed = { value, isKept: true, isIdle: true, isPinned: false };
+  });
+
+  test.each([
+    { OMP_STACKSIZE: "100000G" },
+    { OMP_PROC_BIND: "true" },
+    { OMP_PLACES: "cores" },
+    { GOMP_CPU_AFFINITY: "0" },
+    { OMP_WAIT_POLICY: "active" },
+    { GOMP_SPINCOUNT: "infinite" },
+  ])("with %j, a team of our own is kept", async (env) => {
+    expect(await observe(env)).toMatchObject({ ...unharmed, openmp: false, started: 3 });
+  });
+
+  test.each([
+    ["3", 3],
+    ["5,2", 5],
+  ])("OMP_NUM_THREADS=%s is the default budget", async (OMP_NUM_THREADS, budget) => {
+    expect(await observe({ OMP_NUM_THREADS })).toMatchObject({ ...unharmed, budget, started: 3 });
+  });
+
+  test("where no thread can be started, a solve goes on alone", async () => {
+    const LD_PRELOAD = join(folder, "refuse-threads.so");
+    const built = await run("cc", [
+      "-shared",
+      "-fPIC",
+      "test/programs/refuse-threads.c",
+      "-o",
+      LD_PRELOAD,
+      "-ldl",
+    ]);
+    expect(built.code).toBe(0);
+    expect(await observe({ LD_PRELOAD })).toMatchObject({ ...unharmed, started: 0 });
+  });
+});
+
+test("the memory limit is the tightest hard one, from the process's cgroup upwards", () => {
+  const limitOf = (files) => memoryLimit((path) => files[path] ?? "");
+  const v2 = {
+    "/proc/self/cgroup": "0::/pod/app\n",
+    "/sys/fs/cgroup/pod/app/memory.max": "max\n",
+    "/sys/fs/cgroup/pod/app/memory.high": "1000\n",
+  };
+  expect([limitOf({}), limitOf(v2)]).toEqual([Infinity, Infinity]);
+  expect(limitOf({ ...v2, "/sys/fs/cgroup/pod/memory.max": "5000\n" })).toBe(5000);
+  const v1 = {
+    "/proc/self/cgroup": "4:memory:/docker/abc\n",
+    "/sys/fs/cgroup/memory/memory.limit_in_bytes": "9000\n",
+    "/sys/fs/cgroup/memory/memory.soft_limit_in_bytes": "1000\n",
+  };
+  expect(limitOf(v1)).toBe(9000);
+  expect(
+    limitOf({
+      ...v1,
+      "/sys/fs/cgroup/memory/memory.stat": "rss 1\nhierarchical_memory_limit 7000\n",
+    }),
+  ).toBe(7000);
+});
