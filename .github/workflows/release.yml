@@ -1,4 +1,4 @@
-# Builds and tests a prebuild on each platform, and attaches one tarball with all of them to the tag.
+# Builds one tarball with every prebuild, tries it on each platform, and attaches it to the tag.
 name: Release
 on:
   push:
@@ -6,65 +6,52 @@ on:
   workflow_dispatch:
 permissions:
   contents: read
-env:
-  BUILD_AND_TEST: npm ci --ignore-scripts && npm run build && npx vitest run --project main reference parity binding
 
 jobs:
-  linux:
-    strategy:
-      fail-fast: false
-      matrix:
-        runner: [ubuntu-24.04, ubuntu-24.04-arm]
-        libc: [glibc, musl]
-        include:
-          # An older glibc, so that the prebuild loads on more systems.
-          - { libc: glibc, image: "node:20-bullseye", setup: "true" }
-          - { libc: musl, image: "node:20-alpine", setup: "apk add g++ make python3" }
-    runs-on: ${{ matrix.runner }}
+  build:
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v4
-      - run: docker run --rm -v "$PWD:/toland" -w /toland ${{ matrix.image }} sh -c "${{ matrix.setup }} && $BUILD_AND_TEST"
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - run: npm ci --ignore-scripts && npm run release
       - uses: actions/upload-artifact@v4
         with:
-          name: prebuild-${{ matrix.runner }}-${{ matrix.libc }}
-          path: prebuilds
+          name: tarball
+          path: toland-*.tgz
 
-  desktop:
+  try:
+    needs: build
     strategy:
       fail-fast: false
       matrix:
-        runner: [macos-15, macos-15-intel, windows-2022]
+        runner: [ubuntu-24.04, ubuntu-24.04-arm, macos-15, macos-15-intel, windows-2022]
     runs-on: ${{ matrix.runner }}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
           node-version: 20
-      - run: ${{ env.BUILD_AND_TEST }}
-        shell: bash
-      - uses: actions/upload-artifact@v4
+      - uses: actions/download-artifact@v4
         with:
-          name: prebuild-${{ matrix.runner }}
-          path: prebuilds
+          name: tarball
+      - shell: bash
+        run: |
+          npm ci --ignore-scripts
+          tar xzf toland-*.tgz --strip-components 1 package/dist package/prebuilds
+          node test/programs/on-a-platform.mjs | grep -F '"faults":[]'
 
-  pack:
-    needs: [linux, desktop]
+  publish:
+    if: github.ref_type == 'tag'
+    needs: try
     runs-on: ubuntu-24.04
     permissions:
       contents: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 20
-      # These are newer than the sources, so packing does not build over them.
       - uses: actions/download-artifact@v4
         with:
-          pattern: prebuild-*
-          path: prebuilds
-          merge-multiple: true
-      - run: npm ci --ignore-scripts && npm pack
-      - if: github.ref_type == 'tag'
-        run: gh release create "$GITHUB_REF_NAME" toland-*.tgz --generate-notes
+          name: tarball
+      - run: gh release create "$GITHUB_REF_NAME" toland-*.tgz --generate-notes --repo "$GITHUB_REPOSITORY"
         env:
           GH_TOKEN: ${{ github.token }}

@@ -95,7 +95,7 @@ export class Connection {
   }
 
   /** Closing is not enough to end a connection that is down: BullMQ first waits for it to come up. */
-  private untilStopped(strategy: ((attempt: number) => number | void | null) | null = backOff) {
+  private untilStopped(strategy: RedisOptions["retryStrategy"] = backOff) {
     return (attempt: number) => (this.isRetrying ? (strategy?.(attempt) ?? null) : null);
   }
 

@@ -78,7 +78,10 @@ function listenForCancelling(
   const again = () => {
     if (!stop.signal.aborted) timer.refresh();
   };
-  const timer = setTimeout(() => void listen().catch(onError).finally(again), CANCEL_POLL_MILLISECONDS);
+  const timer = setTimeout(
+    () => void listen().catch(onError).finally(again),
+    CANCEL_POLL_MILLISECONDS,
+  );
   stop.signal.addEventListener("abort", () => clearTimeout(timer));
 }
 

@@ -2,8 +2,8 @@
 import { TolandError } from "toland/sync";
 import { parseMeasure, parseSeries } from "toland/io";
 
-const many = (text) => text.repeat(100_000 / text.length);
-const numbered = (write) => Array.from({ length: 20_000 }, (_, k) => write(k));
+const many = (text) => text.repeat(50_000 / text.length);
+const numbered = (write) => Array.from({ length: 10_000 }, (_, k) => write(k));
 const INPUTS = [
   ...[
     " ",

@@ -111,7 +111,12 @@ export function select(opened: Table, options: CheckedOptions): Selection {
   const hasValues = ({ cells }: Column) =>
     rows.some((row) => isNumeric(cells[row]) || isDate(cells[row]));
   const keys = [...(bins ? [bins] : []), ...by.filter(hasValues)];
-  rows = withoutTotals(table, rows, { numbers, keys: [...keys, ...numbers], decimal }, report);
+  rows = withoutTotals(
+    table,
+    rows,
+    { numbers, keys: new Set([...keys, ...numbers]), decimal },
+    report,
+  );
   if (options.dropMissing) {
     // As a group's name, "NA" is Namibia.
     const valued = [...numbers, ...keys];

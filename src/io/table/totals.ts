@@ -20,8 +20,8 @@ const isLabel = (cell: unknown, pattern: RegExp) =>
 
 interface Used {
   numbers: Column[];
-  /** Columns in which the word "Total" could be no value: times and bands. */
-  keys: Column[];
+  /** Columns in which the word "Total" could be no value: numbers, times and bands. */
+  keys: Set<Column>;
   decimal: Decimal;
 }
 
@@ -62,7 +62,7 @@ export function withoutTotals(
   for (const column of texts) {
     const marked = new Set(rows.filter((row) => isLabel(column.cells[row], TOTAL)));
     if (marked.size === rows.length) continue;
-    const isKey = used.keys.includes(column);
+    const isKey = used.keys.has(column);
     if (
       marked.size > 0 &&
       (isKey ||
