@@ -60,9 +60,9 @@ function solveHere([call, family, options]: Row, count: number): Measured {
   return { ...first, seconds: Math.min(...times), megabytes };
 }
 
-function solveApart(row: Row, count: number): Measured {
+function solveApart(row: Row, count: number, env = process.env): Measured {
   const args = [...process.execArgv, __filename, "one", JSON.stringify([row, count])];
-  return JSON.parse(String(execFileSync(process.execPath, args))) as Measured;
+  return JSON.parse(String(execFileSync(process.execPath, args, { env }))) as Measured;
 }
 
 const nameOf = ([call, family, options]: Row) => [
@@ -90,13 +90,13 @@ const PARTS: Record<string, () => void> = {
   threads() {
     for (const row of THREADS) {
       const [call, family, options] = row;
-      const gains = [1000, 10_000].map((count) => {
-        const [one, two] = [1, 2].map(
-          (threads) => solveApart([call, family, { ...options, threads }], count).seconds,
-        );
-        return `${(one / two).toFixed(2)}×`;
-      });
-      print(...nameOf(row), ...gains);
+      const time = (count: number, threads: number, env?: NodeJS.ProcessEnv) =>
+        solveApart([call, family, { ...options, threads }], count, env).seconds;
+      const paired = time(10_000, 2);
+      // With any such variable, the core leaves OpenMP for its own team.
+      const onTeam = time(10_000, 2, { ...process.env, OMP_WAIT_POLICY: "passive" });
+      const ratios = [time(1000, 1) / time(1000, 2), time(10_000, 1) / paired, onTeam / paired];
+      print(...nameOf(row), ...ratios.map((ratio) => `${ratio.toFixed(2)}×`));
     }
   },
   million() {

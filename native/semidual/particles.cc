@@ -161,9 +161,10 @@ class Searches {
     SmallMatrix curvature{};
     for (std::size_t t = 0; t < terms_.size(); ++t) {
       const double* covariance = &probes_[t].covariances[trial * dim_ * dim_];
-      for (std::size_t at = 0; at < dim_ * dim_; ++at) {
-        curvature[at] +=
-            terms_[t].weight / epsilon_ * covariance[at] * free_[at / dim_] * free_[at % dim_];
+      for (std::size_t k = 0, at = 0; k < dim_; ++k) {
+        for (std::size_t l = 0; l < dim_; ++l, ++at) {
+          curvature[at] += terms_[t].weight / epsilon_ * covariance[at] * free_[k] * free_[l];
+        }
       }
     }
     for (std::size_t k = 0; k < dim_; ++k) curvature[k * dim_ + k] += 1;

@@ -84,11 +84,11 @@ export class Connection {
         lazyConnect: true,
         retryStrategy: this.untilStopped(options.retryStrategy),
       };
-      const address = url === undefined ? undefined : new URL(url);
+      const address = url?.includes("keyPrefix=") && URL.canParse(url) ? new URL(url) : undefined;
       keyPrefix = address?.searchParams.get("keyPrefix") ?? keyPrefix;
       address?.searchParams.delete("keyPrefix");
       const { Redis } = loadPeers().ioRedis;
-      this.client = address ? new Redis(address.href, own) : new Redis(own);
+      this.client = url ? new Redis(address?.href ?? url, own) : new Redis(own);
     }
     // ioredis would not put its prefix on the keys that BullMQ's scripts make up.
     this.shared = { connection: this.client, prefix: keyPrefix + prefix };
