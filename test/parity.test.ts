@@ -7,6 +7,8 @@ import { addScaled, difference, gather, sum } from "../src/numeric/vectors.js";
 import { addon, expectClose, rms, rowsOf, squared } from "./support/helpers.js";
 
 const js = createBackend("none", 1, () => 1);
+const plainPass = (rows, columns, potential, epsilon) =>
+  js.pass({ rows, columns, potential, epsilon, slack: 0, moments: 1 });
 // Around the lanes (2, 4, 8), the tile (8), the chunk (64), and the tree's first size and levels.
 const SIZES = [
   1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 96, 97, 127, 128, 129, 511, 512, 513,
@@ -99,14 +101,7 @@ describe.each(addon.instructionSets)("%s", (simd) => {
     const [{ potential, images, rowPotential }] = single.plans;
     expect(potential).not.toEqual(double.plans[0].potential);
     const points = time > 0 ? single.points : rows.points;
-    const plain = js.pass({
-      rows: { ...rows, points },
-      columns,
-      potential,
-      epsilon,
-      slack: 0,
-      moments: 1,
-    });
+    const plain = plainPass({ ...rows, points }, columns, potential, epsilon);
     expect(sum(difference(plain.columnSums, columns.masses).map(Math.abs))).toBeLessThan(tolerance);
     expectClose(images, plain.means, 1e-11);
     expectClose(rowPotential, plain.rowPotential, 1e-11);
@@ -149,14 +144,7 @@ describe.each(addon.instructionSets)("%s", (simd) => {
       const pushed = rows.points.map((y) => time * y);
       targets.forEach((columns, k) => {
         const { potential } = plans[k];
-        const { means, columnSums } = js.pass({
-          rows: { ...rows, points },
-          columns,
-          potential,
-          epsilon,
-          slack: 0,
-          moments: 1,
-        });
+        const { means, columnSums } = plainPass({ ...rows, points }, columns, potential, epsilon);
         addScaled(pushed, (1 - time) * weights[k], means);
         expect(sum(difference(columnSums, columns.masses).map(Math.abs))).toBeLessThan(tolerance);
       });

@@ -124,7 +124,7 @@ struct ColumnBatch {
 };
 
 inline void surveyCell(const Sweep& sweep, const Cell& cell, const double* lifts, Swings& swings) {
-  constexpr double kBinsPerDoubling = 0.6931471805599453 / kSwingPerBin;
+  constexpr double kBinsPerDoubling = kLn2 / kSwingPerBin;
   constexpr double kMostExponent = 500;
   // Neighbours fall in one bin, and would wait for each other's additions.
   double byLane[kMaxFixedDim][kSwingBins][kLanes] = {};
@@ -259,7 +259,7 @@ class RowBatch {
       const std::size_t derivative = (axis == k ? 1 : 0) + (axis == l ? 1 : 0);
       product_.use(axis, polynomials_[axis][derivative]);
       for (std::size_t d = 0; d < derivative; ++d) {
-        factor /= 0.6931471805599453 * sweep_.scale * cell_.half[axis];
+        factor /= kLn2 * sweep_.scale * cell_.half[axis];
       }
     }
     product_.gather(coefficients, moment);

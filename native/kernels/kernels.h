@@ -7,6 +7,8 @@
 
 namespace toland {
 
+constexpr double kLn2 = 0.6931471805599453;  // exponents are in base 2
+
 constexpr std::size_t kTile = 8;      // columns in a tile
 constexpr std::size_t kMaxLanes = 8;  // rows in the widest panel
 constexpr std::size_t kMaxBroadRows = 4 * kMaxLanes;

@@ -9,8 +9,6 @@
 namespace toland {
 namespace {
 
-constexpr double kLn2 = 0.6931471805599453;
-
 // Costs in vector operations, for a tile of points.
 constexpr double kPerRowOfPanel = 26;
 constexpr double kPerSurvey = 120;

@@ -9,7 +9,6 @@
 namespace toland {
 namespace {
 
-constexpr double kLn2 = 0.6931471805599453;
 constexpr double kPadding = -1e290;  // the offset of a column that only fills its tile
 constexpr std::size_t kMostChunks = 64;
 constexpr std::size_t kFewestChunkRows = 64;

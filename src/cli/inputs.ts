@@ -8,7 +8,7 @@ import {
   seriesOf,
   type TableMeasure,
 } from "../io/measures.js";
-import { checkReadOptions } from "../io/options.js";
+import { type CheckedOptions, checkReadOptions } from "../io/options.js";
 import { standardize } from "../io/standardize.js";
 import type { BandedHistogram } from "../io/table/histograms.js";
 import { listed, nameKey, Table } from "../io/table/table.js";
@@ -39,7 +39,7 @@ export const isBanded = (input: Input): input is BandedHistogram => "bands" in i
 export const isImage = (input: Input): input is Image => "grid" in input;
 
 const nameOf = (path: string) => (path === "-" ? "standard input" : path);
-const open = (path: string, options: ReturnType<typeof checkReadOptions>) =>
+const open = (path: string, options: CheckedOptions) =>
   openSource(path === "-" ? process.stdin : path, options);
 
 /** Columns are matched by name, and those that are left over by their order. */
@@ -55,10 +55,10 @@ function aligned(
       `${names[0]} has the columns ${listed(one.columns)}, but ${names[1]} has ${listed(first.columns)}; choose with --columns`,
     );
   }
-  const free = new Map<number, string>(own.entries());
+  const free = new Set(own.keys());
   const take = (place: number) => (free.delete(place) ? place : -1);
   const byName = wanted.map((key, k) => take(own[k] === key ? k : own.indexOf(key)));
-  const rest = [...free.keys()];
+  const rest = [...free];
   const isNamed = [one, first].every(({ columns, report }) => columns[0] === report.columns[0]);
   // Names that were made up for a file without a header count only if all of them match.
   const isOrdered = !("points" in one) || (rest.length > 0 && !isNamed);

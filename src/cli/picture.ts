@@ -1,6 +1,7 @@
 // What --plot draws.
-import { extensionOf, FOREIGN_EXTENSIONS, packedAsNamed } from "../io/write.js";
 import { invalid } from "../errors.js";
+import { FORMATS } from "../io/options.js";
+import { extensionOf, FOREIGN_EXTENSIONS, packedAsNamed } from "../io/write.js";
 import { highlight } from "../plot/colors.js";
 import { plotDensities, plotForecast, plotMeasures, toPng } from "../plot/index.js";
 import type { Flags } from "./flags.js";
@@ -12,7 +13,7 @@ const INPUT_COLORS = ["#0072b2", "#009e73", "#cc79a7", "#56b4e9"];
 
 export function checkPictureName(path: string): void {
   const extension = extensionOf(path);
-  const isTable = ["csv", "tsv", "json", "npy"].includes(extension);
+  const isTable = FORMATS.some((format) => format === extension);
   if (extension !== "svg" && extension !== "png" && (isTable || FOREIGN_EXTENSIONS.test(extension)))
     throw invalid(`--plot draws .svg or .png, and cannot write ${path}`);
 }

@@ -56,7 +56,7 @@ function identityOf(table: Table, column: Column): string | undefined {
     return "row numbers";
   if (ID.test(words)) return "an id";
   if (column !== columns[0] || isNumbered) return undefined;
-  // It also calls it X.
+  // R calls a nameless first column X, too.
   const isCounter =
     COUNTER.test(words) || (name === "X" && !columns.some((one) => one.name === "Y"));
   // Files that toland wrote end in their masses, and have no row numbers.

@@ -25,31 +25,30 @@ interface Used {
   decimal: Decimal;
 }
 
-/** For each column of numbers, whether the marked rows add up to the others. */
-function addUp(
+/** Whether a column's marked rows add up to its others. */
+function addsUp(
+  { cells }: Column,
   marked: Set<number>,
   rows: Uint32Array,
-  { numbers, decimal }: Used,
+  decimal: Decimal,
   levels: number,
   within: number,
-): boolean[] {
-  return numbers.map(({ cells }) => {
-    let [totals, others] = [0, 0];
-    for (const row of rows) {
-      const number = numberOf(cells[row], decimal) || 0;
-      if (marked.has(row)) totals += number;
-      else others += number;
-    }
-    const times = Math.round(totals / others);
-    return times >= 1 && times <= levels && Math.abs(totals / others - times) <= within * times;
-  });
+): boolean {
+  let [totals, others] = [0, 0];
+  for (const row of rows) {
+    const number = numberOf(cells[row], decimal) || 0;
+    if (marked.has(row)) totals += number;
+    else others += number;
+  }
+  const times = Math.round(totals / others);
+  return times >= 1 && times <= levels && Math.abs(totals / others - times) <= within * times;
 }
 
 /** A row goes if it is called a total and is one. If only one of those holds, the report says so. */
 export function withoutTotals(
   table: Table,
   all: Uint32Array,
-  used: Used,
+  { numbers, keys, decimal }: Used,
   report: ReadReport,
 ): Uint32Array {
   const { columns, placeOf } = table.parts;
@@ -62,12 +61,9 @@ export function withoutTotals(
   for (const column of texts) {
     const marked = new Set(rows.filter((row) => isLabel(column.cells[row], TOTAL)));
     if (marked.size === rows.length) continue;
-    const isKey = used.keys.has(column);
-    if (
-      marked.size > 0 &&
-      (isKey ||
-        addUp(marked, rows, used, Math.min(marked.size, MOST_LEVELS), ROUNDING).includes(true))
-    ) {
+    const levels = Math.min(marked.size, MOST_LEVELS);
+    const isSummed = (one: Column) => addsUp(one, marked, rows, decimal, levels, ROUNDING);
+    if (marked.size > 0 && (keys.has(column) || numbers.some(isSummed))) {
       drop(marked);
       continue;
     }
@@ -79,12 +75,13 @@ export function withoutTotals(
   }
 
   const last = rows[rows.length - 1];
-  const sums = rows.length > 3 ? addUp(new Set([last]), rows, used, 1, 1e-9) : [];
-  if (sums.length === 0 || sums.includes(false)) return rows;
+  const onlyLast = new Set([last]);
+  const endsInSum = (one: Column) => addsUp(one, onlyLast, rows, decimal, 1, 1e-9);
+  if (rows.length <= 3 || numbers.length === 0 || !numbers.every(endsInSum)) return rows;
   const lacksLabel = texts.some(({ cells }) =>
     rows.every((row) => isBlank(cells[row]) === (row === last)),
   );
-  if (lacksLabel) drop(new Set([last]));
+  if (lacksLabel) drop(onlyLast);
   else report.notes.push(`${placeOf(last)} equals the total of the rows above it, and was kept`);
   return rows;
 }
