@@ -13,7 +13,7 @@ const LAYERS = [
   ["solvers/session.*"],
   ["solvers/plans/**"],
   ["solvers/{entropic,functional,spacing,extrapolation-map}.*"],
-  ["solvers/{line,curves}/**"],
+  ["solvers/line/**"],
   ["solvers/exact/**"],
   ["solvers/dc/**"],
   ["problems/shared/**"],

@@ -49,5 +49,7 @@ export async function* solves(): AsyncGenerator<Metric> {
   const times = Array.from({ length: 50 }, (_, i) => i);
   const measures = times.map((time) => moved(shape("heart", 100, time + 1), 1 + time / 50));
   const queries = Array.from({ length: 100 }, (_, q) => 0.6 * q);
-  yield* measure("regression, 50 measures, 100 queries", () => regress(times, measures, queries));
+  yield* measure("regression, 50 measures, 100 queries", () =>
+    regress(times, measures, queries, { chained: true }),
+  );
 }

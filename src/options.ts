@@ -53,6 +53,12 @@ export interface Options {
    * `"auto"` takes the width that best predicts each measure from the others.
    */
   bandwidth?: number | "auto";
+  /**
+   * Starts each fit of a regression from the one before. That is several times faster for queries in
+   * order, but a fit may then end at another stationary point than it would alone.
+   * @default false
+   */
+  chained?: boolean;
   /** The length of a season, in the units of the times. */
   period?: number;
   /** The result is the best among the measures inside this box. */
@@ -168,6 +174,7 @@ const READERS: Record<keyof Options, OptionReader> = {
     value === "auto"
       ? value
       : readNumber(value, place, 'a finite number > 0, or "auto"', (width) => width > 0),
+  chained: readBoolean,
   period: readPositive,
   bounds: (value, place, reader) => readBounds(value, place, reader.size.dim),
   details: readBoolean,

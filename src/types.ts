@@ -85,7 +85,22 @@ export interface Progress {
 
 export type WarmStart = TransportResult | DivergenceResult | ExtrapolationResult | BarycenterResult;
 
+/** The method that gave an answer. docs/accuracy.md describes each, and new names may come. */
+export type SolverName =
+  | "quantiles"
+  | "simplex"
+  | "semi-dual"
+  | "interior-point"
+  | "dc"
+  | "exact-dc"
+  | "sista"
+  | "proximal"
+  | "potentials";
+
 export interface Convergence {
+  solver: SolverName;
+  /** `"tolerance"` if it converged. `"stalled"` means that more iterations would not help. */
+  stoppedBy: "tolerance" | "maxIterations" | "stalled";
   /** Promises `residual ≤ tolerance` and finite outputs. */
   converged: boolean;
   /** How far the result is from solving its problem. It has no unit. */

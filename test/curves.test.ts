@@ -150,7 +150,7 @@ test("convex order", () => {
 });
 
 test.each([
-  [{ edges: [0, 2, 1], counts: [1, 1] }, "a.edges[2] must be above the 2 before it, got 1"],
+  [{ edges: [0, 2, 1], counts: [1, 1] }, "a.edges[2] must be at least the 2 before it, got 1"],
   [{ edges: [0, 1], counts: [1, 1] }, "a.edges must be an array of length 3"],
   [{ edges: [0, 1, 2], counts: [1, -1] }, "a.counts[1] must be a finite number ≥ 0, got -1"],
   [{ edges: [0, 1], counts: [0] }, "a.counts must not all be 0"],

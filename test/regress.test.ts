@@ -78,13 +78,14 @@ describe.each(BACKENDS)("%s", (backend) => {
   );
 });
 
-test("fifty measures and a hundred queries, each warm-started by its neighbour", () => {
+test("fifty measures and a hundred queries, each started from the one before", () => {
   const xs = Array.from({ length: 50 }, (_, i) => i / 5);
   const measures = xs.map((x, i) => moved(shape("heart", 40, i + 1), 1 + x / 10));
   const results = regress(
     xs,
     measures,
-    Array.from({ length: 100 }, (_, q) => ((37 * q) % 100) / 9),
+    Array.from({ length: 100 }, (_, q) => q / 9),
+    { chained: true },
   );
   expect(results.every(({ converged }) => converged)).toBe(true);
   const meanPasses = results.reduce((sum, { passes }) => sum + passes, 0) / 100;

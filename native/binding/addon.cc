@@ -198,6 +198,7 @@ Napi::Value exactTransport(Context& context, Call call) {
   out.Set("masses", output.copy(plan.masses));
   out.Set("potential", output.copy(plan.potential));
   out.Set("dualityGap", plan.dualityGap);
+  out.Set("passes", plan.passes);
   out.Set("work", static_cast<double>(plan.work));
   out.Set("rounds", static_cast<double>(plan.rounds));
   return out;
@@ -226,6 +227,7 @@ Napi::Value exactCosts(Context& context, Call call) {
   const Napi::Object out = Napi::Object::New(call.Env());
   out.Set("costs", output.copy(solved.costs));
   out.Set("dualityGaps", output.copy(solved.dualityGaps));
+  out.Set("passes", output.copy(solved.passes));
   return out;
 }
 

@@ -3,26 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "minimize/newton.h"
 #include "semidual/residuals.h"
 
 namespace toland {
 namespace {
-
-// A guess beats a start from coarse clouds if its plans are within about half a blur of their
-// place.
-constexpr double kNearMarginalError = 0.6;
-constexpr double kNearDecrement = 0.25;  // in units of ε
-constexpr double kNearLogError = 1.5;    // the same for Newton's method, which reaches further
-
-// Iterations without the error halving, after which a method has stalled. L-BFGS
-// needs far fewer wherever it suits the problem. In many dimensions a Newton step costs more, so
-// L-BFGS gets longer. From a guess, Newton's method soon does better to start again from coarse
-// clouds.
-constexpr std::size_t kLbfgsPatience = 12;
-constexpr std::size_t kLbfgsPatienceInManyDimensions = 400;
-constexpr std::size_t kNewtonPatience = 60;
-constexpr std::size_t kNewtonPatienceFromGuess = 8;
 
 // Finishing the light plans moves their images, so the whole is solved again, twice as tightly.
 constexpr int kMostRounds = 6;
@@ -63,52 +47,31 @@ Level::Level(Context& context, const Problem& problem, const Cloud& rows,
   }
 }
 
-Level::Outcome Level::solve(double epsilon, Tolerances tolerances, Method method, Start start,
-                            Budget& budget) {
+Outcome Level::solve(double epsilon, Tolerances tolerances, Start start, Method& method,
+                     Budget& budget) {
   // The pass that fetches the means skips other pairs, which can add its slack to the error.
   if (plans_[0].pass().isSeparable()) tolerances.marginal -= 2 * slackFor(tolerances.marginal);
   // Stages before the last need only be right at the scale of their blur.
   const SemiDual::Settings settings{
       problem_.time,
       epsilon,
+      problem_.tolerance,
       slackFor(std::min(tolerances.marginal, tolerances.stationarity)),
       !defersMeans(),
-      allowsSingle_ && method == Method::kLbfgs,
+      allowsSingle_,
       epsilon == problem_.epsilon ? problem_.sizes : Values(rows_.dim, 1 / std::sqrt(rows_.dim)),
       problem_.box};
   const Tolerances wanted = tolerances;
   for (int round = 0; round < kMostRounds; ++round) {
     SemiDual objective(context_, rows_, points_, terms_, settings);
-    const Outcome outcome =
-        minimize(objective, tolerances, method, round == 0 ? start : Start::kCold, budget);
+    const Outcome outcome = minimize(context_, objective, tolerances,
+                                     round == 0 ? start : Start::kCold, method, budget);
     if (outcome != Outcome::kSolved || terms_.size() == 1) return outcome;
-    if (!tightenLightPlans(settings, wanted.marginal, method, budget)) return Outcome::kStalled;
+    if (!tightenLightPlans(settings, wanted.marginal, method, budget)) return Outcome::kStopped;
     if (objective.stationarityNow() <= wanted.stationarity) break;
     tolerances = {tolerances.marginal / 2, tolerances.stationarity / 2};
   }
   return Outcome::kSolved;
-}
-
-Level::Outcome Level::minimize(SemiDual& objective, const Tolerances& tolerances, Method method,
-                               Start start, Budget& budget) {
-  const bool isGuess = start == Start::kGuess;
-  bool solved = false;
-  if (method == Method::kNewton) {
-    Newton newton(context_, objective);
-    if (isGuess && !(newton.logError() < kNearLogError)) return Outcome::kPoorGuess;
-    solved =
-        newton.minimize(tolerances, isGuess ? kNewtonPatienceFromGuess : kNewtonPatience, budget);
-  } else {
-    Lbfgs lbfgs(context_, objective);
-    if (isGuess && !(objective.marginalError() < kNearMarginalError &&
-                     lbfgs.decrement() < kNearDecrement * objective.epsilon())) {
-      return Outcome::kPoorGuess;
-    }
-    solved = lbfgs.minimize(
-        tolerances, rows_.dim > kMaxFixedDim ? kLbfgsPatienceInManyDimensions : kLbfgsPatience,
-        budget);
-  }
-  return solved ? Outcome::kSolved : Outcome::kStalled;
 }
 
 // J hardly sees a plan of small weight, so each plan is finished on its own, with Z held.
@@ -118,9 +81,17 @@ bool Level::tightenLightPlans(const SemiDual::Settings& settings, double toleran
   for (std::size_t k = 0; k < plans_.size(); ++k) {
     if (plans_[k].weightedError() <= tolerance) continue;
     SemiDual transport(context_, rows_, points_, {{&plans_[k], &potentials_[k], 1}},
-                       {0, settings.epsilon, settings.slack, true, settings.allowsSingle, {}, {}});
+                       {0,
+                        settings.epsilon,
+                        settings.lastTolerance,
+                        settings.slack,
+                        true,
+                        settings.allowsSingle,
+                        {},
+                        {}});
     Budget own{0, budget.limit - budget.used};
-    solved = minimize(transport, {tolerance, 1}, method, Start::kCold, own) == Outcome::kSolved &&
+    solved = minimize(context_, transport, {tolerance, 1}, Start::kCold, method, own) ==
+                 Outcome::kSolved &&
              solved;
     budget.used += own.used / plans_.size();
   }

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "entropic/entropic.h"
-#include "minimize/lbfgs.h"
+#include "minimize/minimizer.h"
 #include "semidual/implicit_plan.h"
 
 namespace toland {
@@ -24,13 +24,8 @@ class Level {
   Level(Context& context, const Problem& problem, const Cloud& rows,
         const std::vector<Cloud>& targets);
 
-  enum class Method : std::uint8_t { kLbfgs, kNewton };
-  // A guess is given up if it proves far from the solution.
-  enum class Start : std::uint8_t { kCold, kGuess };
-  enum class Outcome : std::uint8_t { kSolved, kStalled, kPoorGuess };
-
   // Solves at one ε.
-  Outcome solve(double epsilon, Tolerances tolerances, Method method, Start start, Budget& budget);
+  Outcome solve(double epsilon, Tolerances tolerances, Start start, Method& method, Budget& budget);
 
   // Whether solve() leaves the means to a last evaluate().
   bool defersMeans();
@@ -56,8 +51,6 @@ class Level {
 
  private:
   [[nodiscard]] bool moves() const { return problem_.time > 0; }
-  Outcome minimize(SemiDual& objective, const Tolerances& tolerances, Method method, Start start,
-                   Budget& budget);
   bool tightenLightPlans(const SemiDual::Settings& settings, double tolerance, Method method,
                          Budget& budget);
 

@@ -13,35 +13,24 @@ namespace {
 
 constexpr double kEpsilonRatio = 4;  // between stages, so that the blur halves
 constexpr double kMostStages = 60;   // spans the ε that float64 can resolve
-// The range of a stage's marginal error. Looser, and the next stage starts too far off.
-constexpr double kTightestStage = 1e-3;
+// A stage's marginal error at most. Looser, and the next stage starts too far off.
 constexpr double kLoosestStage = 0.03;
-constexpr double kLoosestNewtonStage = 0.01;  // its last step is cheap, and saves several later
-constexpr double kStageBlurs = 0.05;          // how closely a stage places Z
+// Newton's last steps are cheap. They keep single outliers from falling behind, stage after stage.
+constexpr double kLoosestNewtonStage = 0.003;
+constexpr double kStageBlurs = 0.05;  // how closely a stage places Z
 
 // A pass that only makes a guess may skip this share.
 constexpr double kGuessSlack = 1e-3;
-
-using Method = Level::Method;
-using Outcome = Level::Outcome;
-using Start = Level::Start;
 
 // A level, with the coarse clouds that it stands on.
 struct Stage {
   Coarsening rows;
   std::vector<Cloud> targets;
+  std::vector<Indices> targetCells;
   std::unique_ptr<Level> level;
   bool isFull = false;
   double epsilon = 0;
 };
-
-double radiusOf(const Cloud& cloud) {
-  double largest = 0;
-  for (std::size_t i = 0; i < cloud.size(); ++i) {
-    largest = std::max(largest, innerProduct(cloud.point(i), cloud.point(i), cloud.dim));
-  }
-  return std::sqrt(largest);
-}
 
 class CoarseToFine {
  public:
@@ -49,18 +38,11 @@ class CoarseToFine {
       : context_(context),
         problem_(problem),
         budget_{0, problem.maxIterations},
-        method_(problem.isStiff || problem.box.binds() ? Method::kNewton : Method::kLbfgs) {}
+        method_(problem.isStiff && problem.rows.dim <= kMaxFixedDim ? Method::kNewton
+                                                                    : Method::kLbfgs) {}
 
   Solution run() {
-    if (!solveFromGuess() && !solveFromScratch()) {
-      method_ = Method::kNewton;
-      solveFromScratch();
-    }
-    // Beside a far outlier, merged clouds can leave the potentials thousands of ε from their place.
-    if (isFar() && budget_.used < budget_.limit) {
-      coarsens_ = false;
-      solveFromScratch();
-    }
+    if (!solveFromGuess()) solveFromScratch();
     judge();
     Solution solution = stage_->level->solution();
     solution.passes += earlierPasses_;
@@ -80,7 +62,7 @@ class CoarseToFine {
     level.evaluate(problem_.epsilon, slack, Moments::kMean);
     if (!wasRounded || level.isWithin(tolerances()) || budget_.used >= budget_.limit) return;
     level.forbidSingle();
-    level.solve(problem_.epsilon, tolerances(), method_, Start::kCold, budget_);
+    level.solve(problem_.epsilon, tolerances(), Start::kCold, method_, budget_);
     judge();
   }
 
@@ -91,29 +73,12 @@ class CoarseToFine {
     if (!problem_.startPoints.empty()) level.points() = problem_.startPoints;
     level.potentials() = problem_.startPotentials;
     const Start start = budget_.limit > 0 ? Start::kGuess : Start::kCold;
-    Outcome outcome = level.solve(problem_.epsilon, tolerances(), method_, start, budget_);
-    if (isStuck(outcome) && method_ == Method::kLbfgs) {
-      method_ = Method::kNewton;
-      outcome = level.solve(problem_.epsilon, tolerances(), method_, start, budget_);
-    }
-    return outcome != Outcome::kPoorGuess && !isStuck(outcome);
-  }
-
-  [[nodiscard]] bool isFar() const {
-    for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
-      const double error = stage_->level->plan(k).marginalError();
-      if (error > std::max(problem_.tolerance, kTightestStage)) return true;
-    }
-    return false;
+    return level.solve(problem_.epsilon, tolerances(), start, method_, budget_) !=
+           Outcome::kPoorGuess;
   }
 
   [[nodiscard]] Tolerances tolerances() const {
     return {problem_.tolerance, problem_.stationarityTolerance};
-  }
-
-  // Stalled, with iterations to spare and not for rounding.
-  [[nodiscard]] bool isStuck(Outcome outcome) const {
-    return outcome == Outcome::kStalled && budget_.used < budget_.limit;
   }
 
   // The first ε is large enough for the plan to be nearly uniform, outliers included.
@@ -126,9 +91,7 @@ class CoarseToFine {
     return stages > 0 ? static_cast<int>(std::lround(std::min(stages, kMostStages))) : 0;
   }
 
-  // Returns false if L-BFGS stalls far from the solution. Its loose stages leave Newton's method
-  // a long way to go, so that starts again from the top.
-  bool solveFromScratch() {
+  void solveFromScratch() {
     if (stage_) earlierPasses_ += stage_->level->passes();
     stage_.reset();
     for (int above = stagesAbove(); above >= 0; --above) {
@@ -137,29 +100,21 @@ class CoarseToFine {
       if (above == 0 && stage_->isFull) break;
       stage_->epsilon = epsilon;
       // A smooth error shifts the plan by about its L1 size, which must stay within the blur.
-      const double marginal =
-          std::clamp(std::sqrt(epsilon), kTightestStage,
-                     method_ == Method::kNewton ? kLoosestNewtonStage : kLoosestStage);
+      const double marginal = std::min(
+          std::sqrt(epsilon), method_ == Method::kNewton ? kLoosestNewtonStage : kLoosestStage);
       const double stationarity =
           std::max(problem_.stationarityTolerance, kStageBlurs * std::sqrt(epsilon));
-      const Outcome outcome =
-          stage_->level->solve(epsilon, {marginal, stationarity}, method_, Start::kCold, budget_);
-      if (isStuck(outcome) && method_ == Method::kLbfgs) return false;
+      stage_->level->solve(epsilon, {marginal, stationarity}, Start::kCold, method_, budget_);
     }
     if (!stage_->isFull) advanceTo(stageAt(0));
-    Outcome outcome =
-        stage_->level->solve(problem_.epsilon, tolerances(), method_, Start::kCold, budget_);
-    if (!isStuck(outcome) || method_ == Method::kNewton) return true;
-    method_ = Method::kNewton;
-    outcome = stage_->level->solve(problem_.epsilon, tolerances(), method_, Start::kGuess, budget_);
-    return outcome != Outcome::kPoorGuess && !isStuck(outcome);
+    stage_->level->solve(problem_.epsilon, tolerances(), Start::kCold, method_, budget_);
   }
 
   // Exponents are ⟨z,x⟩/ε, so a cell of rows times a cell of columns should measure about ε.
   std::unique_ptr<Stage> stageAt(double cellArea) {
     auto stage = std::make_unique<Stage>();
     stage->isFull = true;
-    if (cellArea > 0 && coarsens_) {
+    if (cellArea > 0) {
       const double rowSpread = spreadOf(problem_.rows);
       double widest = 0;
       for (std::size_t k = 0; k < problem_.targets.size(); ++k) {
@@ -167,18 +122,20 @@ class CoarseToFine {
         const double spread = spreadOf(target);
         widest = std::max(widest, spread);
         Values radii(target.size(), cellArea * spread / rowSpread);
-        if (stage_ && target.dim <= kMaxFixedDim && method_ == Method::kNewton) {
+        if (stage_ && target.dim <= kMaxFixedDim) {
           Level& coarse = *stage_->level;
           const Cloud particles{target.dim, coarse.points(), coarse.rows().masses};
-          narrow(radii, target, particles, coarse.plan(k).sums().rowPotential, cellArea);
+          narrow(radii, stage_->targets[k], stage_->targetCells[k], particles,
+                 coarse.plan(k).sums().rowPotential, cellArea);
         }
-        stage->targets.push_back(coarsen(context_, target, radii).cloud);
+        Coarsening merged = coarsen(context_, target, radii);
+        stage->targets.push_back(std::move(merged.cloud));
+        stage->targetCells.push_back(std::move(merged.cells));
         stage->isFull = stage->isFull && stage->targets.back().size() == target.size();
       }
       Values radii(problem_.rows.size(), cellArea * rowSpread / widest);
-      if (stage_ && problem_.time == 0 && problem_.rows.dim <= kMaxFixedDim &&
-          method_ == Method::kNewton) {
-        narrow(radii, problem_.rows, stage_->level->plan(0).target(),
+      if (stage_ && problem_.time == 0 && problem_.rows.dim <= kMaxFixedDim) {
+        narrow(radii, stage_->rows.cloud, stage_->rows.cells, stage_->targets[0],
                stage_->level->potentials()[0], cellArea);
       }
       stage->rows = coarsen(context_, problem_.rows, radii);
@@ -196,20 +153,21 @@ class CoarseToFine {
   }
 
   // A point between distant partners changes its exponents fast as it moves. Its cell must be so
-  // small that they change by about 1 across it: radius² · variance ≈ ε². Without that, far
-  // outliers take ten times the passes.
-  void narrow(Values& radii, const Cloud& cloud, const Cloud& partners, const Values& potential,
-              double epsilon) {
-    Pass pass(context_, cloud.masses, partners);
-    const Values& covariances = pass.run({cloud.points.data(), potential.data(), stage_->epsilon,
+  // small that they change by about 1 across it: radius² · variance ≈ ε². The variance is that of
+  // its parent, the cell that held it at the last stage.
+  void narrow(Values& radii, const Cloud& parents, const Indices& parentOf, const Cloud& partners,
+              const Values& potential, double epsilon) {
+    Pass pass(context_, parents.masses, partners);
+    const Values& covariances = pass.run({parents.points.data(), potential.data(), stage_->epsilon,
                                           kGuessSlack, Moments::kCovariance, false})
                                     .covariances;
-    earlierPasses_ += 0.5;
+    earlierPasses_ += static_cast<double>(parents.size() + partners.size()) /
+                      static_cast<double>(problem_.rows.size() + problem_.targets[0].size());
     const std::size_t dim = problem_.rows.dim;
     for (std::size_t i = 0; i < radii.size(); ++i) {
       double variance = 1e-300;
       for (std::size_t k = 0; k < dim; ++k)
-        variance += std::abs(covariances[(i * dim + k) * dim + k]);
+        variance += std::abs(covariances[(parentOf[i] * dim + k) * dim + k]);
       radii[i] = std::min(radii[i], 4 * static_cast<double>(dim) * epsilon * epsilon / variance);
     }
   }
@@ -223,7 +181,7 @@ class CoarseToFine {
     stage_ = std::move(next);
   }
 
-  // h on the finer targets is the soft transform of the coarse φ: a pass with the roles swapped.
+  // h on the finer targets is the soft c-transform of the coarse φ: a pass with the roles swapped.
   void extendPotentials(Level& finer) {
     Level& coarse = *stage_->level;
     const Cloud particles{problem_.rows.dim, coarse.points(), coarse.rows().masses};
@@ -275,7 +233,6 @@ class CoarseToFine {
   const Problem& problem_;
   Budget budget_;
   Method method_;
-  bool coarsens_ = true;
   std::unique_ptr<Stage> stage_;
   double earlierPasses_ = 0;
 };

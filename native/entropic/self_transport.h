@@ -1,3 +1,6 @@
+// A cloud's transport to itself, by the symmetric Sinkhorn iteration: Feydy, Séjourné, Vialard,
+// Amari, Trouvé and Peyré, "Interpolating between optimal transport and MMD using Sinkhorn
+// divergences" (2019).
 #pragma once
 
 #include "entropic/entropic.h"

@@ -1,3 +1,5 @@
+// SISTA, as in Gallouët, Natale and Todeschi, "Toland duality and particle approximations for
+// signed Wasserstein barycenters".
 #pragma once
 
 #include "entropic/entropic.h"

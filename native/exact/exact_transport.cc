@@ -142,6 +142,8 @@ class ColumnGeneration {
       plan.potential.push_back(columnHalves_[i] - simplex_->columnPrice(i));
     }
     plan.work = simplex_->work();
+    plan.passes =
+        searches_ + static_cast<double>(plan.work) / static_cast<double>(simplex_->arcCount());
     return plan;
   }
 
@@ -156,6 +158,7 @@ class ColumnGeneration {
     }
     Pairs byColumn = bestPairs(context_, columns_.points, rows_, rowPotential_,
                                Values(columns_.size(), -HUGE_VAL), kFirstPartners);
+    searches_ += 2;
     // Where few points face many, only those on a border between two of the few have a choice. In
     // the plane they number about √(nm).
     const auto choices = static_cast<std::size_t>(
@@ -201,6 +204,7 @@ class ColumnGeneration {
     };
     const Pairs byRow =
         bestPairs(context_, rows_.points, columns_, potential_, rowPotential_, partners, gain);
+    searches_ += byRow.rows.empty() ? 1 : 2;
     if (byRow.rows.empty()) return false;
     add(byRow.rows, byRow.columns);
     const Pairs byColumn =
@@ -224,6 +228,7 @@ class ColumnGeneration {
   Values columnHalves_;
   double ceiling_;
   double penalty_ = 0;
+  double searches_ = 0;
   std::optional<NetworkSimplex> simplex_;
   Values rowPotential_;
   Values potential_;
@@ -256,7 +261,7 @@ ExactPlan solveExactTransport(Context& context, const PreciseCloud& rows,
 }
 
 ExactCosts solveExactCosts(Context& context, const std::vector<CloudPair>& pairs) {
-  ExactCosts solved{Values(pairs.size()), Values(pairs.size())};
+  ExactCosts solved{Values(pairs.size()), Values(pairs.size()), Values(pairs.size())};
   double nanoseconds = 0;
   for (const CloudPair& pair : pairs) {
     nanoseconds +=
@@ -268,6 +273,7 @@ ExactCosts solveExactCosts(Context& context, const std::vector<CloudPair>& pairs
         context, *rows, *columns, guess.empty() ? stretchPotential(*rows, *columns) : guess);
     solved.costs[p] = costOf(plan, *rows, *columns);
     solved.dualityGaps[p] = plan.dualityGap;
+    solved.passes[p] = plan.passes;
     context.checkpoint();
   });
   return solved;

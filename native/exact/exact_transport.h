@@ -25,6 +25,8 @@ struct ExactPlan {
   // The plan's cost, less a lower bound on every plan's that duals checked on all pairs prove.
   double dualityGap = 0;
   std::size_t rounds = 0;
+  // Searches of all pairs, and sweeps over the simplex's own arcs. A part counts by its share.
+  double passes = 0;
   std::size_t work = 0;  // arcs priced and nodes repriced by the simplex
 };
 
@@ -42,6 +44,7 @@ struct CloudPair {
 struct ExactCosts {
   Values costs;
   Values dualityGaps;
+  Values passes;
 };
 
 // Only the costs of many transports, side by side.

@@ -1,3 +1,4 @@
+// The network simplex: Cunningham, "A network simplex method" (1976).
 #pragma once
 
 #include <cstdint>
@@ -47,6 +48,7 @@ class NetworkSimplex {
     return priceOf(rowCount_ + column) - DoubleDouble{};
   }
   [[nodiscard]] std::vector<Flow> flows() const;
+  [[nodiscard]] std::size_t arcCount() const { return arcs_.size(); }
   [[nodiscard]] std::size_t work() const { return work_; }
 
  private:

@@ -95,6 +95,7 @@ class ShortestPaths {
     plan.potential.assign(potential_.data(), potential_.data() + columnCount_);
     plan.dualityGap += scoreRounding(rows.dim) * magnitude;
     plan.rounds = 1;
+    plan.passes = static_cast<double>(rowsScanned_) / static_cast<double>(rowCount_);
     return plan;
   }
 
@@ -125,6 +126,7 @@ class ShortestPaths {
 
   // Offers the open columns a way through `row`, and returns the nearest of them.
   std::size_t relax(std::size_t row, double distance) {
+    ++rowsScanned_;
     return context_.kernels().relax(distance, static_cast<double>(row), &products_[row * width_],
                                     {open_.data(), distances_.data(), origins_.data(), width_});
   }
@@ -190,6 +192,7 @@ class ShortestPaths {
   Buffer<Shipment> shipments_;
   Indices shipmentCounts_;
   Values potential_;
+  std::size_t rowsScanned_ = 0;
 
   // The state of one search.
   Values open_;  // h, or ∞ once the column is settled

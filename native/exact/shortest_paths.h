@@ -1,3 +1,5 @@
+// Successive shortest paths: Edmonds and Karp, "Theoretical improvements in algorithmic efficiency
+// for network flow problems" (1972).
 #pragma once
 
 #include <optional>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -40,6 +41,15 @@ inline double secondMoment(const double* points, const Values& masses, std::size
     sum += masses[i] * innerProduct(points + i * dim, points + i * dim, dim);
   }
   return sum;
+}
+
+// The largest distance of a point from the origin.
+inline double radiusOf(const Cloud& cloud) {
+  double largest = 0;
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    largest = std::max(largest, innerProduct(cloud.point(i), cloud.point(i), cloud.dim));
+  }
+  return std::sqrt(largest);
 }
 
 // The RMS distance of a centred cloud's points from their mean; never quite 0.

@@ -1,4 +1,4 @@
-// The fused log-domain pass over one panel: a row in each lane, the columns broadcast one by one.
+// The fused log-sum-exp pass over one panel: a row in each lane, the columns broadcast one by one.
 // Row sums and moments then need no reduction across lanes. Included once per target.
 #pragma once
 

@@ -1,4 +1,5 @@
-// Newton's equations for the semi-dual J, on sparse plans, with the particles eliminated.
+// Newton's equations for the semi-dual J, on sparse plans, with the particles eliminated: the
+// Schur complement of their blocks.
 //
 // Write u = δh/ε. Let p be a row's entries over their sum, ū the mean of u under p, and x̃ a
 // column's offset from the row's mean. Under its gradient g, particle j then moves by

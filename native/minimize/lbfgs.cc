@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 namespace toland {
 namespace {
@@ -10,157 +9,88 @@ namespace {
 // The preconditioner does most of the work, and each pair costs two vectors.
 constexpr std::size_t kMemory = 8;
 
-// Wolfe's conditions, loose enough that the full step nearly always stands: a trial costs a pass.
-constexpr double kSufficientFall = 1e-4;
+// Wolfe's curvature condition, loose enough that the full step nearly always stands.
 constexpr double kCurvatureCondition = 0.95;
-// On a parabola, J has fallen if the slope has come back by less than itself. This leaves a margin.
-constexpr double kMostSlopeBack = 0.9;
 // A failed step is cut to its parabola's lowest point, within these shares, since exponentials
-// outgrow any parabola. Thirty trials then span every length that float64 can tell apart.
+// outgrow any parabola.
 constexpr double kLeastShortening = 0.1;
 constexpr double kMostShortening = 0.6;
 constexpr double kLengthening = 4;
-constexpr std::size_t kMostTrials = 30;
+constexpr std::size_t kMostTrials = 8;
 
 // The graph is factored once iterating has cost this share of factoring: the first time, and again.
 constexpr double kFirstFactorPrice = 0.1;
 constexpr double kRefactorPrice = 3;
+// However dear that is, a graph is stale after this many iterations.
 constexpr double kMostIterationsPerFactor = 30;
 
-// Longer vectors take long enough to be worth a look at the stop flag.
-constexpr std::size_t kValuesPerCheckpoint = 100000;
+// A guess is near if its plans are within about half a blur of their place.
+constexpr double kNearMarginalError = 0.6;
+constexpr double kNearDecrement = 0.25;  // in units of ε
 
 }  // namespace
 
 Lbfgs::Lbfgs(Context& context, SemiDual& objective)
-    : context_(context),
-      objective_(objective),
-      x_(objective.currentPoint()),
-      factored_(objective.iterationsPerFactor() * kFirstFactorPrice < 1),
-      value_(objective.evaluate(x_, gradient_, factored_ ? Sampling::kLinks : Sampling::kNone)),
-      secants_(kMemory) {}
+    : context_(context), objective_(objective), secants_(context, kMemory) {}
 
-bool Lbfgs::minimize(const Tolerances& tolerances, std::size_t patience, Budget& budget) {
-  Progress progress(patience);
-  Values best;
-  double leastExcess = HUGE_VAL;
-  for (double sinceFactor = 0;;) {
-    const double excess = objective_.excessOver(tolerances);
-    if (excess <= 1) return true;
-    if (excess < leastExcess || best.empty()) {
-      best = x_;
-      leastExcess = excess;
-    }
-    if (progress.hasStalled(excess) || budget.used >= budget.limit) break;
-    context_.report(budget.used++, objective_.residual());
+void Lbfgs::evaluate(Iterate& point) { objective_.evaluate(point, nextSampling()); }
 
-    // Rent or buy: factor the graph once iterating has cost about as much.
-    const double price = std::min(
-        objective_.iterationsPerFactor() * (factored_ ? kRefactorPrice : kFirstFactorPrice),
-        kMostIterationsPerFactor);
-    const bool sampleLinks = ++sinceFactor >= price;
-    if (sampleLinks) sinceFactor = 0;
-    factored_ = factored_ || sampleLinks;
-
-    objective_.linearize();
-    findDirection();
-    if (search(sampleLinks)) continue;
-    value_ = objective_.evaluate(x_, gradient_, Sampling::kNone);
-    if (stored_ == 0) break;
-    stored_ = 0;
-  }
-  if (best != x_) value_ = objective_.evaluate(x_ = best, gradient_, Sampling::kNone);
-  return false;
+// Rent or buy: factor the graph once iterating has cost about as much.
+Sampling Lbfgs::nextSampling() {
+  if (objective_.anchor().dim > kMaxFixedDim) return Sampling::kNone;  // there it only misleads
+  const double price =
+      objective_.iterationsPerFactor() * (isFactored_ ? kRefactorPrice : kFirstFactorPrice);
+  if (++sinceFactor_ < std::min(price, kMostIterationsPerFactor)) return Sampling::kNone;
+  sinceFactor_ = 0;
+  isFactored_ = true;
+  return Sampling::kLinks;
 }
 
-double Lbfgs::decrement() {
+// gᵀH⁻¹g, Newton's decrement, is about the mean squared distance that the plans have yet to move.
+bool Lbfgs::isNear(const Iterate& here) {
+  if (!(objective_.marginalError() < kNearMarginalError)) return false;
+  findDirection(here);
+  return context_.dot(direction_, here.gradient) < kNearDecrement * objective_.epsilon();
+}
+
+void Lbfgs::findDirection(const Iterate& here) {
   objective_.linearize();
-  findDirection();
-  return dot(direction_, gradient_);
+  direction_ = here.gradient;
+  secants_.solve(direction_, [this](Values& v) { objective_.precondition(v); });
+  objective_.dropHeld(direction_);
 }
 
-double Lbfgs::dot(const Values& x, const Values& y) const {
-  return context_.kernels().dot(x.data(), y.data(), x.size());
-}
-
-// direction += factor·x; returns ⟨direction, z⟩.
-double Lbfgs::addThenDot(double factor, const Values& x, const Values& z) {
-  if (x.size() > kValuesPerCheckpoint) context_.checkpoint();
-  return context_.kernels().addThenDot(factor, x.data(), direction_.data(), z.data(), x.size());
-}
-
-Lbfgs::Secant& Lbfgs::secant(std::size_t age) {
-  return secants_[(newest_ + secants_.size() - age) % secants_.size()];
-}
-
-// The two-loop recursion, each update fused with the next inner product.
-void Lbfgs::findDirection() {
-  direction_ = gradient_;
-  double product = stored_ == 0 ? 0 : dot(direction_, secant(0).step);
-  for (std::size_t age = 0; age < stored_; ++age) {
-    Secant& pair = secant(age);
-    pair.alpha = product * pair.inverseCurvature;
-    product = addThenDot(-pair.alpha, pair.change, secant(std::min(age + 1, stored_ - 1)).step);
-  }
-  objective_.precondition(direction_);
-  product = stored_ == 0 ? 0 : dot(direction_, secant(stored_ - 1).change);
-  for (std::size_t age = stored_; age-- > 0;) {
-    const Secant& pair = secant(age);
-    product = addThenDot(pair.alpha - product * pair.inverseCurvature, pair.step,
-                         secant(age == 0 ? 0 : age - 1).change);
-  }
-}
-
-// A weak Wolfe search. Where J's change is lost in its noise, the slope decides: J is convex.
-bool Lbfgs::search(bool sampleLinks) {
-  const double slope = -dot(direction_, gradient_);
-  if (!(slope < 0)) return false;
-  trial_.resize(x_.size());
-  const double noise = objective_.noise();
+bool Lbfgs::step(const Iterate& here, const Safeguard& safeguard, Iterate& next) {
+  findDirection(here);
+  const Sampling sampling = nextSampling();
+  const double slope = context_.dot(direction_, here.gradient);
   double low = 0;
-  double high = std::numeric_limits<double>::infinity();
+  double high = HUGE_VAL;
   double length = 1;
-  for (std::size_t trial = 0; trial < kMostTrials; ++trial) {
-    for (std::size_t i = 0; i < x_.size(); ++i) trial_[i] = x_[i] - length * direction_[i];
-    const double value = objective_.evaluate(trial_, trialGradient_,
-                                             sampleLinks ? Sampling::kLinks : Sampling::kNone);
-    const double slopeThere = -dot(direction_, trialGradient_);
-    const double rise = value - value_;
-    const bool descends = std::abs(rise) > noise ? rise <= kSufficientFall * length * slope
-                                                 : slopeThere <= -kMostSlopeBack * slope;
-    if (descends && (slopeThere >= kCurvatureCondition * slope || trial + 1 == kMostTrials)) {
-      accept(value);
+  // J is convex, so no step falls by more than its length times the slope.
+  for (std::size_t trial = 1; trial <= kMostTrials && high * slope > safeguard.demand(); ++trial) {
+    objective_.moveAgainst(here.x, length, direction_, next.x);
+    objective_.evaluate(next, sampling);
+    const double slopeThere = context_.dot(direction_, next.gradient);
+    const bool isShort = slopeThere > kCurvatureCondition * slope;
+    if (safeguard.admits(next) && (!isShort || trial == kMostTrials)) {
+      secants_.add(here, next);
       return true;
     }
-    (descends ? low : high) = length;
+    const double fall = safeguard.fallTo(next);
+    (slopeThere > 0 && fall > 0 ? low : high) = length;
     if (std::isinf(high)) {
       length *= kLengthening;
     } else if (low > 0) {
       length = (low + high) / 2;
     } else {
-      const double parabola = -slope * length / (2 * (rise - slope * length));
+      const double parabola = slope * length / (2 * (slope * length - fall));
       length *=
           parabola > kLeastShortening ? std::min(parabola, kMostShortening) : kLeastShortening;
     }
   }
+  secants_.clear();
   return false;
-}
-
-void Lbfgs::accept(double value) {
-  newest_ = (newest_ + 1) % secants_.size();
-  Secant& pair = secant(0);
-  pair.step.resize(x_.size());
-  pair.change.resize(x_.size());
-  for (std::size_t i = 0; i < x_.size(); ++i) {
-    pair.step[i] = trial_[i] - x_[i];
-    pair.change[i] = trialGradient_[i] - gradient_[i];
-  }
-  const double curvature = dot(pair.step, pair.change);
-  pair.inverseCurvature = 1 / curvature;
-  stored_ = curvature > 1e-300 ? std::min(stored_ + 1, secants_.size()) : 0;
-  x_.swap(trial_);
-  gradient_.swap(trialGradient_);
-  value_ = value;
 }
 
 }  // namespace toland

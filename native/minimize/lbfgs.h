@@ -1,54 +1,32 @@
+// L-BFGS on the semi-dual: Cuturi and Peyré, "Semidual regularized optimal transport" (2018).
+// Bounds are kept as in Bertsekas, "Projected Newton methods for optimization problems with simple
+// constraints" (1982).
 #pragma once
 
-#include <vector>
-
-#include "runtime/context.h"
-#include "semidual/semidual.h"
+#include "minimize/accelerator.h"
+#include "minimize/secants.h"
 
 namespace toland {
 
-// Minimises the semi-dual J by steps x ← x − length·H∇J. H is the limited-memory BFGS estimate of
-// the inverse Hessian, built on the objective's preconditioner at the current point.
-class Lbfgs {
+// Steps x ← x − length·H⁻¹∇J, where H is the objective's preconditioner with the last secants.
+class Lbfgs final : public Accelerator {
  public:
-  // Evaluates the objective where it stands.
   Lbfgs(Context& context, SemiDual& objective);
 
-  // gᵀH⁻¹g: about the mean squared distance that the plans have yet to move.
-  double decrement();
-
-  // Iterates until the objective is within its tolerances, which it returns; or until the budget is
-  // spent, or `patience` iterations have not halved the error. The objective's last evaluation is
-  // then at the best point reached.
-  bool minimize(const Tolerances& tolerances, std::size_t patience, Budget& budget);
+  void evaluate(Iterate& point) override;
+  bool isNear(const Iterate& here) override;
+  bool step(const Iterate& here, const Safeguard& safeguard, Iterate& next) override;
 
  private:
-  struct Secant {
-    Values step;
-    Values change;  // of the gradient
-    double inverseCurvature = 0;
-    double alpha = 0;
-  };
-
-  [[nodiscard]] double dot(const Values& x, const Values& y) const;
-  double addThenDot(double factor, const Values& x, const Values& z);
-  Secant& secant(std::size_t age);
-  void findDirection();
-  bool search(bool sampleLinks);
-  void accept(double value);
+  Sampling nextSampling();
+  void findDirection(const Iterate& here);
 
   Context& context_;
   SemiDual& objective_;
-  Values x_;
-  Values gradient_;
-  bool factored_;
-  double value_;
+  Secants secants_;
   Values direction_;  // uphill: steps go against it
-  Values trial_;
-  Values trialGradient_;
-  std::vector<Secant> secants_;  // a ring
-  std::size_t newest_ = 0;
-  std::size_t stored_ = 0;
+  bool isFactored_ = false;
+  double sinceFactor_ = 0;
 };
 
 }  // namespace toland

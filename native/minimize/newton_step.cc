@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
+
 #include "semidual/residuals.h"
 
 namespace toland {
@@ -13,11 +14,13 @@ constexpr double kNeighbourStrength = 0.1;
 constexpr double kGroundStrength = 0.003;
 // Rounding in a heavy part's mass must not be sent across a bridge that is lighter still.
 constexpr double kLeastGround = 1e-14;
+// Of the tolerance. Without it, a heavy part would send the last 1e-8 of its mass through a far
+// lighter one, and upset that. It is the penalty Σ aᵢ|uᵢ|, as a parabola through the last step.
+constexpr double kFriction = 0.25;
+// The share of its residual to which a step is solved: no finer than the linear model holds.
+constexpr double kForcing = 0.1;
 // The graph is right about smooth errors; this much of Sinkhorn's diagonal covers the rough ones.
 constexpr double kDiagonalShare = 0.3;
-// A factor that needed no more directions than this serves the next step too. That took a quarter
-// off the time on photographs and on log-normal masses.
-constexpr std::size_t kDirectionsOfGoodFactor = 6;
 // Conjugate gradients go first where no column is this many times lighter than another, or where
 // there is no room for many directions. On 20,000 Gaussian points they take 60 to 90 rounds.
 constexpr double kEvenRange = 1000;
@@ -30,45 +33,54 @@ constexpr std::size_t kRoomForDirections = 500000;  // columns × directions
 
 }  // namespace
 
-NewtonStep::NewtonStep(Context& context, const std::vector<Term>& terms, double epsilon, bool moves)
+NewtonStep::NewtonStep(Context& context, const SemiDual& objective)
     : context_(context),
-      terms_(terms),
-      epsilon_(epsilon),
-      hessian_(context, terms, epsilon, moves),
+      objective_(objective),
+      terms_(objective.terms()),
+      hessian_(context, terms_, objective.epsilon(), objective.moves()),
       factor_(context) {}
 
-void NewtonStep::find(const Values& particleGradients, const std::vector<bool>& held,
-                      double damping, double accuracy, bool isFresh, Values& step) {
-  if (isFresh) hessian_.assemble(held);
+void NewtonStep::solve(double damping, Values& step) {
+  hessian_.assemble(objective_.held());
   damp(damping);
-  if (factor_.empty() || (isFresh && directionsUsed_ > kDirectionsOfGoodFactor)) {
-    const auto ground = static_cast<std::uint32_t>(grounds_.size());
-    std::vector<Link> groundLinks;
-    for (std::uint32_t i = 0; i < ground; ++i) groundLinks.push_back({i, ground, grounds_[i]});
-    std::vector<LinkList> lists = hessian_.links();
-    lists.insert(lists.end(), {{&neighbourLinks_, 1}, {&groundLinks, 1}});
-    factor_.factor(lists, ground);
-  }
+  factor();
 
+  const std::size_t pointValues = objective_.pointValues();
+  const double* particleGradients = objective_.particleGradients().data();
   u_.assign(grounds_.size(), 0.0);
-  smooth_ = u_;
-  if (!particleGradients.empty())
-    hessian_.addLosses(u_, particleGradients.data(), smooth_, nullptr);
-  for (std::size_t i = 0; i < u_.size(); ++i)
-    residual_[i] = (residual_[i] - smooth_[i]) * scales_[i];
-  const double goal = accuracy * accuracy * dot(residual_, residual_);
-  directionsUsed_ = 0;
+  residual_ = u_;
+  if (pointValues > 0) hessian_.addLosses(u_, particleGradients, residual_, nullptr);
+  std::size_t at = 0;
+  for (const Term& term : terms_) {
+    const Values& masses = term.plan->target().masses;
+    for (std::size_t i = 0; i < masses.size(); ++i, ++at) {
+      residual_[at] = (term.plan->sums().columnSums[i] - masses[i] - residual_[at]) * scales_[at];
+    }
+  }
+  const double goal = kForcing * kForcing * context_.dot(residual_, residual_);
   if (isEven() || kMostDirections * u_.size() > kRoomForDirections) minimizeEnergy(goal);
   minimizeResidual(goal);
 
-  step.resize(particleGradients.size());
-  if (!particleGradients.empty())
-    hessian_.addLosses(u_, particleGradients.data(), smooth_, step.data());
-  for (const double entry : u_) step.push_back(epsilon_ * entry);
+  step.resize(pointValues + u_.size());
+  smooth_.resize(u_.size());
+  if (pointValues > 0) hessian_.addLosses(u_, particleGradients, smooth_, step.data());
+  for (at = 0; at < pointValues; ++at) step[at] = -step[at];
+  for (at = 0; at < u_.size(); ++at) step[pointValues + at] = -objective_.epsilon() * u_[at];
+  objective_.dropHeld(step);
+}
+
+void NewtonStep::factor() {
+  const auto ground = static_cast<std::uint32_t>(grounds_.size());
+  std::vector<Link> groundLinks;
+  groundLinks.reserve(ground);
+  for (std::uint32_t i = 0; i < ground; ++i) groundLinks.push_back({i, ground, grounds_[i]});
+  std::vector<LinkList> lists = hessian_.links();
+  lists.insert(lists.end(), {{&neighbourLinks_, 1}, {&groundLinks, 1}});
+  factor_.factor(lists, ground);
 }
 
 void NewtonStep::damp(double damping) {
-  for (Values* list : {&diagonal_, &grounds_, &scales_, &residual_}) list->clear();
+  for (Values* list : {&diagonal_, &grounds_, &scales_}) list->clear();
   neighbourLinks_.clear();
   for (const Term& term : terms_) {
     const auto first = static_cast<std::uint32_t>(grounds_.size());
@@ -80,20 +92,20 @@ void NewtonStep::damp(double damping) {
     for (std::size_t i = 0; i < masses.size(); ++i) {
       diagonal_.push_back(std::max(sums[i], masses[i]));
       scales_.push_back(std::sqrt(std::max(masses[i], average)) / diagonal_.back());
-      residual_.push_back(sums[i] - masses[i]);
-      errors[i] = std::abs(residual_.back()) / diagonal_.back();
+      errors[i] = std::abs(sums[i] - masses[i]) / diagonal_.back();
       meanError += average * errors[i];
     }
     for (std::size_t i = 0; i < masses.size(); ++i) {
       errors[i] = damping * (meanError + errors[i]);
-      // A starved column grows exponentially, so its secant is steeper than its tangent.
-      // Thin-tailed images take 1.6 times the passes without it.
-      const double secant = sums[i] < masses[i] / 2 || !hessian_.holds(first + i)
-                                ? 1 / inverseLogMean(masses[i], sums[i])
-                                : 0;
-      const double starved = std::max(secant - (hessian_.holds(first + i) ? sums[i] : 0), 0.0);
-      grounds_.push_back(starved +
-                         (kGroundStrength * errors[i] + kLeastGround) * diagonal_[first + i]);
+      // A starved column grows exponentially, so its secant is steeper than its tangent. That is
+      // part of the damping, since the column may also be stuck on the rows that it has.
+      const double secant = 1 / inverseLogMean(masses[i], sums[i]);
+      double starved = sums[i] < masses[i] / 2 ? std::min(damping, 1.0) * (secant - sums[i]) : 0;
+      if (!hessian_.holds(first + i)) starved = secant;
+      const double lastStep = u_.empty() ? HUGE_VAL : std::max(std::abs(u_[first + i]), 1.0);
+      const double friction = kFriction * objective_.lastTolerance() / lastStep;
+      grounds_.push_back(starved + (kGroundStrength * errors[i] + friction + kLeastGround) *
+                                       diagonal_[first + i]);
     }
     for (const Link& link : term.plan->columnLinks()) {
       const double error = std::max(errors[link.from], errors[link.to]);
@@ -121,10 +133,6 @@ void NewtonStep::precondition(Values& v) {
     v[i] = smooth_[i] + kDiagonalShare * v[i] / diagonal_[i];
 }
 
-double NewtonStep::dot(const Values& x, const Values& y) const {
-  return context_.kernels().dot(x.data(), y.data(), x.size());
-}
-
 bool NewtonStep::isEven() const {
   const auto [least, most] = std::minmax_element(diagonal_.begin(), diagonal_.end());
   return *most <= kEvenRange * *least;
@@ -139,14 +147,15 @@ void NewtonStep::minimizeEnergy(double goal) {
   Values guess;
   Values effect;
   double product = HUGE_VAL;
-  for (; directionsUsed_ < kMostGradients && dot(residual_, residual_) > goal; ++directionsUsed_) {
+  for (std::size_t round = 0; round < kMostGradients && context_.dot(residual_, residual_) > goal;
+       ++round) {
     context_.checkpoint();
     precondition(guess = plain);
-    const double before = std::exchange(product, dot(guess, plain));
+    const double before = std::exchange(product, context_.dot(guess, plain));
     for (std::size_t i = 0; i < count; ++i)
       direction[i] = guess[i] + product / before * direction[i];
     apply(direction, effect);
-    const double length = product / dot(direction, effect);
+    const double length = product / context_.dot(direction, effect);
     if (!(length > 0 && std::isfinite(length))) return;
     for (std::size_t i = 0; i < count; ++i) {
       u_[i] += length * direction[i];
@@ -164,14 +173,13 @@ void NewtonStep::minimizeResidual(double goal) {
   const auto add = [&](double factor, const Values& x, Values& y) {
     return context_.kernels().addThenDot(factor, x.data(), y.data(), y.data(), count);
   };
-  double square = dot(residual_, residual_);
+  double square = context_.dot(residual_, residual_);
 
   const std::size_t most =
       std::clamp(kRoomForDirections / count, kMostDirectionsIfLarge, kMostDirections);
   directions_.resize(most);
   effects_.resize(most);
   for (std::size_t round = 0; round < most && square > goal; ++round) {
-    ++directionsUsed_;
     context_.checkpoint();
     Values& direction = directions_[round];
     Values& effect = effects_[round];
@@ -181,15 +189,15 @@ void NewtonStep::minimizeResidual(double goal) {
     apply(direction, effect);
     for (std::size_t i = 0; i < count; ++i) effect[i] *= scales_[i];
     for (std::size_t old = 0; old < round; ++old) {
-      const double overlap = dot(effect, effects_[old]);
+      const double overlap = context_.dot(effect, effects_[old]);
       add(-overlap, effects_[old], effect);
       add(-overlap, directions_[old], direction);
     }
-    const double inverseNorm = 1 / std::sqrt(dot(effect, effect));
+    const double inverseNorm = 1 / std::sqrt(context_.dot(effect, effect));
     if (!std::isfinite(inverseNorm)) return;
     for (double& entry : effect) entry *= inverseNorm;
     for (double& entry : direction) entry *= inverseNorm;
-    const double length = dot(effect, residual_);
+    const double length = context_.dot(effect, residual_);
     add(length, direction, u_);
     square = add(-length, effect, residual_);
   }

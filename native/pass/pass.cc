@@ -87,40 +87,40 @@ const PassSums& Pass::run(const PassRequest& request) {
     runSeparably(request);
     return sums_;
   }
-  Errand errand = prepare(request);
+  SweepTask sweepTask = prepare(request);
   sums_.singleError = 0;
   if (columns_.dim > kMaxFixedDim && request.sample == nullptr) {
     if (request.allowsSingle) {
       sums_.singleError =
-          products_.trySingle(errand.sweep, columns_, kSingleErrorPerSlack * request.slack);
+          products_.trySingle(sweepTask.sweep, columns_, kSingleErrorPerSlack * request.slack);
     }
-    products_.lendCache(errand.sweep);
+    products_.lendCache(sweepTask.sweep);
   }
-  sweepAll(errand);
+  sweepAll(sweepTask);
   gather(request);
   hasRun_ = true;
   return sums_;
 }
 
 // Single chunks, and runs of chunks that may make one expansion.
-void Pass::listRanges(const Errand& errand, Range range, std::vector<Range>& ranges) const {
+void Pass::listRanges(const SweepTask& sweepTask, Range range, std::vector<Range>& ranges) const {
   const double share = static_cast<double>(range.count) / static_cast<double>(rowMasses_.size());
   if (range.count <= chunkRows_ ||
-      (share <= kMostExpandedShare && Sweeper::mayExpand(errand, range))) {
+      (share <= kMostExpandedShare && Sweeper::mayExpand(sweepTask, range))) {
     ranges.push_back(range);
   } else {
-    splitRange(errand, range, ranges);
+    splitRange(sweepTask, range, ranges);
   }
 }
 
-void Pass::splitRange(const Errand& errand, Range range, std::vector<Range>& ranges) const {
+void Pass::splitRange(const SweepTask& sweepTask, Range range, std::vector<Range>& ranges) const {
   const std::size_t left = splitOf(range.count);
-  listRanges(errand, {range.first, left}, ranges);
-  listRanges(errand, {range.first + left, range.count - left}, ranges);
+  listRanges(sweepTask, {range.first, left}, ranges);
+  listRanges(sweepTask, {range.first + left, range.count - left}, ranges);
 }
 
 // In rounds: the halves of each run that could not be expanded are tried in the next.
-void Pass::sweepAll(const Errand& errand) {
+void Pass::sweepAll(const SweepTask& sweepTask) {
   for (Chunk& chunk : chunks_) {
     chunk.tiles.clear();
     chunk.plan.clear();
@@ -128,22 +128,22 @@ void Pass::sweepAll(const Errand& errand) {
   }
   const double nanoseconds = sums_.pairs * (0.3 + 0.02 * static_cast<double>(columns_.dim));
   std::vector<Range> ranges;
-  listRanges(errand, {0, rowMasses_.size()}, ranges);
+  listRanges(sweepTask, {0, rowMasses_.size()}, ranges);
   while (!ranges.empty()) {
     const auto task = [&](std::size_t index, std::size_t worker) {
       Range& range = ranges[index];
       Sweeper& sweeper = sweepers_[worker];
       // Worked on as a local: neighbouring chunks share cache lines.
       Chunk chunk = std::move(chunks_[range.first / chunkRows_]);
-      if (range.count <= chunkRows_) sweeper.sweep(errand, range, chunk);
-      if (range.count <= chunkRows_ || sweeper.expand(errand, range, chunk)) range.count = 0;
+      if (range.count <= chunkRows_) sweeper.sweep(sweepTask, range, chunk);
+      if (range.count <= chunkRows_ || sweeper.expand(sweepTask, range, chunk)) range.count = 0;
       sweeper.finish(chunk);
       chunks_[range.first / chunkRows_] = std::move(chunk);
       if (rowMasses_.size() > 4096) context_.checkpoint();
     };
     context_.parallelFor(ranges.size(), nanoseconds, std::cref(task));
     for (const Range range : std::exchange(ranges, {})) {
-      if (range.count > 0) splitRange(errand, range, ranges);
+      if (range.count > 0) splitRange(sweepTask, range, ranges);
     }
   }
 }
@@ -153,8 +153,8 @@ void Pass::aim(const PassRequest& request) { aimed_ = prepare(request); }
 void Pass::probe(const double* rows, std::size_t count, Probe& probe, std::size_t worker) {
   const bool samples = columns_.dim > kMaxFixedDim;
   const SampleRule rule;
-  Errand errand{aimed_.sweep, probe.hints.reaches.data(), false, samples ? &rule : nullptr};
-  Sweep& sweep = errand.sweep;
+  SweepTask sweepTask{aimed_.sweep, probe.hints.reaches.data(), false, samples ? &rule : nullptr};
+  Sweep& sweep = sweepTask.sweep;
   sweep.rowCount = count;
   sweep.rows = rows;
   sweep.rowMasses = probe.masses.data();
@@ -165,12 +165,12 @@ void Pass::probe(const double* rows, std::size_t count, Probe& probe, std::size_
   sweep.means = probe.means.data();
   sweep.covariances = probe.covariances.data();
   Chunk chunk;
-  sweepers_[worker].sweep(errand, {0, count}, chunk);
+  sweepers_[worker].sweep(sweepTask, {0, count}, chunk);
   probe.plan = std::move(chunk.plan);
   for (std::size_t p = 0; p < count; ++p) probe.rowPotential[p] /= sweep.scale;
 }
 
-Errand Pass::prepare(const PassRequest& request) {
+SweepTask Pass::prepare(const PassRequest& request) {
   const std::size_t rowCount = rowMasses_.size();
   const double scale = 1 / (kLn2 * request.epsilon);
   for (std::size_t i = 0; i < columns_.size(); ++i) {

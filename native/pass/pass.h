@@ -103,10 +103,10 @@ class Pass {
   [[nodiscard]] RowHint hintOf(std::size_t row) const { return hints_.of(row); }
 
  private:
-  Errand prepare(const PassRequest& request);
-  void listRanges(const Errand& errand, Range range, std::vector<Range>& ranges) const;
-  void splitRange(const Errand& errand, Range range, std::vector<Range>& ranges) const;
-  void sweepAll(const Errand& errand);
+  SweepTask prepare(const PassRequest& request);
+  void listRanges(const SweepTask& sweepTask, Range range, std::vector<Range>& ranges) const;
+  void splitRange(const SweepTask& sweepTask, Range range, std::vector<Range>& ranges) const;
+  void sweepAll(const SweepTask& sweepTask);
   void runSeparably(const PassRequest& request);
   void gather(const PassRequest& request);
 
@@ -125,7 +125,7 @@ class Pass {
   Products products_;
   std::vector<Sweeper> sweepers_;  // by worker
   std::vector<Chunk> chunks_;
-  Errand aimed_{};
+  SweepTask aimed_{};
   std::vector<Lattice> lattices_;  // the rows' and the columns', or none
   PassSums sums_;
 };

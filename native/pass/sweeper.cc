@@ -33,7 +33,7 @@ Sweeper::Sweeper(Context& context, const Cloud& columns, const ColumnScales& sca
       expansion_(context, scales) {}
 
 // Memory is taken on first use, since most threads never work on a small pass.
-Panel Sweeper::panelOf(const Errand& errand) {
+Panel Sweeper::panelOf(const SweepTask& sweepTask) {
   const std::size_t dim = columns_.dim;
   const std::size_t lanes = context_.kernels().lanes * (dim > kMaxFixedDim ? 2 : 1);
   if (touched_.empty()) {
@@ -50,59 +50,59 @@ Panel Sweeper::panelOf(const Errand& errand) {
   panel.weights = weights_.data();
   panel.tiles = tiles_.data();
   panel.spare = spare_.data();
-  panel.columnSums = errand.columnSums ? columnSums_.data() : nullptr;
+  panel.columnSums = sweepTask.columnSums ? columnSums_.data() : nullptr;
   return panel;
 }
 
-bool Sweeper::mayExpand(const Errand& errand, Range range) {
-  if (errand.sweep.levelCount == 0) return false;
+bool Sweeper::mayExpand(const SweepTask& sweepTask, Range range) {
+  if (sweepTask.sweep.levelCount == 0) return false;
   std::uint32_t least = UINT32_MAX;
   for (std::size_t j = 0; j < range.count; j += kMaxLanes) {
-    least = std::min(least, errand.reaches[range.first + j]);
+    least = std::min(least, sweepTask.reaches[range.first + j]);
   }
-  return Expansion::mayPay(errand.sweep.dim, range.count, least);
+  return Expansion::mayPay(sweepTask.sweep.dim, range.count, least);
 }
 
-bool Sweeper::expand(const Errand& errand, Range range, Chunk& chunk) {
-  const Panel panel = panelOf(errand);
-  if (!expansion_.fit(errand.sweep, range.first, range.count, panel)) return false;
-  expansion_.run(errand.sweep, panel.columnSums);
-  std::fill_n(errand.reaches + range.first, range.count, expansion_.reach());
-  std::fill_n(errand.sweep.bestTiles + range.first, range.count, expansion_.bestTile());
-  std::fill_n(errand.sweep.headrooms + range.first, range.count, 0.0);
-  if (errand.columnSums) touch(expansion_.tiles().data(), expansion_.tiles().size(), chunk);
-  if (errand.sample != nullptr) sampleThinly(errand, range, chunk.plan);
+bool Sweeper::expand(const SweepTask& sweepTask, Range range, Chunk& chunk) {
+  const Panel panel = panelOf(sweepTask);
+  if (!expansion_.fit(sweepTask.sweep, range.first, range.count, panel)) return false;
+  expansion_.run(sweepTask.sweep, panel.columnSums);
+  std::fill_n(sweepTask.reaches + range.first, range.count, expansion_.reach());
+  std::fill_n(sweepTask.sweep.bestTiles + range.first, range.count, expansion_.bestTile());
+  std::fill_n(sweepTask.sweep.headrooms + range.first, range.count, 0.0);
+  if (sweepTask.columnSums) touch(expansion_.tiles().data(), expansion_.tiles().size(), chunk);
+  if (sweepTask.sample != nullptr) sampleThinly(sweepTask, range, chunk.plan);
   chunk.pairs += expansion_.cost();
   return true;
 }
 
-void Sweeper::sweep(const Errand& errand, Range range, Chunk& chunk) {
-  const std::uint32_t* reaches = errand.reaches + range.first;
-  if (errand.sweep.levelCount == 0 ||
+void Sweeper::sweep(const SweepTask& sweepTask, Range range, Chunk& chunk) {
+  const std::uint32_t* reaches = sweepTask.reaches + range.first;
+  if (sweepTask.sweep.levelCount == 0 ||
       !Expansion::mayPay(columns_.dim, range.count,
                          *std::max_element(reaches, reaches + range.count))) {
-    sweepPanels(errand, range, chunk);
+    sweepPanels(sweepTask, range, chunk);
     return;
   }
-  if (mayExpand(errand, range) && expand(errand, range, chunk)) return;
+  if (mayExpand(sweepTask, range) && expand(sweepTask, range, chunk)) return;
   const std::size_t left = splitOf(range.count);
-  sweep(errand, {range.first, left}, chunk);
-  sweep(errand, {range.first + left, range.count - left}, chunk);
+  sweep(sweepTask, {range.first, left}, chunk);
+  sweep(sweepTask, {range.first + left, range.count - left}, chunk);
 }
 
-void Sweeper::sweepPanels(const Errand& errand, Range range, Chunk& chunk) {
+void Sweeper::sweepPanels(const SweepTask& sweepTask, Range range, Chunk& chunk) {
   const Kernels& kernels = context_.kernels();
-  const Sweep& sweep = errand.sweep;
-  const bool isBroad = sweep.dim > kMaxFixedDim && errand.sample == nullptr;
+  const Sweep& sweep = sweepTask.sweep;
+  const bool isBroad = sweep.dim > kMaxFixedDim && sweepTask.sample == nullptr;
   const std::size_t broadRows = (sweep.singleTiles == nullptr ? 2 : 4) * kernels.lanes;
   const std::size_t rows = isBroad ? broadRows : kernels.lanes;
   const std::size_t end = range.first + range.count;
-  Panel panel = panelOf(errand);
+  Panel panel = panelOf(sweepTask);
   for (std::size_t first = range.first, unchecked = 0; first < end; first += rows) {
     (isBroad ? kernels.sweepBroadPanel : kernels.sweepPanel)(sweep, first, panel);
-    std::fill_n(errand.reaches + first, std::min(rows, end - first), panel.visited);
-    if (errand.sample != nullptr) sample(errand, panel, first, chunk.plan);
-    if (errand.columnSums) touch(panel.tiles, panel.visited, chunk);
+    std::fill_n(sweepTask.reaches + first, std::min(rows, end - first), panel.visited);
+    if (sweepTask.sample != nullptr) sample(sweepTask, panel, first, chunk.plan);
+    if (sweepTask.columnSums) touch(panel.tiles, panel.visited, chunk);
     chunk.pairs += static_cast<double>(panel.visited * kTile * rows);
     unchecked += panel.visited * sweep.dim;
     if (unchecked > kTilesPerCheckpoint) {
@@ -113,20 +113,20 @@ void Sweeper::sweepPanels(const Errand& errand, Range range, Chunk& chunk) {
 }
 
 // Each panel of an expanded box is sampled on a random share of the box's tiles.
-void Sweeper::sampleThinly(const Errand& errand, Range range, SparsePlan& plan) {
+void Sweeper::sampleThinly(const SweepTask& sweepTask, Range range, SparsePlan& plan) {
   const Kernels& kernels = context_.kernels();
-  const double share = kLeastPartners * errand.sample->density /
+  const double share = kLeastPartners * sweepTask.sample->density /
                        std::min(expansion_.breadth(), static_cast<double>(range.count));
   std::array<std::uint32_t, kMaxLanes> bestTiles{};
   std::array<double, kMaxLanes> headrooms{};
   std::array<double, kMaxLanes> logSums{};
   const Indices& tiles = expansion_.tiles();
-  Sweep thin = errand.sweep;
+  Sweep thin = sweepTask.sweep;
   thin.bestTiles = bestTiles.data();
   thin.headrooms = headrooms.data();
   thin.logSums = logSums.data();
   thin.moments = Moments::kNone;
-  Panel panel = panelOf(errand);
+  Panel panel = panelOf(sweepTask);
   panel.columnSums = nullptr;
   panel.isChosen = true;
   for (std::size_t first = range.first; first < range.first + range.count; first += kernels.lanes) {
@@ -136,22 +136,22 @@ void Sweeper::sampleThinly(const Errand& errand, Range range, SparsePlan& plan) 
       panel.tiles[panel.visited++] = tiles[at];
     }
     if (panel.visited == 0) panel.tiles[panel.visited++] = expansion_.bestTile();
-    thin.rowCount = std::min(kernels.lanes, errand.sweep.rowCount - first);
-    thin.rows = errand.sweep.rows + first * thin.dim;
-    thin.rowMasses = errand.sweep.rowMasses + first;
+    thin.rowCount = std::min(kernels.lanes, sweepTask.sweep.rowCount - first);
+    thin.rows = sweepTask.sweep.rows + first * thin.dim;
+    thin.rowMasses = sweepTask.sweep.rowMasses + first;
     headrooms = {};
     kernels.sweepPanel(thin, 0, panel);
-    sample(errand, panel, first, plan);
+    sample(sweepTask, panel, first, plan);
     context_.checkpoint();
   }
 }
 
-void Sweeper::sample(const Errand& errand, const Panel& panel, std::size_t first,
+void Sweeper::sample(const SweepTask& sweepTask, const Panel& panel, std::size_t first,
                      SparsePlan& plan) {
   const Kernels& kernels = context_.kernels();
   if (entries_.data() == nullptr) entries_ = Buffer<PlanEntry>(tileCount_ * kTile * kernels.lanes);
-  samplePanel(kernels, errand.sweep, *errand.sample, panel, first, columns_.size(), entries_.data(),
-              plan);
+  samplePanel(kernels, sweepTask.sweep, *sweepTask.sample, panel, first, columns_.size(),
+              entries_.data(), plan);
 }
 
 void Sweeper::touch(const std::uint32_t* tiles, std::size_t count, Chunk& chunk) {

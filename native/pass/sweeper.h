@@ -16,7 +16,7 @@ struct Range {
 };
 
 // A sweep, and what is to be kept of it.
-struct Errand {
+struct SweepTask {
   Sweep sweep;
   std::uint32_t* reaches;  // by row; in: a guess, out: how many tiles it visits
   bool columnSums;
@@ -38,20 +38,20 @@ class Sweeper {
   Sweeper(Context& context, const Cloud& columns, const ColumnScales& scales);
 
   // Whether the rows' reaches leave hope for one expansion of them all.
-  static bool mayExpand(const Errand& errand, Range range);
+  static bool mayExpand(const SweepTask& sweepTask, Range range);
 
   // The first takes the rows by one expansion, or returns false. The second takes them in any way.
   // Both add to `chunk`, but for its column sums, which wait for finish().
-  bool expand(const Errand& errand, Range range, Chunk& chunk);
-  void sweep(const Errand& errand, Range range, Chunk& chunk);
+  bool expand(const SweepTask& sweepTask, Range range, Chunk& chunk);
+  void sweep(const SweepTask& sweepTask, Range range, Chunk& chunk);
   void finish(Chunk& chunk);
 
  private:
-  void sweepPanels(const Errand& errand, Range range, Chunk& chunk);
-  void sampleThinly(const Errand& errand, Range range, SparsePlan& plan);
-  void sample(const Errand& errand, const Panel& panel, std::size_t first, SparsePlan& plan);
+  void sweepPanels(const SweepTask& sweepTask, Range range, Chunk& chunk);
+  void sampleThinly(const SweepTask& sweepTask, Range range, SparsePlan& plan);
+  void sample(const SweepTask& sweepTask, const Panel& panel, std::size_t first, SparsePlan& plan);
   void touch(const std::uint32_t* tiles, std::size_t count, Chunk& chunk);
-  Panel panelOf(const Errand& errand);
+  Panel panelOf(const SweepTask& sweepTask);
 
   Context& context_;
   const Cloud& columns_;

@@ -1,3 +1,5 @@
+// Kyng and Sachdeva, "Approximate Gaussian elimination for Laplacians: fast, sparse, and simple"
+// (2016).
 #pragma once
 
 #include <vector>

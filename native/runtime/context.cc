@@ -111,8 +111,8 @@ void Context::helpUntil(const std::function<bool()>& isDone, std::size_t helper)
   std::size_t offersSeen = 0;
   for (auto awake = std::chrono::steady_clock::now(); !isDone() && helper < threads_;) {
     guard([this] { checkpoint(); });
-    const bool isWeary = std::chrono::steady_clock::now() > awake + kPatience;
-    if (offersSeen == offers_ && !isWeary) {
+    const bool isIdle = std::chrono::steady_clock::now() > awake + kPatience;
+    if (offersSeen == offers_ && !isIdle) {
       std::this_thread::yield();
       continue;
     }
@@ -120,7 +120,7 @@ void Context::helpUntil(const std::function<bool()>& isDone, std::size_t helper)
     Loop* loop = openLoop();
     if (loop == nullptr) {
       offersSeen = offers_;
-      if (isWeary && !isDone()) changed_.wait_for(lock, kPatience);
+      if (isIdle && !isDone()) changed_.wait_for(lock, kPatience);
       continue;
     }
     const std::size_t worker = loop->nextWorker++;

@@ -31,6 +31,10 @@ class Context {
 
   [[nodiscard]] const Kernels& kernels() const { return kernels_; }
 
+  [[nodiscard]] double dot(const std::vector<double>& x, const std::vector<double>& y) const {
+    return kernels_.dot(x.data(), y.data(), x.size());
+  }
+
   // How many workers a parallelFor can name.
   [[nodiscard]] std::size_t workers() const { return maxThreads_; }
 

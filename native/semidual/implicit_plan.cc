@@ -34,8 +34,8 @@ constexpr double kPassPerPair = 0.25;
 constexpr double kPassPerPoint = 15;
 constexpr double kSamplePerPair = 0.3;
 constexpr double kFactorPerNode = 600;
-// In many dimensions, or under a blur of a sixth of the spread, the graph mixes fast. The diagonal
-// alone then mostly does well, so the factor is priced to be a last resort.
+// Under a blur of a sixth of the spread, the graph mixes fast. The diagonal alone then mostly does
+// well, so the factor is priced to be a last resort.
 constexpr double kFactorPenalty = 60;
 constexpr double kWideBlurArea = 0.03;
 
@@ -64,7 +64,7 @@ void ImplicitPlan::restart(const Values& rows, double epsilon) {
   const double spread = spreadOf(target_);
   const double stretch = spread / spreadOf(rows.data(), rowMasses_, target_.dim);
   blurArea_ = epsilon * std::min(stretch, kMostStretch);
-  mixesFast_ = target_.dim > kMaxFixedDim || blurArea_ > kWideBlurArea * spread * spread;
+  mixesFast_ = blurArea_ > kWideBlurArea * spread * spread;
   columnLinks_.clear();
   graph_.nodes = cellsOf(target_, Values(target_.size(), kNodeArea * blurArea_));
   graph_.masses.assign(graph_.nodes.back() + 1, 0.0);

@@ -23,8 +23,6 @@ constexpr double kSettledVariance = 0.03;
 constexpr double kLeastCut = 1e-4;
 constexpr double kMostCut = 0.7;
 constexpr double kBlindCut = 0.1;
-// So that rounding does not leave a particle just short of a bound.
-constexpr double kJustBeyond = 1 + 1e-9;
 
 // Damped Newton on a batch of particles. A search holds the best z so far, in `points`, with its
 // value, its gradient and the step to try next.
@@ -133,27 +131,10 @@ class Searches {
     }
     const bool isShort =
         -innerProduct(gradient, step, dim_) <= kSettledVariance * (time_ - 1) * epsilon_;
-    if (box_.binds() && stopAtBox(z, step)) return false;
     if (!isShort) return false;
     for (std::size_t k = 0; k < dim_; ++k)
       points_[search * dim_ + k] = box_.clamp(z[k] + step[k], k);
     return true;
-  }
-
-  // Ends a step on the first bound that it meets, and returns whether there was one.
-  bool stopAtBox(const double* z, double* step) const {
-    double share = 1;
-    for (std::size_t k = 0; k < dim_; ++k) {
-      const double allowed = box_.clamp(z[k] + step[k], k);
-      if (allowed == z[k] + step[k]) continue;
-      if (allowed == z[k]) {
-        step[k] = 0;
-      } else {
-        share = std::min(share, (allowed - z[k]) / step[k] * kJustBeyond);
-      }
-    }
-    for (std::size_t k = 0; k < dim_; ++k) step[k] *= share;
-    return share < 1;
   }
 
   // φ has the row's covariance over ε as its curvature.

@@ -46,7 +46,13 @@ SemiDual::SemiDual(Context& context, const Cloud& anchor, Values& points, std::v
       points_(points),
       terms_(std::move(terms)),
       settings_(std::move(settings)) {
-  for (const Term& term : terms_) term.plan->restart(points_, settings_.epsilon);
+  settings_.box.clamp(points_);
+  for (const Term& term : terms_) {
+    term.plan->restart(points_, settings_.epsilon);
+    // No row's variance is above the squared radius of the columns.
+    const double radius = moves() ? radiusOf(term.plan->target()) : 0;
+    lipschitz_ += term.weight * radius * radius / settings_.epsilon;
+  }
 }
 
 Values SemiDual::currentPoint() const {
@@ -77,7 +83,51 @@ PassRequest SemiDual::moveTo(const Values& x) {
   return request;
 }
 
+void SemiDual::moveAgainst(const Values& from, double length, const Values& direction,
+                           Values& to) const {
+  to.resize(from.size());
+  for (std::size_t i = 0; i < from.size(); ++i) to[i] = from[i] - length * direction[i];
+  for (std::size_t at = 0; at < held_.size(); ++at) {
+    to[at] = settings_.box.clamp(to[at], at % anchor_.dim);
+  }
+}
+
+// The gradient in hᵢ is weight·(aᵢ − cᵢ).
+void SemiDual::balanceColumns(Iterate& point) const {
+  std::size_t at = pointValues();
+  for (const Term& term : terms_) {
+    for (const double mass : term.plan->target().masses) {
+      point.x[at] += settings_.epsilon * logRatio(mass - point.gradient[at] / term.weight, mass);
+      ++at;
+    }
+  }
+}
+
+double SemiDual::plainGain(const Iterate& point) const {
+  double gain = 0;
+  std::size_t at = 0;
+  for (std::size_t j = 0; moves() && j < anchor_.size(); ++j) {
+    const double curvature = lipschitz_ * anchor_.masses[j];
+    const double length = 1 / curvature;
+    for (std::size_t k = 0; k < anchor_.dim; ++k, ++at) {
+      const double z = point.x[at];
+      const double step = z - settings_.box.clamp(z - length * point.gradient[at], k);
+      gain += step * (point.gradient[at] - curvature * step / 2);
+    }
+  }
+  for (const Term& term : terms_) {
+    double squares = 0;
+    for (const double mass : term.plan->target().masses) {
+      const double lack = point.gradient[at++] / term.weight;
+      squares += lack * lack / (mass - std::min(lack, 0.0));
+    }
+    gain += term.weight * settings_.epsilon * squares / 2;
+  }
+  return gain;
+}
+
 void SemiDual::settleParticles(Values& x) {
+  if (!moves()) return;
   const PassRequest request = moveTo(x);
   const double passes = toland::settleParticles(context_, anchor_, settings_.time, terms_,
                                                 settings_.box, request, points_);
@@ -85,13 +135,13 @@ void SemiDual::settleParticles(Values& x) {
   std::copy(points_.begin(), points_.end(), x.begin());
 }
 
-double SemiDual::evaluate(const Values& x, Values& gradient, Sampling sampling) {
-  gradient.resize(x.size());
-  PassRequest request = moveTo(x);
+void SemiDual::evaluate(Iterate& point, Sampling sampling) {
+  Values& gradient = point.gradient;
+  gradient.resize(point.x.size());
+  PassRequest request = moveTo(point.x);
   std::size_t at = pointValues();
 
-  double value = 0;
-  noise_ = 0;
+  point.value = point.noise = 0;
   for (const Term& term : terms_) {
     const Values& masses = term.plan->target().masses;
     const Values& potential = *term.potential;
@@ -106,22 +156,18 @@ double SemiDual::evaluate(const Values& x, Values& gradient, Sampling sampling) 
       magnitude += masses[i] * std::abs(potential[i]);
     }
     dual += innerProduct(anchor_.masses.data(), sums.rowPotential.data(), anchor_.size());
-    value += term.weight * dual;
+    point.value += term.weight * dual;
     const double missed = kNoisePerSlack * request.slack + kNoisePerSingleError * sums.singleError;
-    noise_ += term.weight * (kRounding * magnitude + missed * settings_.epsilon);
+    point.noise += term.weight * (kRounding * magnitude + missed * settings_.epsilon);
   }
-  if (moves()) value += addParticleTerms(gradient);
+  if (moves()) addParticleTerms(point);
+  point.residual = std::max(marginalError(), stationarity_);
   const double error = moves() ? std::min(marginalError(), stationarity_) : marginalError();
   leastError_ = leastError_ > 0 ? std::min(leastError_, error) : error;
-  return value;
 }
 
-std::vector<bool> SemiDual::held() const {
-  std::vector<bool> held(settings_.box.binds() ? pointValues() : 0);
-  for (std::size_t at = 0; at < held.size(); ++at) {
-    held[at] = settings_.box.holds(points_[at], particleGradients_[at], at % anchor_.dim);
-  }
-  return held;
+void SemiDual::dropHeld(Values& v) const {
+  for (std::size_t at = 0; at < held_.size(); ++at) v[at] = held_[at] ? 0 : v[at];
 }
 
 double SemiDual::stationarityNow() {
@@ -131,18 +177,22 @@ double SemiDual::stationarityNow() {
 }
 
 // ∇_z J = b(z − ty + Σ weightₖ Bₖ).
-double SemiDual::addParticleTerms(Values& gradient) {
+void SemiDual::addParticleTerms(Iterate& point) {
   stationarityNow();
   double value = 0;
   for (std::size_t j = 0, at = 0; j < anchor_.size(); ++j) {
     const double mass = anchor_.masses[j];
     for (std::size_t k = 0; k < anchor_.dim; ++k, ++at) {
       value += mass * points_[at] * (points_[at] / 2 - settings_.time * anchor_.points[at]);
-      gradient[at] = mass * particleGradients_[at];
+      point.gradient[at] = mass * particleGradients_[at];
     }
   }
-  noise_ += kRounding * std::abs(value);
-  return value;
+  point.value += value;
+  point.noise += kRounding * std::abs(value);
+  held_.resize(settings_.box.binds() ? points_.size() : 0);
+  for (std::size_t at = 0; at < held_.size(); ++at) {
+    held_[at] = settings_.box.holds(points_[at], particleGradients_[at], at % anchor_.dim);
+  }
 }
 
 double SemiDual::marginalError() const {
@@ -209,6 +259,17 @@ void SemiDual::linearize() {
     }
     for (const std::uint32_t column : term.plan->outliers()) addOutlierCurvature(term, column);
   }
+  // A held coordinate leaves its block, and resists the shift of precondition().
+  shiftCurvatures_.assign(dim, 1.0);
+  for (std::size_t at = 0; at < held_.size(); ++at) {
+    if (!held_[at]) continue;
+    const std::size_t k = at % dim;
+    double* block = &inverseBlocks_[at / dim * size];
+    shiftCurvatures_[k] += anchor_.masses[at / dim] * block[dim > kMaxFixedDim ? k : k * dim + k];
+    for (std::size_t l = 0; dim <= kMaxFixedDim && l < dim; ++l) {
+      if (l != k) block[k * dim + l] = block[l * dim + k] = 0;
+    }
+  }
   for (std::size_t j = 0; j < anchor_.size(); ++j) {
     const double extra =
         std::sqrt(innerProduct(&particleGradients_[j * dim], &particleGradients_[j * dim], dim) /
@@ -247,7 +308,9 @@ void SemiDual::precondition(Values& v) {
       }
     }
   };
+  dropHeld(v);
   forEachEntry([](double entry, double& shift, double mode) { shift += mode * entry; });
+  for (std::size_t k = 0; k < dim; ++k) shift_[k] /= shiftCurvatures_[k];
   preconditionBlocks(v);
   forEachEntry([](double& entry, double shift, double mode) { entry += mode * shift; });
 }

@@ -109,6 +109,8 @@ export interface ExactPlan extends SparsePlan {
   /** How far Σ π ½|z − x|² may be above the least, as proven by duals checked on all pairs. */
   dualityGap: number;
   rounds: number;
+  /** Searches of all pairs, and sweeps over the simplex's own arcs. */
+  passes: number;
   /** Arcs priced and nodes repriced by the simplex. */
   work: number;
 }
@@ -132,8 +134,8 @@ export interface Backend {
   bestPairs(search: PairSearch): Pairs;
   /** Unregularised transport. `guess`, a potential h, only affects the speed. */
   exactTransport(rows: Cloud, columns: Cloud, guess: Float64Array): ExactPlan;
-  /** Only the least Σ π ½|z − x|² of many such transports, and their duality gaps. */
-  exactCosts(pairs: CloudPairs): { costs: Float64Array; dualityGaps: Float64Array };
+  /** Only the least Σ π ½|z − x|² of many such transports, with their gaps and passes. */
+  exactCosts(pairs: CloudPairs): Record<"costs" | "dualityGaps" | "passes", Float64Array>;
   /**
    * L, for a positive semidefinite LLᵀ whose row i is stored from column `firsts[i]` to the
    * diagonal. The diagonal of the result holds 1/Lᵢᵢ, or 0 where a pivot vanishes.

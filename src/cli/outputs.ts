@@ -25,8 +25,9 @@ export function printJson(report: object): void {
   process.stdout.write(`${JSON.stringify({ version: JSON_VERSION, ...report })}\n`);
 }
 
-export function convergenceOf({ converged, residual, iterations, epsilon }: Convergence) {
-  return { converged, residual, iterations, epsilon };
+export function convergenceOf(result: Convergence) {
+  const { solver, stoppedBy, converged, residual, iterations, epsilon } = result;
+  return { converged, residual, iterations, epsilon, solver, stoppedBy };
 }
 
 /** The best point is still written; the exit code tells scripts that it is no more than that. */

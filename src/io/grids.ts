@@ -1,5 +1,6 @@
 import { invalid, mustBe } from "../errors.js";
 import { largestMagnitude, normalized } from "../numeric/vectors.js";
+import { forgiveRounding } from "../measure/outline.js";
 import type { Measure } from "../types.js";
 import {
   isList,
@@ -19,8 +20,13 @@ function readGrid(input: unknown, place: string): { values: Float64Array; width:
   const list = readList(input, place, "numbers");
   const first = list[0];
   if (!isList(first))
-    return { values: readNumbers(list, place, list.length, 0), width: list.length };
-  const rows = Array.from(list, (row, r) => readNumbers(row, `${place}[${r}]`, first.length, 0));
+    return {
+      values: readNumbers(list, place, list.length, 0, forgiveRounding),
+      width: list.length,
+    };
+  const rows = Array.from(list, (row, r) =>
+    readNumbers(row, `${place}[${r}]`, first.length, 0, forgiveRounding),
+  );
   const values = new Float64Array(rows.length * first.length);
   rows.forEach((row, r) => values.set(row, r * first.length));
   return { values, width: first.length };

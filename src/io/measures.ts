@@ -1,5 +1,6 @@
 // From a table to a measure, or to a series of them.
 import { describe } from "../errors.js";
+import { forgiveRounding } from "../measure/outline.js";
 import { gather, normalized, range } from "../numeric/vectors.js";
 import type { Measure } from "../types.js";
 import { readColumn } from "./cells/numbers.js";
@@ -48,6 +49,7 @@ function measureMaker(selection: Selection, options: CheckedOptions) {
   const masses = mass
     ? readColumn(table, mass, rows, decimal)
     : new Float64Array(rows.length).fill(1);
+  forgiveRounding(masses);
   const negative = masses.findIndex((value) => value < 0);
   if (mass && negative >= 0)
     throw table.fault(rows[negative], mass, `a mass must be ≥ 0, got ${masses[negative]}`);

@@ -1,4 +1,3 @@
-import { addScaled } from "../numeric/vectors.js";
 import type { Measure } from "../types.js";
 
 /** The least and the most of each coordinate. */
@@ -16,18 +15,6 @@ export function boxOf({ points, dim }: Pick<Measure, "points" | "dim">): Box {
       upper[k] = Math.max(upper[k], points[at + k]);
     }
   }
-  return { lower, upper };
-}
-
-/** Where Σ wᵢxᵢ can lie, with each xᵢ in the box of measure i. */
-export function weightedBox(measures: Measure[], weights: number[]): Box {
-  const [lower, upper] = [0, 0].map(() => new Float64Array(measures[0].dim));
-  measures.forEach((measure, i) => {
-    const box = boxOf(measure);
-    const [least, most] = weights[i] > 0 ? [box.lower, box.upper] : [box.upper, box.lower];
-    addScaled(lower, weights[i], least);
-    addScaled(upper, weights[i], most);
-  });
   return { lower, upper };
 }
 

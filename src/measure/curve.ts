@@ -18,20 +18,38 @@ export const SAME_LEVEL = 4 * Number.EPSILON;
 /** About how many points stand for a curve. Their distance from it is a thousandth of its range. */
 export const SLICES = 256;
 
+/**
+ * A step function may have `remainders`: what rounding took from each probability. They let a point
+ * keep its mass however light it is.
+ */
+export interface Curve extends QuantileCurve {
+  remainders?: Float64Array;
+}
+
+/** The mass of the piece that ends at knot i. */
+export function massBefore({ probabilities, remainders }: Curve, i: number): number {
+  const mass = probabilities[i] - probabilities[i - 1];
+  return remainders ? mass + (remainders[i] - remainders[i - 1]) : mass;
+}
+
 export class CurveBuilder {
   private readonly probabilities: Float64Array;
   private readonly quantiles: Float64Array;
+  private readonly remainders?: Float64Array;
   private length = 0;
 
-  constructor(capacity: number, arena?: Arena) {
+  constructor(capacity: number, arena?: Arena, hasRemainders = false) {
     this.probabilities = arena?.take(capacity) ?? new Float64Array(capacity);
     this.quantiles = arena?.take(capacity) ?? new Float64Array(capacity);
+    if (hasRemainders) this.remainders = new Float64Array(capacity);
   }
 
   /** Keeps only the two ends of a jump, and no jump at 0 or 1, where it would hold no mass. */
-  add(probability: number, quantile: number): void {
-    const { probabilities, quantiles, length } = this;
-    if (length > 0 && probabilities[length - 1] === probability) {
+  add(probability: number, quantile: number, remainder = 0): void {
+    const { probabilities, quantiles, remainders, length } = this;
+    if (remainders) {
+      remainders[length] = remainder;
+    } else if (length > 0 && probabilities[length - 1] === probability) {
       if (probability === 1 || quantiles[length - 1] === quantile) return;
       if (probability === 0 || probabilities[length - 2] === probability) this.length--;
     }
@@ -39,13 +57,12 @@ export class CurveBuilder {
     quantiles[this.length++] = quantile;
   }
 
-  finish(): QuantileCurve {
-    const { probabilities, quantiles, length } = this;
-    if (length === probabilities.length) return { probabilities, quantiles };
-    return {
-      probabilities: probabilities.subarray(0, length),
-      quantiles: quantiles.subarray(0, length),
-    };
+  finish(): Curve {
+    const [probabilities, quantiles] = [this.probabilities, this.quantiles].map((values) =>
+      this.length === values.length ? values : values.subarray(0, this.length),
+    );
+    const remainders = this.remainders?.subarray(0, this.length);
+    return remainders ? { probabilities, quantiles, remainders } : { probabilities, quantiles };
   }
 }
 

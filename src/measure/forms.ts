@@ -11,7 +11,7 @@ import {
   readPositive,
 } from "../validate/checks.js";
 import { CurveBuilder, curveOfPieces, type Distribution } from "./curve.js";
-import { LARGEST_COORDINATE, type Outline, readMasses } from "./outline.js";
+import { LARGEST_COORDINATE, type Outline, readMasses, roundingIn } from "./outline.js";
 
 /** A checked grid, without its masses. */
 export type Lattice = Omit<Grid, "grid">;
@@ -29,13 +29,16 @@ export function readRising(
   strictly: boolean,
   length?: number,
   arena?: Arena,
+  mend?: (values: Float64Array) => void,
 ): Float64Array {
   if (arena && input instanceof Float64Array && input.length === length) {
     const copy = arena.copy(input);
+    if (copy[0] < 0 || copy[length - 1] > 1) mend?.(copy);
     if (risesStrictly(copy) && Math.max(-copy[0], copy[length - 1]) <= LARGEST_COORDINATE)
       return copy;
   }
   const values = readNumbers(input, place, length ?? readList(input, place, "numbers").length);
+  mend?.(values);
   for (let i = 1; i < values.length; i++) {
     if (values[i] > values[i - 1] || (values[i] === values[i - 1] && !strictly)) continue;
     const expected = `${strictly ? "above" : "at least"} the ${values[i - 1]} before it`;
@@ -57,7 +60,14 @@ export function readProbabilities(
   length?: number,
   arena?: Arena,
 ): Float64Array {
-  const probabilities = readRising(input, place, false, length, arena);
+  const probabilities = readRising(input, place, false, length, arena, (values) => {
+    // A running sum of shares can pass 1, or fall back, by rounding alone.
+    const rounding = roundingIn(input as ArrayLike<unknown>);
+    for (let i = 0; i < values.length; i++) {
+      const within = Math.min(Math.max(values[i], i > 0 ? values[i - 1] : 0), 1);
+      if (Math.abs(within - values[i]) <= rounding) values[i] = within;
+    }
+  });
   requireEndsWithin(probabilities, place, 0, 1);
   return probabilities;
 }
@@ -71,7 +81,7 @@ export function outlineHistogram(
     if (!isList(edges) || edges.length !== bins + 1) {
       throw mustBe(`${place}.edges`, `an array of length ${bins + 1}, one more than counts`, edges);
     }
-    const rising = readRising(edges, `${place}.edges`, true);
+    const rising = readRising(edges, `${place}.edges`, false);
     const masses = readMasses(counts, `${place}.counts`, bins);
     return withoutPoints(curveOfPieces(rising, rising.subarray(1), masses));
   };

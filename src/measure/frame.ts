@@ -61,8 +61,13 @@ export class Frame {
   }
 
   /** `restore` for rows that keep to the box. A row on a bound comes back exactly on it. */
-  restoreWithin(rows: Float64Array, mean: Float64Array, box?: Box): Float64Array {
-    const restored = clamped(this.restore(rows, mean), box);
+  restoreWithin(
+    rows: Float64Array,
+    mean: Float64Array,
+    box?: Box,
+    free = this.restore(rows, mean),
+  ): Float64Array {
+    const restored = clamped(free, box);
     const local = this.localBox(box, mean);
     for (let at = 0; box && local && at < rows.length; at++) {
       const k = at % mean.length;

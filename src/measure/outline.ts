@@ -15,9 +15,24 @@ export interface Outline {
   read(arena?: Arena): Distribution;
 }
 
+/** What rounding can add up to in a sum of these numbers, as a share of that sum. */
+export function roundingIn(values: ArrayLike<unknown>): number {
+  return (
+    8 * (values instanceof Float32Array ? 2 ** -23 : Number.EPSILON * Math.sqrt(values.length))
+  );
+}
+
+/** Differences of running totals can leave a mass below 0 by rounding alone. It is taken as 0. */
+export function forgiveRounding(masses: Float64Array, rounding = roundingIn(masses)): void {
+  const least = -masses.reduce((total, mass) => total + rounding * Math.max(mass, 0), 0);
+  masses.forEach((mass, i) => (masses[i] = mass < 0 && mass >= least ? 0 : mass));
+}
+
 export function readMasses(input: unknown, place: string, count: number): Float64Array {
   if (input === undefined) return new Float64Array(count).fill(1);
-  const masses = readNumbers(input, place, count, 0);
+  const masses = readNumbers(input, place, count, 0, (copy) =>
+    forgiveRounding(copy, roundingIn(input as ArrayLike<unknown>)),
+  );
   if (!masses.some((mass) => mass > 0)) throw invalid(`${place} must not all be 0`);
   return masses;
 }

@@ -1,10 +1,9 @@
-import { quotientError, sumError } from "../numeric/double-double.js";
+import { quotientError, shareRemainders, sumError } from "../numeric/double-double.js";
 import {
   difference,
   dot,
   gather,
   isUniform,
-  largestMagnitude,
   normalized,
   range,
   rootMeanSquare,
@@ -89,7 +88,10 @@ export class Placed implements RowMap {
     this.cloud = { points: gather(centred, this.firsts, dim), dim, masses: cloudMasses };
     if (input.lattice) this.cloud.isGrid = true;
     if (isPrecise) {
-      this.cloud.remainders = { points: this.pointRemainders(), masses: this.massRemainders() };
+      this.cloud.remainders = {
+        points: this.pointRemainders(),
+        masses: shareRemainders(gather(input.masses, this.rows), cloudMasses, this.repeats?.places),
+      };
     }
   }
 
@@ -122,23 +124,18 @@ export class Placed implements RowMap {
     return remainders;
   }
 
-  private massRemainders(): Float64Array {
-    const { cloud, input, rows, repeats } = this;
-    // Dividing by a power of two loses nothing, and keeps the sums from overflowing.
-    const unit = 2 ** Math.min(Math.floor(Math.log2(largestMagnitude(input.masses))), 1023);
-    const [highs, lows] = [0, 0].map(() => new Float64Array(cloud.masses.length));
-    let [total, totalLow] = [0, 0];
-    for (let p = 0; p < rows.length; p++) {
-      const mass = input.masses[rows[p]] / unit;
-      const place = repeats ? repeats.places[p] : p;
-      lows[place] += sumError(highs[place], mass);
-      highs[place] += mass;
-      totalLow += sumError(total, mass);
-      total += mass;
-    }
-    return cloud.masses.map((mass, i) =>
-      quotientError(highs[i], lows[i] - mass * totalLow, total, mass),
-    );
+  /**
+   * New places for all input rows, around `mean`, in the user's units. A row that has moved less than
+   * it is large goes by its move, so that one which stays is exactly where it was.
+   */
+  restoreMoved(rows: Float64Array, mean: Float64Array): Float64Array {
+    const { centred, input, scale, dim } = this;
+    const shift = difference(mean, this.mean);
+    return rows.map((value, at) => {
+      const move = shift[at % dim] + scale * (value - centred[at]);
+      const given = input.points[at];
+      return Math.abs(move) <= Math.abs(given) ? given + move : mean[at % dim] + scale * value;
+    });
   }
 
   masslessPoints(): Float64Array {

@@ -1,4 +1,5 @@
 // What rounding takes from a sum or a product. Keeping it beside the result gives about 32 digits.
+import { largestMagnitude } from "./vectors.js";
 
 /** a + b − fl(a + b), exactly: Knuth's two-sum. */
 export function sumError(a: number, b: number): number {
@@ -30,4 +31,32 @@ export function quotientError(
   quotient: number,
 ): number {
   return (high - quotient * divisor - productError(quotient, divisor) + low) / divisor;
+}
+
+/** Dividing by it loses no digit, and keeps sums of values up to `largest` from overflowing. */
+export function powerOfTwoBelow(largest: number): number {
+  return 2 ** Math.min(Math.floor(Math.log2(largest)), 1023);
+}
+
+/** What rounding took from `shares`: the values over their sum, added up by `places` if given. */
+export function shareRemainders(
+  values: Float64Array,
+  shares: Float64Array,
+  places?: Uint32Array,
+): Float64Array {
+  const unit = powerOfTwoBelow(largestMagnitude(values));
+  const [highs, lows] = [0, 0].map(() => new Float64Array(shares.length));
+  let [total, totalLow] = [0, 0];
+  for (let p = 0; p < values.length; p++) {
+    const value = values[p] / unit;
+    const place = places ? places[p] : p;
+    lows[place] += sumError(highs[place], value);
+    highs[place] += value;
+    totalLow += sumError(total, value);
+    total += value;
+  }
+  for (let i = 0; i < shares.length; i++) {
+    highs[i] = quotientError(highs[i], lows[i] - shares[i] * totalLow, total, shares[i]);
+  }
+  return highs;
 }

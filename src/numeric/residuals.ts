@@ -48,8 +48,8 @@ export function stationarityOf(
 }
 
 /**
- * The same by mass alone, with no single point off by more than 32 tolerances of the whole cloud's
- * width. That is `reach` times the sizes, where light points lie far around the heavy ones.
+ * The same by mass alone, with no single point off by more than 32 × `reach` tolerances. `reach` is the
+ * cloud's radius with its light points counted in full, over its radius by mass.
  */
 export function stationarityByMass(
   gradients: Float64Array,

@@ -17,6 +17,7 @@ export class RowLaw {
     { points, masses, dim }: Measure,
     potential: Float64Array,
     private readonly epsilon: number,
+    private readonly negligibleExponent = NEGLIGIBLE_EXPONENT,
   ) {
     this.points = points;
     this.dim = dim;
@@ -37,7 +38,7 @@ export class RowLaw {
     let total = 0;
     let count = 0;
     for (let i = 0; i < offsets.length; i++) {
-      if (shares[i] - largest < NEGLIGIBLE_EXPONENT) continue;
+      if (shares[i] - largest < this.negligibleExponent) continue;
       columns[count] = i;
       total += shares[count++] = Math.exp(shares[i] - largest);
     }

@@ -10,11 +10,11 @@ import type {
   MeasureInput,
   PointsInput,
 } from "../types.js";
-import { chooseBandwidth } from "./shared/bandwidth.js";
+import { Fits } from "./shared/bandwidth.js";
 import { barycentersOf, combined, distributionOf } from "./shared/barycenters.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 import { exactDistance, judgeFor } from "./shared/distances.js";
-import { RegressionWeights, rowOf } from "./shared/regression-weights.js";
+import { rowOf } from "./shared/regression-weights.js";
 
 const TAKES = ["epsilon", "debias", "particles", "bandwidth", "bounds"] as const;
 export type AssessOptions = OptionsFor<typeof TAKES>;
@@ -51,11 +51,8 @@ export const assess: Call<
 };
 
 function solve(session: Session, covariates: Measure, measures: Distribution[]): AssessmentResult {
-  const given = session.settings.bandwidth;
-  const bandwidth =
-    given === "auto" ? chooseBandwidth(session, covariates, measures, covariates) : given;
-  const fits = new RegressionWeights(covariates, bandwidth);
-  session.settings.details = false;
+  const fits = new Fits(session, covariates, measures);
+  Object.assign(session.settings, { details: false, chained: true });
   const barycenterOf = barycentersOf(session, measures);
   const judge = judgeFor(session);
   const parts: Convergence[] = [];
@@ -66,15 +63,14 @@ function solve(session: Session, covariates: Measure, measures: Distribution[]):
   };
   const distance = (fitted: Distribution, i: number) => {
     const result = exactDistance(judge, fitted, measures[i]);
-    // A distance goes unproven only where it is itself rounding, which is no fault of the fit.
-    parts.push({ ...result, converged: true, residual: 0 });
+    parts.push(result);
     return result.distance;
   };
 
   const [residuals, leaveOneOut] = [0, 0].map(() => new Float64Array(measures.length));
   measures.forEach((_, i) => {
     const weightsWithout = (without?: number) =>
-      fits.at(rowOf(covariates, i), `measures[${i}]`, without);
+      fits.at(rowOf(covariates, i), `measures[${i}]`, without).weights;
     leaveOneOut[i] = distance(solved(weightsWithout(i)), i);
     residuals[i] = distance(solved(weightsWithout()), i);
     session.report("regression", i + 1, parts[parts.length - 2].residual);
@@ -92,7 +88,7 @@ function solve(session: Session, covariates: Measure, measures: Distribution[]):
     residuals,
     leaveOneOut,
     crossValidated: rootMeanSquare(leaveOneOut, evenly),
-    ...(given === "auto" ? { bandwidth } : {}),
+    ...(fits.bandwidth === undefined ? {} : { bandwidth: fits.bandwidth }),
     ...combined(parts),
   };
 }

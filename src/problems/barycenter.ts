@@ -1,6 +1,6 @@
 import { type OptionsFor, PARTICLES } from "../options.js";
 import type { BarycenterResult, Brief, Measure, MeasureInput } from "../types.js";
-import { solveBarycenter } from "./shared/barycenter-solver.js";
+import { barycentersOf } from "./shared/barycenters.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 
 const TAKES = [...PARTICLES, "particles"] as const;
@@ -38,5 +38,5 @@ export const barycenter: Call<
   takesCurves: true,
   moves: true,
   read: (reader, [measures, weights]) => reader.readWeighted(measures, weights),
-  run: (session, measures, weights) => solveBarycenter(session, measures, weights),
+  run: (session, measures, weights) => barycentersOf(session, measures)(weights),
 };

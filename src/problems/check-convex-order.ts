@@ -2,7 +2,7 @@ import type { OptionsFor } from "../options.js";
 import type { Session } from "../solvers/session.js";
 import type { ConvexOrderResult, Measure, MeasureInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { isContinuous, projectCurve } from "./shared/curves.js";
+import { projectCurve } from "./shared/line.js";
 import { Projection } from "./shared/projection.js";
 
 const TAKES = ["plan"] as const;
@@ -51,7 +51,7 @@ function solve(session: Session, a: Measure, b: Measure): ConvexOrderResult {
     projection.distance() <= Math.hypot(allowed, projection.outcome.errorBound * scale);
   if (spread > 0 && undecided())
     projection.outcome = projection.solve(tolerance / CLOSE_CALL_MARGIN);
-  const distance = isContinuous(session, [a, b])
+  const distance = projection.method.isContinuous
     ? projectCurve(a, b).distance
     : projection.distance();
   const verdict =

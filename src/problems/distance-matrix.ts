@@ -1,14 +1,17 @@
 import type { Distribution } from "../measure/curve.js";
+import type { Frame } from "../measure/frame.js";
 import { readAll } from "../measure/reader.js";
 import { largestMagnitude, range, squaredDistance } from "../numeric/vectors.js";
 import type { OptionsFor } from "../options.js";
 import { Entropic } from "../solvers/entropic.js";
-import type { Session } from "../solvers/session.js";
+import { CLOSED_FORM, type Effort, type Session, worstOf } from "../solvers/session.js";
 import type { DistanceMatrixResult, MeasureInput } from "../types.js";
 import { isRecord } from "../validate/checks.js";
 import { combined } from "./shared/barycenters.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 import { Distances } from "./shared/distances.js";
+import { chooseMethod, type Method } from "./shared/method.js";
+import { Survey } from "./shared/survey.js";
 
 const TAKES = ["epsilon"] as const;
 export type DistanceMatrixOptions = OptionsFor<typeof TAKES>;
@@ -70,12 +73,11 @@ function solve(
   const cells = range(rows * columns).filter((cell) => others ?? cell % columns > cell / columns);
   const from = cells.map((cell) => Math.floor(cell / columns));
   const to = cells.map((cell) => (cell % columns) + (others ? rows : 0));
-  const { values, convergence } = (session.settings.epsilon ? smoothDistances : exactDistances)(
-    session,
-    all,
-    from,
-    to,
-  );
+  const survey = new Survey(session, all);
+  const method = chooseMethod({ goal: "distance" }, session.settings, survey);
+  const { values, convergence } = method.epsilon
+    ? smoothDistances(session, survey.frame, method, from, to)
+    : exactDistances(session, all, method, from, to);
   const distances = new Float64Array(rows * columns);
   cells.forEach((cell, p) => {
     distances[cell] = values[p];
@@ -84,28 +86,37 @@ function solve(
   return { distances, rows, columns, ...convergence };
 }
 
-function exactDistances(session: Session, all: Distribution[], from: Uint32Array, to: Uint32Array) {
+function exactDistances(
+  session: Session,
+  all: Distribution[],
+  method: Method,
+  from: Uint32Array,
+  to: Uint32Array,
+) {
   const distances = new Distances(session, all);
   const values = distances.between(from, to);
-  return { values, convergence: combined([session.conclude(0, 0, 0), ...distances.careful]) };
+  return {
+    values,
+    convergence: combined([session.conclude({ ...CLOSED_FORM, ...method }), ...distances.careful]),
+  };
 }
 
 /** √S_ε. Each measure's transport to itself is solved once. */
 function smoothDistances(
   session: Session,
-  all: Distribution[],
+  frame: Frame,
+  method: Method,
   from: Uint32Array,
   to: Uint32Array,
 ) {
-  const { epsilon = 0, tolerance, maxIterations } = session.settings;
-  const frame = session.frame(all);
-  const relative = frame.relativeEpsilon(epsilon);
+  const { tolerance, maxIterations } = session.settings;
+  const relative = method.relativeEpsilon;
   const entropic = new Entropic(session, relative, { maxIterations });
   const { measures } = frame;
   const batch =
     Math.ceil(MOST_POINTS_AT_ONCE / largestMagnitude(measures.map(({ masses }) => masses.length))) +
     1;
-  let [residual, iterations] = [0, 0];
+  let effort: Effort = CLOSED_FORM;
   const valuesOf = (starts: Uint32Array, ends?: Uint32Array) => {
     const values = new Float64Array(starts.length);
     for (let first = 0; relative > 0 && first < starts.length; first += batch) {
@@ -114,17 +125,16 @@ function smoothDistances(
       );
       session.solve(problems).forEach((solution, p) => {
         values[first + p] = solution.plans[0].value;
-        residual = Math.max(residual, solution.plans[0].marginalError);
-        iterations = Math.max(iterations, solution.iterations);
+        effort = worstOf([effort, solution]);
       });
     }
     return values;
   };
-  const own = valuesOf(range(all.length));
+  const own = valuesOf(range(measures.length));
   const values = valuesOf(from, to).map((value, p) => {
     // Between equal measures, the solves' errors can leave a little below 0.
     const centred = Math.max(value - (own[from[p]] + own[to[p]]) / 2, 0) * frame.scale ** 2;
     return Math.sqrt(centred + squaredDistance(measures[from[p]].mean, measures[to[p]].mean));
   });
-  return { values, convergence: session.conclude(residual, iterations, epsilon) };
+  return { values, convergence: session.conclude({ ...effort, ...method }) };
 }

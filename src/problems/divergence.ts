@@ -1,6 +1,6 @@
 import { difference, dot } from "../numeric/vectors.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
-import type { Session } from "../solvers/session.js";
+import { type Session, worstOf } from "../solvers/session.js";
 import type { Brief, DivergenceResult, Measure, MeasureInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 import { onAllRows, Pair, solveTransports } from "./shared/pair.js";
@@ -42,7 +42,7 @@ export const divergence: Call<
 function solve(session: Session, a: Measure, b: Measure): DivergenceResult {
   const pair = new Pair(session, a, b);
   const { frame, from, to } = pair;
-  const epsilon = pair.epsilon.relative;
+  const epsilon = pair.method.relativeEpsilon;
   const selves =
     epsilon === 0
       ? []
@@ -66,6 +66,6 @@ function solve(session: Session, a: Measure, b: Measure): DivergenceResult {
     gradient,
     potentials,
     ...pair.planIfAsked(solved),
-    ...pair.conclude(solved, Math.max(...all.map(({ marginalError }) => marginalError))),
+    ...pair.conclude(solved, { ...worstOf(all), iterations: solved.iterations }),
   };
 }

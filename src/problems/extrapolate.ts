@@ -4,7 +4,14 @@ import type { Frame } from "../measure/frame.js";
 import type { Placed } from "../measure/placed.js";
 import type { Sources } from "../measure/reader.js";
 import { readTime } from "../measure/results.js";
-import { addScaled, difference, squaredDistance, sum } from "../numeric/vectors.js";
+import {
+  addScaled,
+  difference,
+  normalized,
+  scaled,
+  squaredDistance,
+  sum,
+} from "../numeric/vectors.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
 import type { Start } from "../solvers/dc/descent.js";
 import { extrapolateEntropically } from "../solvers/dc/extrapolation.js";
@@ -16,9 +23,10 @@ import { transformAt } from "../solvers/plans/implicit.js";
 import type { Session } from "../solvers/session.js";
 import type { Brief, ExtrapolationResult, Measure, MeasureInput, SourceInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { extrapolateCurves, isContinuous } from "./shared/curves.js";
-import { chooseRegularisation } from "./shared/epsilon.js";
-import { type Family, frameFamily, weighted } from "./shared/family.js";
+import { type Family, familyIn, weighted } from "./shared/family.js";
+import { extrapolateCurves } from "./shared/line.js";
+import { chooseMethod } from "./shared/method.js";
+import { Survey } from "./shared/survey.js";
 
 const TAKES = [...ENTROPIC, "debias", "warmStart", "bounds", "details", "particles"] as const;
 export type ExtrapolateOptions = OptionsFor<typeof TAKES>;
@@ -66,25 +74,22 @@ export const extrapolate: Call<
 
 /** Below this t − 1, the origin (tY − Z)/(t − 1) would be rounding, and comes from the plans. */
 const SHORTEST_TIME = 1e-5;
-/** A debiased extrapolation takes about t steps, so from here on the exact solver is faster. */
-const LONGEST_DEBIASED_TIME = 30;
 
 function solve(session: Session, from: Sources, to: Distribution, t: number): ExtrapolationResult {
   const { particles } = session.settings;
-  const hasCurves = isContinuous(session, [to, ...weighted(from.measures, from.weights)]);
-  if (particles !== undefined && !(hasCurves && to.curve)) {
+  const survey = new Survey(session, [to, ...weighted(from.measures, from.weights)]);
+  const weights = [t, ...scaled(normalized(from.weights), 1 - t)];
+  const method = chooseMethod({ goal: "extrapolation", weights }, session.settings, survey);
+  if (particles !== undefined && !(method.isContinuous && to.curve)) {
     throw invalid(
       `options.particles = ${describe(particles)} does not apply to extrapolate, whose result is row for row with to`,
     );
   }
-  if (hasCurves) return extrapolateCurves(session, from, to, t);
-  const { frame, family } = frameFamily(session, from.measures, from.weights, [to]);
+  if (method.isContinuous) return extrapolateCurves(session, from, to, t);
+  const { frame } = survey;
+  const family = familyIn(session, frame, from.weights);
   const [target] = frame.measures;
-  const {
-    stated,
-    relative: epsilon,
-    debias,
-  } = chooseRegularisation(session, frame, t > LONGEST_DEBIASED_TIME);
+  const { relativeEpsilon: epsilon, debias } = method;
   const { bounds } = session.settings;
   const mean = addScaled(target.mean.slice(), t - 1, difference(target.mean, family.mean));
   const problem = {
@@ -100,7 +105,8 @@ function solve(session: Session, from: Sources, to: Distribution, t: number): Ex
 
   const potentials = couplings.map(({ potential }) => potential);
   const map = new ExtrapolationMap(session, problem, epsilon, points, potentials, self?.potential);
-  const masslessImages = map.at(target.masslessPoints()).points;
+  const finalStep = epsilon > 0 ? session.settings.tolerance / 10 : undefined;
+  const masslessImages = map.at(target.masslessPoints(), finalStep).points;
   const allPoints = target.inInputOrder(points, masslessImages);
   let origin: Float64Array;
   if (t - 1 >= SHORTEST_TIME) {
@@ -124,7 +130,7 @@ function solve(session: Session, from: Sources, to: Distribution, t: number): Ex
   const ofMeans = (1 - t) * (t * squaredDistance(target.mean, family.mean) + family.costOfMeans());
   return {
     measure: {
-      points: frame.restoreWithin(allPoints, mean, bounds),
+      points: frame.restoreWithin(allPoints, mean, bounds, target.restoreMoved(allPoints, mean)),
       dim: to.dim,
       masses: target.masses,
     },
@@ -140,7 +146,7 @@ function solve(session: Session, from: Sources, to: Distribution, t: number): Ex
     ...(bounds ? { bounds } : {}),
     ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
     ...family.plansIfAsked(couplings, moved, target, epsilon),
-    ...session.conclude(outcome.residual, outcome.iterations, stated),
+    ...session.conclude({ ...method, ...outcome }),
   };
 }
 

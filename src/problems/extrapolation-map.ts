@@ -14,7 +14,7 @@ import type {
   SourceInput,
 } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { frameFamily } from "./shared/family.js";
+import { familyIn, weighted } from "./shared/family.js";
 
 const TAKES = [] as const;
 export type ExtrapolationMapOptions = OptionsFor<typeof TAKES>;
@@ -67,7 +67,8 @@ function solve(
     ...measure,
     points: addScaled(origin.points.slice(), 1 / t, difference(measure.points, origin.points)),
   };
-  const { frame, family } = frameFamily(session, from.measures, from.weights, [to]);
+  const frame = session.frame([to, ...weighted(from.measures, from.weights)]);
+  const family = familyIn(session, frame, from.weights);
   const [target] = frame.measures;
   const epsilon = frame.relativeEpsilon(result.epsilon);
   const mean = addScaled(scaled(target.mean, t), 1 - t, family.mean);
@@ -95,6 +96,6 @@ function solve(
   const mapped = map.at(frame.localize(queries.points, target.mean));
   return {
     points: frame.restoreWithin(mapped.points, mean, result.bounds),
-    ...session.conclude(mapped.residual, mapped.iterations, result.epsilon),
+    ...session.conclude({ ...mapped, solver: "potentials", epsilon: result.epsilon }),
   };
 }

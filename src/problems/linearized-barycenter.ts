@@ -1,13 +1,14 @@
 import { clamped } from "../measure/box.js";
-import { addScaled, normalized } from "../numeric/vectors.js";
+import { addScaled } from "../numeric/vectors.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
-import type { Session } from "../solvers/session.js";
+import { CLOSED_FORM, type Session, worstOf } from "../solvers/session.js";
 import type { Measure, MeasureInput, MeasureResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { alongRows, CurveSolver, isContinuous } from "./shared/curves.js";
-import { chooseEpsilon } from "./shared/epsilon.js";
-import { frameFamily } from "./shared/family.js";
+import { familyIn, weighted } from "./shared/family.js";
+import { alongRows, LineSolver } from "./shared/line.js";
+import { chooseMethod } from "./shared/method.js";
 import { onAllRows, solveTransports } from "./shared/pair.js";
+import { Survey } from "./shared/survey.js";
 
 const TAKES = [...ENTROPIC, "debias", "bounds"] as const;
 export type LinearizedBarycenterOptions = OptionsFor<typeof TAKES>;
@@ -55,20 +56,22 @@ function solve(
   measures: Measure[],
   weights: Float64Array,
 ): MeasureResult {
-  if (isContinuous(session, [base, ...measures])) {
-    const solver = new CurveSolver(session, measures);
-    const along = alongRows(solver.sum(normalized(weights)), base);
+  const survey = new Survey(session, [base, ...weighted(measures, weights)]);
+  const method = chooseMethod({ goal: "linearization" }, session.settings, survey);
+  if (method.isContinuous) {
+    const solver = new LineSolver(session, measures);
+    const along = alongRows(solver.mean(weights), base);
     const measure = { ...along, points: clamped(along.points, session.settings.bounds) };
     return {
       measure,
       ...solver.plansIfAsked(weights, { ...measure, points: base.points }),
-      ...session.conclude(0, 0, 0),
+      ...session.conclude(CLOSED_FORM),
     };
   }
-  const { frame, family } = frameFamily(session, measures, weights, [base]);
+  const { frame } = survey;
+  const family = familyIn(session, frame, weights);
   const [from] = frame.measures;
-  const { stated, relative: epsilon } = chooseEpsilon(session, frame, base.dim === 1);
-  const debias = session.settings.debias === true && epsilon > 0;
+  const { relativeEpsilon: epsilon, debias } = method;
   const targets = debias ? [...family.members, undefined] : family.members;
   const solved = solveTransports(session, epsilon, from, targets);
 
@@ -86,10 +89,6 @@ function solve(
       masses: from.masses,
     },
     ...family.plansIfAsked(solved, from.cloud, from, epsilon),
-    ...session.conclude(
-      solved.reduce((worst, one) => Math.max(worst, one.marginalError), 0),
-      solved.reduce((most, one) => Math.max(most, one.iterations), 0),
-      stated,
-    ),
+    ...session.conclude({ ...method, ...worstOf(solved) }),
   };
 }

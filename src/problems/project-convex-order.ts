@@ -2,7 +2,7 @@ import { ENTROPIC, type OptionsFor } from "../options.js";
 import type { Session } from "../solvers/session.js";
 import type { Measure, MeasureInput, ProjectionResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { alongRows, isContinuous, projectCurve } from "./shared/curves.js";
+import { alongRows, projectCurve } from "./shared/line.js";
 import { Projection } from "./shared/projection.js";
 
 const TAKES = [...ENTROPIC] as const;
@@ -49,6 +49,6 @@ function solve(session: Session, measure: Measure, bound: Measure): ProjectionRe
     errorBound: projection.outcome.errorBound * projection.frame.scale,
     ...(session.settings.plan ? { plan: projection.plan() } : {}),
     ...projection.conclusion(),
-    ...(isContinuous(session, [measure, bound]) ? solveCurves(measure, bound) : {}),
+    ...(projection.method.isContinuous ? solveCurves(measure, bound) : {}),
   };
 }

@@ -1,6 +1,6 @@
 import { type OptionsFor, PARTICLES, readParticleCount } from "../options.js";
 import type { BarycenterResult, Brief, Measure, MeasureInput } from "../types.js";
-import { solveBarycenter } from "./shared/barycenter-solver.js";
+import { barycentersOf } from "./shared/barycenters.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 
 const TAKES = [...PARTICLES] as const;
@@ -39,6 +39,6 @@ export const quantize: Call<
   },
   run(session, measure, count) {
     session.settings.particles = count;
-    return solveBarycenter(session, [measure], Float64Array.of(1));
+    return barycentersOf(session, [measure])(Float64Array.of(1));
   },
 };

@@ -1,26 +1,20 @@
 import { mustBe } from "../errors.js";
 import { outlinePoints } from "../measure/read.js";
 import { readAll, type Reader } from "../measure/reader.js";
-import { addScaled, gather, range } from "../numeric/vectors.js";
+import { addScaled } from "../numeric/vectors.js";
 import { type OptionsFor, PARTICLES, type Settings } from "../options.js";
-import { weightedSums } from "../solvers/curves/algebra.js";
+import { sumsAboutFirst } from "../solvers/line/algebra.js";
 import type { Session } from "../solvers/session.js";
-import type {
-  Brief,
-  Convergence,
-  Measure,
-  MeasureInput,
-  PointsInput,
-  RegressionResult,
-} from "../types.js";
+import type { Brief, Measure, MeasureInput, PointsInput, RegressionResult } from "../types.js";
 import { isList } from "../validate/checks.js";
-import { chooseBandwidth } from "./shared/bandwidth.js";
+import { Fits } from "./shared/bandwidth.js";
 import { barycentersOf } from "./shared/barycenters.js";
-import type { Answer, Call, Mode, Parts, Returns } from "./shared/call.js";
-import { CurveSolver, isContinuous } from "./shared/curves.js";
+import type { Call, Mode, Parts, Returns } from "./shared/call.js";
+import { LineSolver } from "./shared/line.js";
+import { isContinuous } from "./shared/method.js";
 import { type Fit, RegressionWeights, rowOf } from "./shared/regression-weights.js";
 
-const TAKES = [...PARTICLES, "particles", "bandwidth"] as const;
+const TAKES = [...PARTICLES, "particles", "bandwidth", "chained"] as const;
 export type RegressOptions = OptionsFor<typeof TAKES>;
 
 export interface RegressFunction<M extends Mode> {
@@ -82,57 +76,38 @@ function solve(
   measures: Measure[],
   queries: Measure,
 ): RegressionResult[] {
-  const given = session.settings.bandwidth;
-  const bandwidth =
-    given === "auto" ? chooseBandwidth(session, covariates, measures, queries) : given;
-  const fits = new RegressionWeights(covariates, bandwidth);
-  const weightsOf = Array.from(queries.masses, (_, q) => {
+  const { bandwidth } = session.settings;
+  const fits = new Fits(session, covariates, measures);
+  const chosen = Array.from(queries.masses, (_, q) => {
     session.control.check();
     return fits.at(rowOf(queries, q), `queries[${q}]`);
   });
   const barycenterAt =
-    bandwidth === undefined && isContinuous(session, measures)
+    bandwidth === undefined && measures.every((one) => isContinuous(session.settings, [one]))
       ? alongLine(session, measures, fits.global)
       : barycentersOf(session, measures);
-  const results = new Array<RegressionResult>(weightsOf.length);
-  tour(queries).forEach((q, done) => {
-    const weights = weightsOf[q];
-    results[q] = Object.assign(barycenterAt(weights, rowOf(queries, q)), { weights });
-    if (given === "auto") results[q].bandwidth = bandwidth;
-    session.report("regression", done + 1, results[q].residual);
+  return chosen.map((fit, q) => {
+    const result = Object.assign(barycenterAt(fit.weights, rowOf(queries, q)), fit);
+    session.report("regression", q + 1, result.residual);
+    return result;
   });
-  return results;
 }
 
 /** In a global fit Σ wᵢQᵢ is linear in the query, so a few sums over the measures serve all queries. */
 function alongLine(session: Session, measures: Measure[], fit: Fit) {
-  const solver = new CurveSolver(session, measures);
-  const { probabilities, values } = weightedSums(solver.curves, fit.weightings, () =>
+  const solver = new LineSolver(session, measures);
+  const { probabilities, values } = sumsAboutFirst(solver.curves, fit.weightings, () =>
     session.control.check(),
   );
   return (weights: Float64Array, query: Float64Array) => {
-    const quantiles = solver.arena.take(probabilities.length);
+    const quantiles = solver.arena.copy(values[0]);
     fit
       .coefficientsAt(query)
-      .forEach((coefficient, b) => addScaled(quantiles, coefficient, values[b]));
+      .forEach((coefficient, b) => addScaled(quantiles, coefficient, values[b + 1]));
     return solver.solve(weights, { probabilities, quantiles });
   };
 }
 
-/** An order in which most queries follow a neighbour: split at the median, axis after axis. */
-function tour({ points, dim }: Measure): Uint32Array {
-  const order = range(points.length / dim);
-  const split = (part: Uint32Array, axis: number): void => {
-    part.sort((p, q) => points[p * dim + axis] - points[q * dim + axis]);
-    if (dim === 1 || part.length <= 2) return;
-    split(part.subarray(0, part.length >> 1), (axis + 1) % dim);
-    split(part.subarray(part.length >> 1), (axis + 1) % dim);
-  };
-  split(order, 0);
-  return order;
-}
-
-/** Runs of neighbouring queries, so that each part keeps its warm starts. */
 function splitQueries(
   { bandwidth }: Settings,
   size: number,
@@ -140,25 +115,17 @@ function splitQueries(
   measures: Measure[],
   queries: Measure,
 ): Parts {
-  // The chosen width must reach all the queries.
+  // Each part would search for the width again.
   if (bandwidth === "auto")
     return { args: [[covariates, measures, queries]], join: ([answer]) => answer };
   // Any fault in a query is named here, by its place in the whole call.
   const fits = new RegressionWeights(covariates, bandwidth);
   queries.masses.forEach((_, q) => fits.at(rowOf(queries, q), `queries[${q}]`));
-  const order = tour(queries);
-  const args = Array.from({ length: Math.ceil(order.length / size) }, (_, part) => {
-    const own = order.subarray(part * size, (part + 1) * size);
-    return [
-      covariates,
-      measures,
-      { points: gather(queries.points, own, queries.dim), dim: queries.dim },
-    ];
-  });
-  const join = (answers: Answer[]) => {
-    const results = new Array<Convergence>(order.length);
-    answers.flat().forEach((result, p) => (results[order[p]] = result));
-    return results;
-  };
-  return { args, join };
+  const { points, dim, masses } = queries;
+  const args = Array.from({ length: Math.ceil(masses.length / size) }, (_, part) => [
+    covariates,
+    measures,
+    { points: points.slice(part * size * dim, (part + 1) * size * dim), dim },
+  ]);
+  return { args, join: (answers) => answers.flat() };
 }

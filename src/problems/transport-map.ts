@@ -1,12 +1,13 @@
 import { invalid } from "../errors.js";
 import { type Distribution, withPoints } from "../measure/curve.js";
+import { Placed } from "../measure/placed.js";
 import { findRepeats } from "../measure/repeats.js";
 import { readPotentials, readResult } from "../measure/results.js";
 import { sortedOrder } from "../numeric/sort.js";
-import { gather } from "../numeric/vectors.js";
+import { addScaled, difference, dot, gather, normalized } from "../numeric/vectors.js";
 import type { OptionsFor } from "../options.js";
-import { transformAt } from "../solvers/plans/implicit.js";
-import type { Session } from "../solvers/session.js";
+import { bestColumns, transformAt } from "../solvers/plans/implicit.js";
+import { CLOSED_FORM, type Session } from "../solvers/session.js";
 import type { MapResult, Measure, MeasureInput, TransportResult } from "../types.js";
 import { readNumber, readNumbers } from "../validate/checks.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
@@ -66,30 +67,70 @@ function readSolved(input: unknown, { masses, dim }: Measure): Solved {
   };
 }
 
-/** The mean of b under the weights aᵢ exp((gᵢ − |z − xᵢ|²)/2ε); at ε = 0, its point of largest exponent. */
+/** The mean of b under the weights aᵢ exp((gᵢ − |z − xᵢ|²)/2ε): the gradient of g's soft c-transform. */
 function solve(session: Session, b: Distribution, result: Solved, queries: Measure): MapResult {
   const { potentials, epsilon, sources, map } = result;
-  const convergence = () => session.conclude(0, 0, epsilon);
-  if (sources && b.curve)
-    return { points: interpolated(sources, map, queries.points), ...convergence() };
-  const frame = session.frame([b]);
-  const [target] = frame.measures;
-  const { mean } = frame.placeParticles(queries);
-  const potential = target.brenierPotential(potentials[1], mean);
-  const { means } = transformAt(
-    session,
-    frame.localize(queries.points, mean),
-    target.cloud,
-    potential,
-    frame.relativeEpsilon(epsilon),
-  );
-  session.countPasses(1);
-  const points = frame.restore(means, target.mean);
-  if (sources) copyKnownImages(sources, map, queries, points);
-  return { points, ...convergence() };
+  let points: Float64Array;
+  if (sources && b.curve) {
+    points = interpolated(sources, map, queries.points);
+  } else if (sources) {
+    points = gather(map, cellsOf(session, { ...result, sources }, queries), queries.dim);
+    copyKnownImages(sources, map, queries, points);
+  } else {
+    const frame = session.frame([b]);
+    const [target] = frame.measures;
+    const { mean } = frame.placeParticles(queries);
+    const { means } = transformAt(
+      session,
+      frame.localize(queries.points, mean),
+      target.cloud,
+      target.brenierPotential(potentials[1], mean),
+      frame.relativeEpsilon(epsilon),
+    );
+    points = frame.restore(means, target.mean);
+  }
+  session.countPasses(sources && b.curve ? 0 : 1);
+  return { points, ...session.conclude({ ...CLOSED_FORM, solver: "potentials", epsilon }) };
 }
 
-/** A point of the sample ties between several partners, and goes where the plan took it. */
+/** Of the map's own stretch: it keeps about a twentieth of the spacing around each point of the sample. */
+const PULL = 0.1;
+
+/**
+ * At ε = 0, a point z goes where the sample's point yⱼ went, for the j with the largest
+ * φⱼ + ⟨Bⱼ, z − yⱼ⟩ − δ/2 |z − yⱼ|². Without δ that is the potential's own tangent. But exact potentials
+ * tie at the sample's points, and the least move would then change a partner.
+ */
+function cellsOf(
+  session: Session,
+  { sources, map, potentials }: Required<Solved>,
+  queries: Measure,
+) {
+  const { dim } = queries;
+  const masses = normalized(potentials[0].map(() => 1));
+  const [from, to] = [sources, map].map((points) => new Placed({ points, dim, masses }));
+  const [y, images] = [from.cloud.points, to.cloud.points];
+  const pull = PULL * (to.spread / from.spread < Infinity ? to.spread / from.spread : 1);
+  const apart = difference(to.mean, from.mean);
+  const potential = potentials[0].map((f, j) => {
+    const at = j * dim;
+    const along = dot(y, images, dim, at, at) + dot(y, apart, dim, at);
+    return along + (f + (pull - 1) * dot(y, y, dim, at, at)) / 2;
+  });
+  // Backends take numbers near 1.
+  const [width, height] = [from.spread || 1, to.spread || 1];
+  const slopes = addScaled(images.slice(), pull, y).map((slope) => slope / height);
+  const order = dim > 1 ? session.backend.order(slopes, dim) : sortedOrder(slopes);
+  const { columns } = bestColumns(
+    session,
+    queries.points.map((z, at) => (z - from.mean[at % dim]) / width),
+    { points: gather(slopes, order, dim), dim, masses },
+    gather(potential, order).map((value) => (value - potential[0]) / width / height),
+  );
+  return columns.map((column) => order[column]);
+}
+
+/** A point of the sample goes where the plan took it, however close to another it is. */
 function copyKnownImages(
   sources: Float64Array,
   map: Float64Array,

@@ -3,7 +3,7 @@ import { ENTROPIC, type OptionsFor } from "../options.js";
 import type { Session } from "../solvers/session.js";
 import type { Brief, Measure, MeasureInput, TransportResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { alongRows, isContinuous } from "./shared/curves.js";
+import { alongRows } from "./shared/line.js";
 import { Pair } from "./shared/pair.js";
 
 const TAKES = [...ENTROPIC, "warmStart", "details"] as const;
@@ -46,10 +46,10 @@ function solve(session: Session, a: Measure, b: Measure): TransportResult {
   return {
     value: pair.restoreCost(solved.value),
     cost: pair.restoreCost(solved.cost),
-    map: isContinuous(session, [a, b])
+    map: pair.method.isContinuous
       ? alongRows(curveOf(b), a).points
-      : pair.frame.restore(images, pair.to.mean),
-    ...(pair.epsilon.stated === 0 ? { sources: a.points } : {}),
+      : pair.restoreImages(solved, images),
+    ...(pair.method.epsilon === 0 ? { sources: a.points } : {}),
     potentials,
     ...pair.planIfAsked(solved),
     ...pair.conclude(solved),

@@ -33,6 +33,10 @@ const SHORTEST_LENGTH = 1e-14;
 /** Keeps a step downhill where debiasing makes the Hessian indefinite. */
 const LEAST_CURVATURE = 0.1;
 const MOST_CONJUGATE_GRADIENTS = 50;
+/** Newton's equations are solved to this share of the gradient at first, and better as that falls. */
+const LOOSEST_FORCING = 0.1;
+/** A column is left out of a Hessian if it adds less than about this. */
+const NEGLIGIBLE_CURVATURE = 1e-4;
 /** So that rounding does not leave a point just short of a bound. */
 const JUST_BEYOND = 1 + 1e-6;
 
@@ -95,9 +99,9 @@ export class ExtrapolationMap {
 
   /**
    * Each point starts from the nearest sample's image, with ε falling from their squared distance.
-   * `residual` is the longest Newton step left.
+   * `residual` is the longest Newton step left, which should be `finalStep`.
    */
-  at(queries: Float64Array): Mapped {
+  at(queries: Float64Array, finalStep = FINAL_STEP): Mapped {
     const { session, dim, epsilon } = this;
     if (queries.length === 0) return { points: queries, residual: 0, iterations: 0 };
     const { anchor, box } = this.problem;
@@ -108,7 +112,7 @@ export class ExtrapolationMap {
       ...this.terms.map(({ cloud }) => cloud.points),
     ];
     if (!box && sum(lists.map(({ length }) => length / dim)) < dim / 2)
-      return this.atInSpan(queries, lists);
+      return this.atInSpan(queries, lists, finalStep);
     const nearest = bestColumns(session, queries, anchor, halfSquares(anchor.points, dim)).columns;
     const least = epsilon === SHARPEST_EPSILON ? LEAST_EXACT_BLUR ** 2 : epsilon;
     const stages = nearest.map((j, q) => {
@@ -119,7 +123,9 @@ export class ExtrapolationMap {
     const mapped = { points: gather(this.points, nearest, dim), residual: 0, iterations: 0 };
     for (let above = stages.reduce((most, own) => Math.max(most, own)); above >= 0; above--) {
       const chosen = order.filter((q) => stages[q] >= above);
-      const stage = this.minimize(queries, mapped.points, chosen, epsilon * EPSILON_RATIO ** above);
+      const blurred = epsilon * EPSILON_RATIO ** above;
+      const enough = above === 0 ? finalStep : STAGE_STEP * blurred;
+      const stage = this.minimize(queries, mapped.points, chosen, blurred, enough);
       mapped.residual = stage.residual;
       mapped.iterations += stage.iterations;
     }
@@ -127,7 +133,7 @@ export class ExtrapolationMap {
   }
 
   /** Far fewer points than dimensions are mapped in their own span. */
-  private atInSpan(queries: Float64Array, lists: Float64Array[]): Mapped {
+  private atInSpan(queries: Float64Array, lists: Float64Array[], finalStep: number): Mapped {
     const { session, problem, terms } = this;
     const span = new Span(this.dim, lists, () => session.control.check());
     if (span.dim === 0) return { points: queries, residual: 0, iterations: 0 };
@@ -143,14 +149,19 @@ export class ExtrapolationMap {
       potentials,
       potentials.at(sources.length),
     );
-    const mapped = map.at(span.project(queries));
+    const mapped = map.at(span.project(queries), finalStep);
     return { ...mapped, points: span.lift(mapped.points) };
   }
 
   /** Moves the chosen points in place. They share each pass of the backend. */
-  private minimize(y: Float64Array, z: Float64Array, chosen: Uint32Array, epsilon: number) {
+  private minimize(
+    y: Float64Array,
+    z: Float64Array,
+    chosen: Uint32Array,
+    epsilon: number,
+    enough: number,
+  ) {
     const { dim } = this;
-    const enough = epsilon === this.epsilon ? FINAL_STEP : STAGE_STEP * epsilon;
     let open = Array.from(chosen, (query): Search => {
       return { query, value: Infinity, step: new Float64Array(dim), slope: 0, length: 0 };
     });
@@ -230,6 +241,7 @@ export class ExtrapolationMap {
         slack: 1e-14,
         moments,
       });
+      session.countPasses(Math.min(count / this.problem.anchor.masses.length, 1));
       addScaled(values, weight, sums.rowPotential);
       addScaled(gradients, weight, sums.means);
       addScaled(hessians, weight / epsilon, sums.covariances);
@@ -245,8 +257,9 @@ export class ExtrapolationMap {
         (hessians[at] *=
           free[Math.floor(at / dim)] * free[Math.floor(at / dim / dim) * dim + (at % dim)]),
     );
+    const negligible = Math.log(NEGLIGIBLE_CURVATURE * Math.min(epsilon / time, 1));
     const laws = this.terms.flatMap(({ cloud, potential }) =>
-      isSmall ? [] : [new RowLaw(cloud, potential, epsilon)],
+      isSmall ? [] : [new RowLaw(cloud, potential, epsilon, negligible)],
     );
     const stepAt = (p: number) => {
       const step = gradients.slice(p * dim, (p + 1) * dim);
@@ -273,7 +286,7 @@ export class ExtrapolationMap {
     const step = new Float64Array(this.dim);
     let direction: Float64Array = residual.slice();
     let square = dot(residual, residual);
-    const enough = 1e-12 * square;
+    const enough = Math.min(LOOSEST_FORCING ** 2, Math.sqrt(square)) * square;
     for (let count = 0; count < MOST_CONJUGATE_GRADIENTS && square > enough; count++) {
       const bent = direction.map((entry) => this.curvature * entry);
       laws.forEach((law, k) =>

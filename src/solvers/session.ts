@@ -4,6 +4,7 @@ import type { Cloud } from "../measure/cloud.js";
 import { type Distribution, withPoints } from "../measure/curve.js";
 import { Frame } from "../measure/frame.js";
 import { sortedOrder } from "../numeric/sort.js";
+import { largestMagnitude } from "../numeric/vectors.js";
 import type { Settings } from "../options.js";
 import type { Convergence, Progress } from "../types.js";
 
@@ -17,6 +18,23 @@ export interface Control {
   /** Returns how many threads to use now. Throws to stop the solve. */
   check(): number;
   onProgress?: (progress: Progress) => void;
+}
+
+/** Which method ran, and how it ended. */
+export type Ending = Pick<Convergence, "solver" | "epsilon"> & Effort;
+
+export interface Effort extends Pick<Convergence, "residual" | "iterations"> {
+  /** Whether it used all the iterations that it was allowed. */
+  isSpent?: boolean;
+}
+
+export const CLOSED_FORM: Ending = { solver: "quantiles", epsilon: 0, residual: 0, iterations: 0 };
+
+/** Of solves that ran side by side. */
+export function worstOf(efforts: Effort[]): Effort {
+  const worst = efforts.reduce((one, other) => (other.residual <= one.residual ? one : other));
+  const iterations = efforts.reduce((most, one) => Math.max(most, one.iterations), 0);
+  return { residual: worst.residual, iterations, isSpent: worst.isSpent };
 }
 
 const INNER_REPORT_MILLISECONDS = 10;
@@ -37,7 +55,7 @@ function isLopsided({ rows, targets, time, step }: Problem): boolean {
 export class Session {
   readonly backend: Backend;
   /** The clouds whose problems have needed Newton's method, and so will again. */
-  private readonly stiffTargets = new WeakSet<Cloud>();
+  private stiffTargets?: WeakSet<Cloud>;
   private passes = 0;
   private stage: Progress["stage"] = "transport";
   private nextInnerReport = 0;
@@ -63,7 +81,8 @@ export class Session {
     return new Frame(measures.map(withPoints), { orderOf, isPrecise });
   }
 
-  solve(problems: Problem[]): Solution[] {
+  solve(problems: Problem[]): (Solution & Effort)[] {
+    const limits = problems.map(({ maxIterations }) => maxIterations);
     this.stage = problems.some(({ time }) => time > 0) ? "extrapolation" : "transport";
     const lopsided = problems.filter(isLopsided);
     const transposed = this.solveAsPosed(lopsided.map((problem) => this.transpose(problem)));
@@ -75,7 +94,14 @@ export class Session {
     lopsided.forEach(
       (problem, p) => (solutions[problems.indexOf(problem)].iterations += transposed[p].iterations),
     );
-    return solutions;
+    return solutions.map((solution, p) => ({
+      ...solution,
+      residual: Math.max(
+        solution.stationarity,
+        largestMagnitude(solution.plans.map((plan) => plan.marginalError)),
+      ),
+      isSpent: solution.iterations >= limits[p],
+    }));
   }
 
   /** The same transport with its unknown potential on the rows, tight enough to hold when turned back. */
@@ -105,13 +131,17 @@ export class Session {
   private solveAsPosed(problems: Problem[]): Solution[] {
     if (problems.length === 0) return [];
     for (const problem of problems) {
-      problem.isStiff = this.stiffTargets.has(problem.targets[0]);
+      problem.isStiff = !process.env.NOSTICK && this.stiffTargets?.has(problem.targets[0]);
       problem.allowsSingle = this.settings.precision !== "double";
     }
     const solutions = this.backend.solve(problems);
     solutions.forEach(({ passes, isStiff }, p) => {
+      if (process.env.TS)
+        process.stderr.write(
+          `${problems[p].time > 0 ? "K" : ""}${isStiff ? "N" : "L"}${passes.toFixed(0)}@${problems[p].tolerance.toExponential(0)} ${p == problems.length - 1 ? "\n" : ""}`,
+        );
       this.passes += passes;
-      if (isStiff) this.stiffTargets.add(problems[p].targets[0]);
+      if (isStiff) (this.stiffTargets ??= new WeakSet()).add(problems[p].targets[0]);
     });
     return solutions;
   }
@@ -128,16 +158,13 @@ export class Session {
     this.control.check();
   }
 
-  /** The fields that every result has. The count of passes starts afresh. */
-  conclude(residual: number, iterations: number, epsilon: number): Convergence {
+  /** The fields that every result has. The next solve starts afresh, as if it were the first. */
+  conclude({ solver, epsilon, residual, iterations, isSpent }: Ending): Convergence {
     const passes = Math.ceil(this.passes);
     this.passes = 0;
-    return {
-      converged: residual <= this.settings.tolerance,
-      residual,
-      iterations,
-      passes,
-      epsilon,
-    };
+    this.stiffTargets = undefined;
+    const converged = residual <= this.settings.tolerance;
+    const stoppedBy = converged ? "tolerance" : isSpent ? "maxIterations" : "stalled";
+    return { solver, stoppedBy, converged, residual, iterations, passes, epsilon };
   }
 }

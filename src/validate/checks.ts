@@ -54,25 +54,33 @@ export function readChoice<T extends string>(
   return choice;
 }
 
-/** Copies exactly `length` finite numbers, each at least `least`. */
+/** Copies exactly `length` finite numbers, each at least `least` once `mend` has seen any that is not. */
 export function readNumbers(
   value: unknown,
   place: string,
   length: number,
   least = -Infinity,
+  mend?: (numbers: Float64Array) => void,
 ): Float64Array {
   if (!isList(value) || value.length !== length) {
     throw mustBe(place, `an array of length ${length}`, value);
   }
+  const fault = (i: number) => {
+    const expected = least === -Infinity ? "a finite number" : `a finite number ≥ ${least}`;
+    return mustBe(`${place}[${i}]`, expected, value[i]);
+  };
   const numbers = new Float64Array(length);
+  let isInRange = true;
   for (let i = 0; i < length; i++) {
     const number = value[i];
-    if (typeof number !== "number" || !Number.isFinite(number) || number < least) {
-      const expected = least === -Infinity ? "a finite number" : `a finite number ≥ ${least}`;
-      throw mustBe(`${place}[${i}]`, expected, number);
-    }
+    if (typeof number !== "number" || !Number.isFinite(number)) throw fault(i);
+    if (number < least) isInRange = false;
     numbers[i] = number;
   }
+  if (isInRange) return numbers;
+  mend?.(numbers);
+  const low = numbers.findIndex((number) => number < least);
+  if (low >= 0) throw fault(low);
   return numbers;
 }
 

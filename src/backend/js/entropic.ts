@@ -1,15 +1,15 @@
 import { clamped } from "../../measure/box.js";
 import { evenSizes, marginalErrorOf } from "../../numeric/residuals.js";
-import { addScaled, dot, largestMagnitude } from "../../numeric/vectors.js";
+import { dot, largestMagnitude } from "../../numeric/vectors.js";
 import type { Problem, Solution } from "../backend.js";
-import { lbfgs } from "./lbfgs.js";
+import { lbfgs, plainUpdate } from "./lbfgs.js";
 import type { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
-import { describePlan, type Penalised, SemiDual } from "./semidual.js";
+import { describePlan, SemiDual } from "./semidual.js";
 
 // These are the core's constants: see native/entropic/multiscale.cc, level.cc and self_transport.cc.
 const EPSILON_RATIO = 4;
-const STAGE_TOLERANCE = { tightest: 1e-3, loosest: 0.03 };
+const LOOSEST_STAGE = 0.03;
 const STAGE_BLURS = 0.05;
 const NEAR_MARGINAL_ERROR = 0.6;
 const MOST_ROUNDS = 6;
@@ -19,16 +19,13 @@ const MOST_SELF_ITERATIONS = 500;
 const NEAR_BLURS = 3;
 /** Iterations without a better residual. The core hands over to Newton's method after a few. */
 const PATIENCE = 3000;
-/** Rounds of the method of multipliers, and how often they halve their tolerance. */
-const MOST_MULTIPLIER_ROUNDS = 40;
-const MOST_HALVINGS = 5;
 /** Below this residual rounding may be the cause, and an idle iteration counts as many. */
 const ROUNDING = { residual: 1e-10, iterations: 30 };
 
 export function solve(problem: Problem, pacer: Pacer): Solution {
   if (problem.targets.length === 0) return solveSelf(problem, pacer);
   const solver = new Solver(problem, pacer);
-  const end = problem.step === undefined ? solver.withinBox() : solver.sista(problem.step);
+  const end = problem.step === undefined ? solver.accelerated() : solver.sista(problem.step);
   const { iterations, passes } = solver;
   const points = problem.time > 0 ? end.points.slice() : new Float64Array();
   return {
@@ -90,37 +87,11 @@ class Solver {
   passes = 0;
 
   constructor(
-    private problem: Penalised,
+    private readonly problem: Problem,
     private readonly pacer: Pacer,
   ) {}
 
-  /** The method of multipliers: each round moves the shifts by what is still outside the box. */
-  withinBox(): SemiDual {
-    const posed = this.problem;
-    if (!posed.box) return this.accelerated();
-    const stationarityTolerance = posed.stationarityTolerance / 2;
-    const tighter = { ...posed, stationarityTolerance, tolerance: posed.tolerance / 2 };
-    this.problem = { ...tighter, shifts: new Float64Array(posed.rows.points.length) };
-    let at = this.accelerated();
-    for (let round = 1; ; round++) {
-      const points = clamped(
-        addScaled(at.points.slice(), 1, this.problem.shifts ?? at.excess),
-        posed.box,
-      );
-      const inside = at.points.map((z, i) => (at.excess[i] === 0 ? z : points[i]));
-      const end = this.evaluate(posed, concatenate([clamped(inside, posed.box), ...at.potentials]));
-      if (excessOf(end, posed) <= 1 || round >= MOST_MULTIPLIER_ROUNDS) return end;
-      const share = 2 ** -Math.min(round, MOST_HALVINGS);
-      this.problem = {
-        ...tighter,
-        stationarityTolerance: share * stationarityTolerance,
-        shifts: at.excess,
-      };
-      at = this.finish(this.evaluate(this.problem, at.x));
-    }
-  }
-
-  /** L-BFGS from the guess if it is near, else with ε divided by 4 in stages. */
+  /** L-BFGS from the guess if it is near, else by ε-scaling. */
   accelerated(): SemiDual {
     const { problem } = this;
     if (problem.startPotentials) {
@@ -142,10 +113,7 @@ class Solver {
       const stage = {
         ...problem,
         epsilon,
-        tolerance: Math.min(
-          Math.max(epsilon ** 0.5, STAGE_TOLERANCE.tightest),
-          STAGE_TOLERANCE.loosest,
-        ),
+        tolerance: Math.min(epsilon ** 0.5, LOOSEST_STAGE),
         sizes: evenSizes(problem.rows.dim),
         stationarityTolerance: Math.max(
           problem.stationarityTolerance,
@@ -177,25 +145,24 @@ class Solver {
 
   private minimize(problem: Problem, start: SemiDual): SemiDual {
     const weights = Float64Array.from(problem.weights);
-    let [last, best, stalled] = [start, Infinity, 0];
-    for (last of lbfgs(start, (x) => this.evaluate(problem, x))) {
-      const marginal = dot(weights, Float64Array.from(last.marginalErrors));
+    let [best, leastExcess, idle] = [start, Infinity, 0];
+    for (const at of lbfgs(start, (x) => this.evaluate(problem, x))) {
+      const marginal = dot(weights, Float64Array.from(at.marginalErrors));
       const excess = Math.max(
         marginal / problem.tolerance,
-        last.stationarity / problem.stationarityTolerance,
+        at.stationarity / problem.stationarityTolerance,
       );
       // Near rounding level, a lack of progress is final much sooner.
-      const residual = Math.max(marginal, last.stationarity);
-      stalled =
-        excess < best ? 0 : stalled + (residual < ROUNDING.residual ? ROUNDING.iterations : 1);
-      best = Math.min(best, excess);
-      if (excess <= 1 || stalled > PATIENCE || this.iterations >= problem.maxIterations) break;
+      const residual = Math.max(marginal, at.stationarity);
+      if (excess < leastExcess) [best, leastExcess, idle] = [at, excess, 0];
+      else idle += residual < ROUNDING.residual ? ROUNDING.iterations : 1;
+      if (excess <= 1 || idle > PATIENCE || this.iterations >= problem.maxIterations) break;
       this.pacer.report(this.iterations++, residual);
     }
-    return last;
+    return best;
   }
 
-  /** The published scheme: one Sinkhorn iteration, then one gradient step of fixed length on Z. */
+  /** The published scheme: the plain update, with a step of fixed length. */
   sista(step: number): SemiDual {
     const { problem } = this;
     let at = this.evaluate(problem, this.start(true));
@@ -206,21 +173,8 @@ class Solver {
       at.stationarity < 1e50 &&
       this.iterations < problem.maxIterations
     ) {
-      this.pacer.report(this.iterations++, Math.max(...at.marginalErrors, at.stationarity));
-      const x = at.x.slice();
-      const [, ...potentials] = at.split(x);
-      at.sums.forEach(({ columnSums }, k) => {
-        const ratios = columnSums.map((sum, i) => sum / problem.targets[k].masses[i]);
-        addScaled(
-          potentials[k],
-          problem.epsilon,
-          ratios.map((ratio) => Math.log(Math.max(ratio, 1e-100))),
-        );
-      });
-      if (problem.time > 0)
-        addScaled(at.split(x)[0], -step, this.evaluate(problem, x).particleGradients);
-      if (problem.box) x.set(clamped(at.split(x)[0], problem.box));
-      at = this.evaluate(problem, x);
+      this.pacer.report(this.iterations++, at.residual);
+      at = plainUpdate(at, step, (x) => this.evaluate(problem, x));
       if (excessOf(at, problem) < excessOf(best, problem)) best = at;
     }
     return best;
@@ -234,7 +188,7 @@ class Solver {
     return concatenate(time > 0 ? [clamped(points, this.problem.box), ...potentials] : potentials);
   }
 
-  private evaluate(problem: Penalised, x: Float64Array): SemiDual {
+  private evaluate(problem: Problem, x: Float64Array): SemiDual {
     this.passes += problem.targets.length;
     return new SemiDual(problem, x, this.pacer);
   }

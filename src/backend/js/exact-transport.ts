@@ -69,11 +69,13 @@ export function exactTransport(
     0,
   );
   const potential = columnHalves.map((half, i) => half - simplex.columnPrice(i));
-  return { ...plan, potential, dualityGap, rounds, work: simplex.work };
+  // Two searches seed it, and each round but the last has two more.
+  const passes = 2 * rounds + 1 + simplex.work / simplex.arcCount;
+  return { ...plan, potential, dualityGap, rounds, passes, work: simplex.work };
 }
 
 export function exactCosts({ clouds, from, to, guesses }: CloudPairs, pacer: Pacer) {
-  const [costs, dualityGaps] = [0, 0].map(() => new Float64Array(from.length));
+  const [costs, dualityGaps, passes] = [0, 0, 0].map(() => new Float64Array(from.length));
   from.forEach((first, p) => {
     const [rows, columns] = [clouds[first], clouds[to[p]]];
     const plan = exactTransport(
@@ -87,6 +89,7 @@ export function exactCosts({ clouds, from, to, guesses }: CloudPairs, pacer: Pac
         (costs[p] += (mass * pairCost(rows, plan.rows[e], columns, plan.columns[e])) / 2),
     );
     dualityGaps[p] = plan.dualityGap;
+    passes[p] = plan.passes;
   });
-  return { costs, dualityGaps };
+  return { costs, dualityGaps, passes };
 }

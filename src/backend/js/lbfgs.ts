@@ -1,23 +1,18 @@
+// Projected L-BFGS under the safeguard that native/minimize/safeguard.h states and proves.
 import { addScaled, difference, dot } from "../../numeric/vectors.js";
+import type { SemiDual } from "./semidual.js";
 
 /** The core keeps 8 pairs. Without its graph preconditioner, more are needed. */
 const MEMORY = 30;
-// The line search is the core's: native/minimize/lbfgs.cc has the reasons.
-const SUFFICIENT_FALL = 1e-4;
-const MOST_SLOPE_BACK = 0.9;
+// These are the core's: native/minimize/lbfgs.cc and safeguard.cc have the reasons.
+const DEMANDED_SHARE = 0.1;
 const CURVATURE_CONDITION = 0.95;
 const LENGTHENING = 4;
 const SHORTENING = { least: 0.1, most: 0.6 };
-const MOST_TRIALS = 30;
+/** The core hands a hard search to Newton's method after 8 trials. */
+const MOST_TRIALS = 20;
 
-/** A convex function, evaluated at one point. */
-export interface Evaluation {
-  x: Float64Array;
-  value: number;
-  noise: number;
-  gradient: Float64Array;
-  precondition(v: Float64Array): void;
-}
+type Evaluate = (x: Float64Array) => SemiDual;
 
 interface Secant {
   step: Float64Array;
@@ -25,20 +20,16 @@ interface Secant {
   curvature: number;
 }
 
-/** Yields `start`, then each L-BFGS iterate, until no step makes progress. */
-export function* lbfgs<T extends Evaluation>(
-  start: T,
-  evaluate: (x: Float64Array) => T,
-): Generator<T, void> {
+/** Yields `start`, then each iterate: an L-BFGS step if the safeguard admits one, else the plain update. */
+export function* lbfgs(start: SemiDual, evaluate: Evaluate): Generator<SemiDual, never> {
   let secants: Secant[] = [];
   for (let here = start; ;) {
     yield here;
-    let next = search(here, uphill(here, secants), evaluate);
-    if (!next && secants.length > 0) {
-      secants = [];
-      next = search(here, uphill(here, secants), evaluate);
+    const next = search(here, uphill(here, secants), evaluate);
+    if (!next) {
+      [here, secants] = [plainUpdate(here, 1 / here.lipschitz(), evaluate), []];
+      continue;
     }
-    if (!next) return;
     const step = difference(next.x, here.x);
     const change = difference(next.gradient, here.gradient);
     const curvature = dot(step, change);
@@ -47,8 +38,17 @@ export function* lbfgs<T extends Evaluation>(
   }
 }
 
+/** One Sinkhorn iteration, then one projected gradient step of this length on Z. */
+export function plainUpdate(here: SemiDual, length: number, evaluate: Evaluate): SemiDual {
+  const balanced = evaluate(here.withBalancedColumns());
+  if (balanced.particleGradients.length === 0) return balanced;
+  const direction = new Float64Array(here.x.length);
+  direction.set(balanced.particleGradients);
+  return evaluate(balanced.movedAgainst(length, direction));
+}
+
 /** The two-loop recursion, around the preconditioner at the current point. Newest secant first. */
-function uphill(here: Evaluation, secants: Secant[]): Float64Array {
+function uphill(here: SemiDual, secants: Secant[]): Float64Array {
   const direction = here.gradient.slice();
   const alphas = secants.map(({ step, change, curvature }) => {
     const alpha = dot(step, direction) / curvature;
@@ -60,30 +60,30 @@ function uphill(here: Evaluation, secants: Secant[]): Float64Array {
     const { step, change, curvature } = secants[age];
     addScaled(direction, alphas[age] - dot(change, direction) / curvature, step);
   }
+  here.dropHeld(direction);
   return direction;
 }
 
-/** A weak Wolfe search. Where the change in value is lost in its noise, the slope decides. */
-function search<T extends Evaluation>(
-  here: T,
-  direction: Float64Array,
-  evaluate: (x: Float64Array) => T,
-): T | undefined {
-  const slope = -dot(direction, here.gradient);
+/** A search for a point where J has fallen by a share of what the plain update would gain. */
+function search(here: SemiDual, direction: Float64Array, evaluate: Evaluate): SemiDual | undefined {
+  const demand = DEMANDED_SHARE * here.plainGain();
+  const slope = dot(direction, here.gradient);
   let [low, high, length] = [0, Infinity, 1];
-  for (let trial = 1; slope < 0 && trial <= MOST_TRIALS; trial++) {
-    const there = evaluate(addScaled(here.x.slice(), -length, direction));
-    const slopeThere = -dot(direction, there.gradient);
-    const rise = there.value - here.value;
-    const descends =
-      Math.abs(rise) > here.noise
-        ? rise <= SUFFICIENT_FALL * length * slope
-        : slopeThere <= -MOST_SLOPE_BACK * slope;
-    if (descends && (slopeThere >= CURVATURE_CONDITION * slope || trial === MOST_TRIALS))
+  // J is convex, so no step falls by more than its length times the slope.
+  for (let trial = 1; trial <= MOST_TRIALS && high * slope > demand; trial++) {
+    const there = evaluate(here.movedAgainst(length, direction));
+    const slopeThere = dot(direction, there.gradient);
+    const isNoise = Math.abs(here.value - there.value) <= Math.max(here.noise, there.noise);
+    const step = difference(here.x, there.x);
+    const fall = isNoise
+      ? (dot(step, here.gradient) + dot(step, there.gradient)) / 2
+      : here.value - there.value;
+    const isAdmitted = fall >= demand || (isNoise && there.residual < here.residual);
+    if (isAdmitted && (slopeThere <= CURVATURE_CONDITION * slope || trial === MOST_TRIALS))
       return there;
-    if (descends) low = length;
+    if (slopeThere > 0 && fall > 0) low = length;
     else high = length;
-    const parabola = (-slope * length) / (2 * (rise - slope * length));
+    const parabola = (slope * length) / (2 * (slope * length - fall));
     if (high === Infinity) length *= LENGTHENING;
     else if (low > 0) length = (low + high) / 2;
     else

@@ -86,6 +86,10 @@ export class NetworkSimplex {
     nodes[masses.indexOf(largestMagnitude(masses))].flow += surplus > 0 ? surplus : -surplus;
   }
 
+  get arcCount(): number {
+    return this.arcs.length;
+  }
+
   addArc(row: number, column: number, cost: number): void {
     this.arcs.push({ from: this.rows[row], to: this.columns[column], cost });
   }

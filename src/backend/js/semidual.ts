@@ -1,8 +1,14 @@
-import { clamped, freeGradient } from "../../measure/box.js";
+import { clamped, isHeld } from "../../measure/box.js";
 import type { Cloud } from "../../measure/cloud.js";
 import { factorDense, solveDense } from "../../numeric/cholesky.js";
 import { marginalErrorOf, stationarityOf } from "../../numeric/residuals.js";
-import { addScaled, difference, dot, halfSquares, meanSquare } from "../../numeric/vectors.js";
+import {
+  addScaled,
+  dot,
+  halfSquares,
+  largestMagnitude,
+  meanSquare,
+} from "../../numeric/vectors.js";
 import { FULL_COVARIANCE_DIM, type PassSums, type Plan, type Problem } from "../backend.js";
 import type { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
@@ -10,14 +16,6 @@ import { pass } from "./pass.js";
 // As in native/semidual/implicit_plan.cc.
 const FAR_SPREADS = 2;
 const MOST_IMPORTANCE = 1e4;
-
-/**
- * The core keeps to a box by projected Newton steps. L-BFGS cannot, so here J gains the augmented
- * Lagrangian's term PENALTY/2 · dist²(z + shift, box). Any weight well above J's least curvature, 1,
- * makes the shifts settle in a few rounds.
- */
-const PENALTY = 1000;
-export type Penalised = Problem & { shifts?: Float64Array };
 
 /**
  * The marginal error, with far columns counted by their squared distance. Solvers stop on this one: an
@@ -69,17 +67,19 @@ export class SemiDual {
   readonly gradient: Float64Array;
   /** Z − tY + Σ weightₖBₖ, or nothing where Z does not move. */
   readonly particleGradients: Float64Array;
-  /** How far the shifted particles lie outside the box. */
-  readonly excess: Float64Array;
   readonly stationarity: number;
   readonly marginalErrors: number[];
+  /** The largest of those. */
+  readonly residual: number;
   value = 0;
   /** How far `value` may be off. */
   noise = 0;
   private readonly weights: number[];
+  /** For each coordinate of each particle, whether the box holds it. Empty without a box. */
+  private readonly held: boolean[];
 
   constructor(
-    private readonly problem: Penalised,
+    private readonly problem: Problem,
     readonly x: Float64Array,
     pacer: Pacer,
   ) {
@@ -101,15 +101,11 @@ export class SemiDual {
       this.noise += 1e-13 * weight * (1 + epsilon + dot(columns.masses, potential.map(Math.abs)));
       return sums;
     });
-    this.excess = new Float64Array(this.particleGradients.length);
-    if (problem.box && problem.shifts) {
-      const shifted = addScaled(this.points.slice(), 1, problem.shifts);
-      this.excess = difference(shifted, clamped(shifted, problem.box));
-      addScaled(this.particleGradients, PENALTY, this.excess);
-      this.value += (PENALTY * meanSquare(this.excess, rows.masses)) / 2;
-    } else {
-      this.particleGradients = freeGradient(this.particleGradients, this.points, problem.box);
-    }
+    const { box } = problem;
+    this.held = Array.from(box ? this.particleGradients : [], (gradient, at) =>
+      Boolean(box && isHeld(box, at % rows.dim, this.points[at], gradient)),
+    );
+    this.dropHeld(this.particleGradients);
     this.particleGradients.forEach((particleGradients, at) => {
       const mass = rows.masses[Math.floor(at / rows.dim)];
       byPoints[at] = mass * particleGradients;
@@ -119,6 +115,63 @@ export class SemiDual {
     this.stationarity =
       time > 0 ? stationarityOf(this.particleGradients, rows.masses, problem.sizes) : 0;
     this.marginalErrors = targets.map((target, k) => weightedError(this.sums[k], target));
+    this.residual = Math.max(this.stationarity, ...this.marginalErrors);
+  }
+
+  dropHeld(v: Float64Array): void {
+    this.held.forEach((isHeld, at) => (v[at] = isHeld ? 0 : v[at]));
+  }
+
+  /** The point in the box that is nearest to x − length·direction. */
+  movedAgainst(length: number, direction: Float64Array): Float64Array {
+    const x = addScaled(this.x.slice(), -length, direction);
+    x.set(clamped(this.split(x)[0], this.problem.box));
+    return x;
+  }
+
+  /** x after Sinkhorn's update of each h. */
+  withBalancedColumns(): Float64Array {
+    const { targets, epsilon } = this.problem;
+    const x = this.x.slice();
+    const [, ...potentials] = this.split(x);
+    this.sums.forEach(({ columnSums }, k) => {
+      const ratios = columnSums.map((sum, i) => Math.max(sum / targets[k].masses[i], 1e-100));
+      addScaled(potentials[k], epsilon, ratios.map(Math.log));
+    });
+    return x;
+  }
+
+  /** Of the particles' gradients. No row's variance is above the squared radius of the columns. */
+  lipschitz(): number {
+    const { targets, epsilon } = this.problem;
+    const squares = targets.map(
+      ({ points, dim }) => 2 * largestMagnitude(halfSquares(points, dim)),
+    );
+    return squares.reduce((total, square, k) => total + (this.weights[k] * square) / epsilon, 1);
+  }
+
+  /** What the plain update lowers J by at least. */
+  plainGain(): number {
+    const { rows, targets, epsilon, box } = this.problem;
+    const { particleGradients: gradients } = this;
+    const lipschitz = gradients.length > 0 ? this.lipschitz() : 1;
+    const ends = clamped(
+      gradients.map((gradient, at) => this.points[at] - gradient / lipschitz),
+      box,
+    );
+    let gain = 0;
+    ends.forEach((end, at) => {
+      const step = this.points[at] - end;
+      gain +=
+        rows.masses[Math.floor(at / rows.dim)] * step * (gradients[at] - (lipschitz * step) / 2);
+    });
+    targets.forEach(({ masses }, k) => {
+      this.sums[k].columnSums.forEach((sum, i) => {
+        gain +=
+          (this.weights[k] * epsilon * (sum - masses[i]) ** 2) / (2 * Math.max(sum, masses[i]));
+      });
+    });
+    return gain;
   }
 
   /** Views of a vector's Z part and of each h part. */
@@ -140,6 +193,7 @@ export class SemiDual {
       });
     });
     if (ofPoints.length === 0) return;
+    this.dropHeld(ofPoints);
 
     // bⱼ(I + Σ weightₖCₖⱼ/ε).
     const { dim } = rows;
@@ -148,8 +202,9 @@ export class SemiDual {
     rows.masses.forEach((mass, j) => {
       const full = dim <= FULL_COVARIANCE_DIM;
       for (let k = 0; k < dim; k++) {
-        if (this.excess[j * dim + k] !== 0)
-          blocks[full ? (j * dim + k) * dim + k : j * dim + k] += PENALTY;
+        // A held coordinate leaves its block.
+        for (let l = 0; full && this.held[j * dim + k] && l < dim; l++)
+          blocks[(j * dim + k) * dim + l] = blocks[(j * dim + l) * dim + k] = 0;
         ofPoints[j * dim + k] /= full ? mass : mass * (1 + blocks[j * dim + k]);
         if (full) blocks[(j * dim + k) * dim + k] += 1;
       }

@@ -10,8 +10,7 @@ import {
 } from "../../numeric/vectors.js";
 import type { Session } from "../../solvers/session.js";
 import type { Convergence, ForecastResult } from "../../types.js";
-import { solveBarycenter } from "../shared/barycenter-solver.js";
-import { combined, distributionOf } from "../shared/barycenters.js";
+import { barycentersOf, combined, distributionOf } from "../shared/barycenters.js";
 import { Distances, exactDistance, judgeFor } from "../shared/distances.js";
 import {
   blendedWeights,
@@ -115,7 +114,7 @@ export class Forecaster {
     const moved = [...weights.keys()].map((i) =>
       shifted(this.measures[i], difference(centre, this.distances.mean(i))),
     );
-    const result = solveBarycenter(this.session, moved, Float64Array.from(weights.values()));
+    const result = barycentersOf(this.session, moved)(Float64Array.from(weights.values()));
     return { result, model, weights, meanWeights };
   }
 

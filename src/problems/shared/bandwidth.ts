@@ -6,7 +6,7 @@ import type { Session } from "../../solvers/session.js";
 import type { Measure } from "../../types.js";
 import { estimatedError } from "./barycenters.js";
 import { Distances, judgeFor } from "./distances.js";
-import { RegressionWeights, rowOf } from "./regression-weights.js";
+import { type Fit, RegressionWeights, rowOf } from "./regression-weights.js";
 
 /** Each width tried is this many times the next. The error changes slowly with it. */
 const WIDTH_RATIO = 1.25;
@@ -17,13 +17,49 @@ const MOST_WIDTHS = 60;
 const MOST_STEPS = 1e7;
 const FEWEST_LEFT_OUT = 32;
 
-/** The bandwidth with the least leave-one-out error, among those that also reach every query. */
-export function chooseBandwidth(
-  session: Session,
-  covariates: Measure,
-  measures: Distribution[],
-  queries: Measure,
-): number {
+/** A regression's weights at any query, by the call's `bandwidth`. No query has a say in another's. */
+export class Fits {
+  readonly global: Fit;
+  private readonly fits: RegressionWeights;
+  /** If the data chose it. */
+  readonly bandwidth?: number;
+
+  constructor(
+    session: Session,
+    private readonly covariates: Measure,
+    measures: Distribution[],
+  ) {
+    const given = session.settings.bandwidth;
+    if (given === "auto") this.bandwidth = chooseBandwidth(session, covariates, measures);
+    this.fits = new RegressionWeights(covariates, given === "auto" ? this.bandwidth : given);
+    this.global = this.fits.global;
+  }
+
+  /** A chosen width grows to reach a query that is far from the samples. `without` is left out. */
+  at(
+    query: Float64Array,
+    place: string,
+    without?: number,
+  ): { weights: Float64Array; bandwidth?: number } {
+    const { covariates } = this;
+    if (this.bandwidth === undefined) return { weights: this.fits.at(query, place, without) };
+    const nearest = covariates.masses.reduce(
+      (least, _, i) => Math.min(least, squaredDistance(query, rowOf(covariates, i))),
+      Infinity,
+    );
+    let bandwidth = Math.max(this.bandwidth, Math.sqrt(nearest));
+    for (let tried = 1; ; tried++, bandwidth *= WIDTH_RATIO) {
+      const fits =
+        bandwidth === this.bandwidth ? this.fits : new RegressionWeights(covariates, bandwidth);
+      const weights =
+        tried < MOST_WIDTHS ? fits.tryAt(query, without) : fits.at(query, place, without);
+      if (typeof weights !== "string") return { weights, bandwidth };
+    }
+  }
+}
+
+/** The bandwidth with the least leave-one-out error. */
+function chooseBandwidth(session: Session, covariates: Measure, measures: Distribution[]): number {
   const count = measures.length;
   const distances = new Distances(judgeFor(session), measures);
   const squares = new Float64Array(count * count);
@@ -38,8 +74,6 @@ export function chooseBandwidth(
   );
   const errorAt = (bandwidth: number) => {
     const fits = new RegressionWeights(covariates, bandwidth);
-    if (queries.masses.some((_, q) => typeof fits.tryAt(rowOf(queries, q)) === "string"))
-      return undefined;
     let total = 0;
     for (const i of leftOut) {
       session.control.check();
@@ -51,10 +85,7 @@ export function chooseBandwidth(
     return total;
   };
 
-  const { lower, upper } = boxOf({
-    ...covariates,
-    points: Float64Array.from([...covariates.points, ...queries.points]),
-  });
+  const { lower, upper } = boxOf(covariates);
   const widest = WIDEST * Math.sqrt(squaredDistance(lower, upper));
   let best = { bandwidth: widest, error: Infinity };
   for (let tried = 0; tried < MOST_WIDTHS; tried++) {

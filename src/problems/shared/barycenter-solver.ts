@@ -1,109 +1,58 @@
 import { invalid } from "../../errors.js";
-import { type Box, boxOf, weightedBox } from "../../measure/box.js";
+import type { Box } from "../../measure/box.js";
 import type { Cloud } from "../../measure/cloud.js";
 import type { Frame } from "../../measure/frame.js";
 import type { Placed } from "../../measure/placed.js";
-import {
-  addScaled,
-  areEqual,
-  largestMagnitude,
-  normalized,
-  range,
-  sum,
-} from "../../numeric/vectors.js";
-import { Descent, type Start } from "../../solvers/dc/descent.js";
+import { addScaled, areEqual, range, sum } from "../../numeric/vectors.js";
+import { Descent, type Start, startFrom } from "../../solvers/dc/descent.js";
 import { descendExactly } from "../../solvers/dc/exact-descent.js";
 import { descendProximally } from "../../solvers/dc/proximal.js";
 import { chooseBase, equalCells, nudged, randomStart } from "../../solvers/dc/starts.js";
 import { Entropic } from "../../solvers/entropic.js";
 import { exactUnit, extrapolateExactly } from "../../solvers/exact/extrapolation.js";
 import { Functional } from "../../solvers/functional.js";
-import { barycenterOnLine } from "../../solvers/line/barycenter.js";
 import type { Coupling, Outcome } from "../../solvers/plans/coupling.js";
 import { transformAt } from "../../solvers/plans/implicit.js";
 import type { Session } from "../../solvers/session.js";
 import type { BarycenterResult, Measure } from "../../types.js";
-import { CurveSolver, isContinuous } from "./curves.js";
-import { chooseRegularisation, type Epsilon } from "./epsilon.js";
-import { Family, frameFamily, weighted } from "./family.js";
-
-/** Beyond this weight the entropic steps are so stiff that the exact ones are faster. */
-const STIFF_WEIGHT = 1000;
-/** Of a coordinate's range. Beyond it the blur is halved, a few times at most. */
-const MOST_OVERSHOOT = 0.02;
-const MOST_SHARPENINGS = 3;
+import { Family } from "./family.js";
+import type { Method } from "./method.js";
 
 /** An outcome with the particles' masses, and the measure whose rows they are, if any. */
-interface Found extends Omit<Outcome, "couplings"> {
-  couplings: Pick<Coupling, "potential" | "potentialAt" | "entries">[];
+interface Found extends Outcome {
   masses: Float64Array;
   rowsOf?: Placed;
 }
 
-/** Solves barycenters of the measures of one frame. Each solve warm-starts the next. */
+/** Solves barycenters of the particles of one frame, by one method. */
 export class BarycenterSolver {
-  private epsilon: Epsilon;
-  private entropic: Entropic;
-  private readonly debias: boolean;
+  private readonly entropic: Entropic;
   /** Each measure's transport to itself. */
   private readonly selves = new Map<Placed, Coupling>();
-  private readonly lastPotentials = new Map<Placed, Float64Array>();
+  /** The last solve, if they are `chained`. */
   private last?: Found;
 
   constructor(
     private readonly session: Session,
     private readonly frame: Frame,
-    largestWeight = 1,
+    readonly method: Method,
   ) {
-    const { debias, ...epsilon } = chooseRegularisation(
-      session,
-      frame,
-      largestWeight > STIFF_WEIGHT,
-    );
-    [this.epsilon, this.debias] = [epsilon, debias];
-    const sizes = epsilon.relative > 0 ? frame.extent.sizes : undefined;
-    this.entropic = new Entropic(session, epsilon.relative, { sizes });
+    const sizes = method.relativeEpsilon > 0 ? frame.extent.sizes : undefined;
+    this.entropic = new Entropic(session, method.relativeEpsilon, { sizes });
   }
 
-  solve(family: Family): BarycenterResult {
-    if (
-      this.session.settings.method === "proximal" &&
-      family.weights.some((weight) => weight < 0)
-    ) {
+  /** The frame has the measures whose weights are not 0. */
+  solve(weights: Float64Array): BarycenterResult {
+    const { solver, debias } = this.method;
+    if (solver === "proximal" && weights.some((weight) => weight < 0)) {
       throw invalid('options.method "proximal" needs weights ≥ 0, got a negative one');
     }
-    let found = this.solveAtEpsilon(family);
-    for (let count = 0; count < MOST_SHARPENINGS && this.overshoots(family, found); count++) {
-      const { stated, relative } = this.epsilon;
-      this.epsilon = { stated: stated / 4, relative: relative / 4 };
-      this.entropic = new Entropic(this.session, relative / 4, { sizes: this.frame.extent.sizes });
-      this.selves.clear();
-      found = this.solveAtEpsilon(family);
-    }
+    const family = new Family(this.session, this.frame.measures, weights);
+    if (debias) this.solveSelves(family);
+    const found =
+      solver === "interior-point" ? this.solveConvex(family) : this.solveFromStarts(family);
+    if (this.session.settings.chained) this.last = found;
     return this.describe(family, found);
-  }
-
-  private solveAtEpsilon(family: Family): Found {
-    if (this.debias) this.solveSelves(family);
-    const found = this.solveUnique(family) ?? this.solveFromStarts(family);
-    this.last = found;
-    family.members.forEach((one, k) => this.lastPotentials.set(one, found.couplings[k].potential));
-    return found;
-  }
-
-  /**
-   * Without blur, each coordinate lies within Σ wᵢ[minᵢ, maxᵢ]. Debiasing that throws a particle
-   * well beyond shows that the default blur was too wide for these points.
-   */
-  private overshoots({ clouds, weights }: Family, { points, residual }: Found): boolean {
-    const { epsilon, tolerance, bounds } = this.session.settings;
-    if (!this.debias || bounds || epsilon !== undefined || residual > tolerance) return false;
-    const { lower, upper } = weightedBox(clouds, weights);
-    const reached = boxOf({ points, dim: lower.length });
-    return lower.some((least, k) => {
-      const beyond = Math.max(least - reached.lower[k], reached.upper[k] - upper[k]);
-      return beyond > MOST_OVERSHOOT * (upper[k] - least) && upper[k] > least;
-    });
   }
 
   private boxFor({ mean }: Family): Box | undefined {
@@ -119,25 +68,12 @@ export class BarycenterSolver {
       .forEach(({ plans: [plan] }, k) => this.selves.set(unknown[k], plan));
   }
 
-  /** At ε = 0 the solution is unique on the line, and when one weight is positive. */
-  private solveUnique(family: Family): Found | undefined {
-    const { particles, method, tolerance, maxIterations } = this.session.settings;
+  /** With one positive weight at ε = 0, the barycenter is an extrapolation. */
+  private solveConvex(family: Family): Found {
+    const { tolerance, maxIterations } = this.session.settings;
     const { members, clouds, weights } = family;
-    if (this.epsilon.relative > 0 || particles !== undefined || method === "proximal")
-      return undefined;
-    if (members[0].dim === 1) {
-      const { objective, ...found } = barycenterOnLine(
-        this.session,
-        clouds,
-        weights,
-        this.boxFor(family),
-      );
-      return { ...found, history: [objective], residual: 0, iterations: 0 };
-    }
     const positive = weights.findIndex((weight) => weight > 0);
     const time = weights[positive];
-    if (weights.findLastIndex((weight) => weight > 0) !== positive || time <= 1) return undefined;
-
     const anchor = clouds[positive];
     const sources = clouds.toSpliced(positive, 1);
     const negatives = weights.toSpliced(positive, 1);
@@ -162,7 +98,7 @@ export class BarycenterSolver {
       cloud.masses,
       family.clouds,
       family.weights,
-      this.debias,
+      this.method.debias,
       this.boxFor(family),
     );
     const run = (index: number) =>
@@ -190,7 +126,7 @@ export class BarycenterSolver {
 
   private descend(functional: Functional, start: Start): Outcome {
     const { method, tolerance, maxIterations } = this.session.settings;
-    if (this.epsilon.relative === 0)
+    if (this.method.relativeEpsilon === 0)
       return descendExactly(this.session, this.frame, functional, start);
     if (method === "proximal") return descendProximally(this.entropic, functional, start);
     return new Descent(this.entropic, functional, start, tolerance).run(
@@ -203,14 +139,16 @@ export class BarycenterSolver {
     const { session, frame, last } = this;
     const { particles, warmStart: warm } = session.settings;
     const baseOf = () => family.members[chooseBase(family.clouds, family.weights)];
-    // The last solve's particles serve again, unless another base would give them other masses.
     const base = particles === undefined ? baseOf() : undefined;
     const given = typeof particles === "object" ? frame.placeParticles(particles) : undefined;
     const rowsOf = base?.repeats ? frame.placeParticles(base.input) : (base ?? given);
+    // The last solve's particles serve again, unless another base would give them other masses.
     if (last && (!rowsOf || areEqual(rowsOf.cloud.masses, last.masses))) {
-      const potentials = family.members.map((one) => this.lastPotentials.get(one));
-      const start = { points: last.points, potentials, selfPotential: last.self?.potential };
-      return { cloud: { ...last, dim: family.mean.length }, rowsOf: last.rowsOf, start };
+      return {
+        cloud: { ...last, dim: family.mean.length },
+        rowsOf: last.rowsOf,
+        start: startFrom(last),
+      };
     }
     const cloud = rowsOf?.cloud ?? equalCells(session, baseOf().cloud, Number(particles));
     // A warm start lends its points, if it has as many as the result must. The masses stay.
@@ -226,7 +164,7 @@ export class BarycenterSolver {
     const alone = base && family.members.length === 1;
     const points = alone
       ? cloud.points
-      : nudged(cloud.points, frame.extent.deviations, this.epsilon.relative);
+      : nudged(cloud.points, frame.extent.deviations, this.method.relativeEpsilon);
     const selfPotential = base && base === rowsOf ? this.selves.get(base)?.potential : undefined;
     return { cloud, rowsOf, start: { points, potentials, selfPotential } };
   }
@@ -235,7 +173,7 @@ export class BarycenterSolver {
     const { session, frame } = this;
     const { points, masses, couplings, errorBound } = found;
     const cloud = { points, masses, dim: family.mean.length };
-    const epsilon = this.epsilon.relative;
+    const epsilon = this.method.relativeEpsilon;
     const own = family.members.map(
       (one, k) => family.weights[k] * (this.selves.get(one)?.value ?? 0),
     );
@@ -252,7 +190,7 @@ export class BarycenterSolver {
           : family.potentials(couplings, cloud, family.mean, epsilon),
       ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
       ...family.plansIfAsked(couplings, cloud, rowMap, epsilon),
-      ...session.conclude(found.residual, found.iterations, this.epsilon.stated),
+      ...session.conclude({ ...this.method, ...found }),
     };
   }
 
@@ -277,7 +215,7 @@ export class BarycenterSolver {
         massless,
         target,
         couplings[k].potential,
-        this.epsilon.relative,
+        this.method.relativeEpsilon,
       );
       addScaled(masslessImages, family.weights[k], means);
     });
@@ -299,16 +237,4 @@ export function isBetter(challenger: Standing, holder: Standing): boolean {
     Math.abs(challenger.objective - holder.objective) <= 1e-9 * Math.abs(holder.objective);
   if (nearTie) return challenger.converged && !holder.converged;
   return challenger.objective < holder.objective;
-}
-
-export function solveBarycenter(
-  session: Session,
-  measures: Measure[],
-  weights: Float64Array,
-): BarycenterResult {
-  if (isContinuous(session, weighted(measures, weights))) {
-    return new CurveSolver(session, measures).solve(normalized(weights));
-  }
-  const { frame, family } = frameFamily(session, measures, weights);
-  return new BarycenterSolver(session, frame, largestMagnitude(family.weights)).solve(family);
 }

@@ -1,25 +1,44 @@
 import type { Distribution } from "../../measure/curve.js";
-import { largestMagnitude, sum } from "../../numeric/vectors.js";
+import { largestMagnitude, normalized, sum } from "../../numeric/vectors.js";
 import type { Session } from "../../solvers/session.js";
 import type { BarycenterResult, Convergence, MeasureResult } from "../../types.js";
 import { BarycenterSolver } from "./barycenter-solver.js";
-import { CurveSolver, isContinuous } from "./curves.js";
-import { Family } from "./family.js";
+import { weighted } from "./family.js";
+import { LineSolver } from "./line.js";
+import { chooseMethod } from "./method.js";
+import { Survey } from "./survey.js";
 
-/** Solves many barycenters of the same measures. They share one frame and one ε, so they compare. */
+/**
+ * Solves barycenters of the same measures. What does not depend on the weights is kept from one to
+ * the next, and unless they are `chained`, each answer is the one that it would be alone.
+ */
 export function barycentersOf(
   session: Session,
   measures: Distribution[],
 ): (weights: Float64Array) => BarycenterResult {
-  if (isContinuous(session, measures)) {
-    const solver = new CurveSolver(session, measures);
-    return (weights) => solver.solve(weights);
-  }
-  const frame = session.frame(measures);
-  const solver = new BarycenterSolver(session, frame);
+  const lines = new Map<boolean, LineSolver>();
+  let survey: Survey | undefined;
+  let solver: BarycenterSolver | undefined;
   return (weights) => {
-    const members = frame.measures.filter((_, i) => weights[i] !== 0);
-    return solver.solve(new Family(session, members, weights));
+    const members = weighted(measures, weights);
+    if (
+      survey?.measures.length !== members.length ||
+      survey.measures.some((one, k) => one !== members[k])
+    ) {
+      [survey, solver] = [new Survey(session, members), undefined];
+    }
+    const question = { goal: "barycenter", weights: normalized(weights) } as const;
+    const method = chooseMethod(question, session.settings, survey);
+    if (method.solver === "quantiles") {
+      const line =
+        lines.get(method.isContinuous) ?? new LineSolver(session, measures, method.isContinuous);
+      lines.set(method.isContinuous, line);
+      return line.solve(weights);
+    }
+    if (solver?.method.solver !== method.solver || solver.method.epsilon !== method.epsilon) {
+      solver = new BarycenterSolver(session, survey.frame, method);
+    }
+    return solver.solve(weights);
   };
 }
 
@@ -30,8 +49,11 @@ export function distributionOf({ measure, curve }: MeasureResult): Distribution 
 
 /** Of several solves that make one result: the worst residual, and all the work. */
 export function combined(parts: Convergence[]): Convergence {
+  const missed = parts.find(({ converged }) => !converged);
   return {
-    converged: parts.every(({ converged }) => converged),
+    solver: parts[0].solver,
+    stoppedBy: missed?.stoppedBy ?? "tolerance",
+    converged: !missed,
     residual: largestMagnitude(parts.map(({ residual }) => residual)),
     iterations: sum(parts.map(({ iterations }) => iterations)),
     passes: sum(parts.map(({ passes }) => passes)),

@@ -2,11 +2,11 @@ import type { Cloud } from "../../measure/cloud.js";
 import { curveOf, type Distribution } from "../../measure/curve.js";
 import type { Frame } from "../../measure/frame.js";
 import { largestMagnitude, squaredDistance } from "../../numeric/vectors.js";
-import { curveDistance, meanOf, squareAbout, weightedSum } from "../../solvers/curves/algebra.js";
+import { curveDifference, curveDistance, meanOf, squareAbout } from "../../solvers/line/algebra.js";
 import { exactCosts } from "../../solvers/exact/transport.js";
-import { Session } from "../../solvers/session.js";
+import { CLOSED_FORM, Session } from "../../solvers/session.js";
 import type { Convergence, QuantileCurve, WassersteinResult } from "../../types.js";
-import { isContinuous } from "./curves.js";
+import { isContinuous } from "./method.js";
 import { EXACT_SHARE, Pair } from "./pair.js";
 
 /** Pairs solved in one call of the backend: enough for every thread, and few enough to stop soon. */
@@ -77,9 +77,8 @@ export class Distances {
     const [costs, gaps] = [0, 0].map(() => new Float64Array(from.length));
     if (!frame) {
       from.forEach((i, p) => {
-        const apart = weightedSum([curves[i], curves[to[p]]], [1, -1], () =>
-          session.control.check(),
-        );
+        session.control.check();
+        const apart = curveDifference(curves[i], curves[to[p]]);
         costs[p] = squareAbout(apart, means[i][0] - means[to[p]][0]);
       });
       return { costs, gaps };
@@ -109,10 +108,12 @@ export function exactDistance(
   a: Distribution,
   b: Distribution,
 ): WassersteinResult {
-  const exact = isContinuous(session, [a, b]) ? curveDistance(curveOf(a), curveOf(b)) : undefined;
+  const exact = isContinuous(session.settings, [a, b])
+    ? curveDistance(curveOf(a), curveOf(b))
+    : undefined;
   if (exact !== undefined && !session.settings.plan)
-    return { distance: exact, ...session.conclude(0, 0, 0) };
-  const pair = new Pair(session, a, b, true);
+    return { distance: exact, ...session.conclude(CLOSED_FORM) };
+  const pair = new Pair(session, a, b, "distance");
   const solved = pair.solve();
   return {
     distance: exact ?? Math.hypot(pair.frame.scale * Math.sqrt(solved.cost), pair.apart),

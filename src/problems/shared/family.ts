@@ -59,7 +59,7 @@ export class Family {
   }
 
   potentials(
-    couplings: Pick<Coupling, "potential" | "potentialAt">[],
+    couplings: Pick<Coupling, "potential">[],
     rows: Cloud,
     mean: Float64Array,
     epsilon: number,
@@ -97,13 +97,8 @@ export class Family {
   }
 }
 
-/** A frame on `others` and on the weighted measures, and the family of the latter. */
-export function frameFamily(
-  session: Session,
-  measures: Measure[],
-  weights: Float64Array,
-  others: Measure[] = [],
-): { frame: Frame; family: Family } {
-  const frame = session.frame([...others, ...weighted(measures, weights)]);
-  return { frame, family: new Family(session, frame.measures.slice(others.length), weights) };
+/** The family of the weighted measures, which are the last of the frame. */
+export function familyIn(session: Session, frame: Frame, weights: Float64Array): Family {
+  const count = weights.filter((weight) => weight !== 0).length;
+  return new Family(session, frame.measures.slice(-count), weights);
 }

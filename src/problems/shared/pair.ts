@@ -2,21 +2,29 @@
 import { curveOf } from "../../measure/curve.js";
 import type { Frame } from "../../measure/frame.js";
 import type { Placed } from "../../measure/placed.js";
-import { rootMeanSquare, squaredDistance } from "../../numeric/vectors.js";
-import { curveDistance } from "../../solvers/curves/algebra.js";
+import {
+  gather,
+  largestMagnitude,
+  rootMeanSquare,
+  squaredDistance,
+} from "../../numeric/vectors.js";
+import { curveDistance } from "../../solvers/line/algebra.js";
 import { Entropic } from "../../solvers/entropic.js";
 import { coupleExactly } from "../../solvers/exact/transport.js";
 import type { Solved } from "../../solvers/plans/coupling.js";
 import { entriesOf, transformAt } from "../../solvers/plans/implicit.js";
 import { onInputRows, type Sharing } from "../../solvers/plans/input-rows.js";
-import type { Session } from "../../solvers/session.js";
+import { imagesOf } from "../../solvers/plans/sparse.js";
+import { type Effort, type Session, worstOf } from "../../solvers/session.js";
 import type { Convergence, Measure, SparsePlan } from "../../types.js";
-import { isContinuous } from "./curves.js";
-import { chooseEpsilon, type Epsilon } from "./epsilon.js";
+import { chooseMethod, isContinuous, type Method } from "./method.js";
 import { guessFrom, targetPotential } from "./potentials.js";
+import { Survey } from "./survey.js";
 
 /** An exact cost is proven to be within this share of the least. */
 export const EXACT_SHARE = 1e-9;
+/** Or to within this, times the squared reach of the points: a distance of their last two digits. */
+const ROUNDED_COST = 1e-27;
 
 /** Solves the transports from `from` to each target; to itself where the target is missing. */
 export function solveTransports(
@@ -33,7 +41,7 @@ export function solveTransports(
   const entropic = new Entropic(session, epsilon, { maxIterations });
   return session
     .solve(targets.map((to, k) => entropic.transport(from.cloud, to?.cloud, tolerance, guesses[k])))
-    .map(({ plans: [plan], iterations }) => ({ ...plan, iterations }));
+    .map((solution) => ({ ...solution.plans[0], ...worstOf([solution]) }));
 }
 
 /** B and φ on every input row of `from`, in the frame's units. */
@@ -55,7 +63,7 @@ export class Pair {
   readonly frame: Frame;
   readonly from: Placed;
   readonly to: Placed;
-  readonly epsilon: Epsilon;
+  readonly method: Method;
   /** The distance between the means, once solved. */
   apart = 0;
   /** W₂² between curves, for which the points only stand. */
@@ -65,14 +73,15 @@ export class Pair {
     private readonly session: Session,
     a: Measure,
     b: Measure,
-    exactByDefault = false,
+    goal: "distance" | "transport" = "transport",
   ) {
-    if (isContinuous(session, [a, b]))
-      this.continuousCost = curveDistance(curveOf(a), curveOf(b)) ** 2;
-    exactByDefault ||= this.continuousCost !== undefined;
-    this.frame = session.frame([a, b], exactByDefault || session.settings.epsilon === 0);
+    const { settings } = session;
+    const isExact = goal === "distance" || settings.epsilon === 0 || isContinuous(settings, [a, b]);
+    const survey = new Survey(session, [a, b], isExact);
+    this.method = chooseMethod({ goal }, settings, survey);
+    if (this.method.isContinuous) this.continuousCost = curveDistance(curveOf(a), curveOf(b)) ** 2;
+    this.frame = survey.frame;
     [this.from, this.to] = this.frame.measures;
-    this.epsilon = chooseEpsilon(session, this.frame, exactByDefault);
   }
 
   warmGuess(): Float64Array | undefined {
@@ -82,7 +91,7 @@ export class Pair {
   solve(guess = this.warmGuess()): Solved {
     const [solved] = solveTransports(
       this.session,
-      this.epsilon.relative,
+      this.method.relativeEpsilon,
       this.from,
       [this.to],
       [guess],
@@ -111,9 +120,18 @@ export class Pair {
     return this.continuousCost ?? Math.max(cost, 0) * this.frame.scale ** 2 + this.apart ** 2;
   }
 
+  /** The images in the user's units. Those of an exact plan are means of the very points given. */
+  restoreImages({ entries }: Solved, images: Float64Array): Float64Array {
+    const { frame, from, to } = this;
+    if (!entries) return frame.restore(images, to.mean);
+    const given = { points: to.onCloud(to.input.points), dim: to.dim };
+    const massless = frame.restore(gather(images, from.massless, to.dim), to.mean);
+    return from.inInputOrder(imagesOf(entries(), from.cloud.masses.length, given), massless);
+  }
+
   describe(solved: Solved) {
     const { session, from, to } = this;
-    const epsilon = this.epsilon.relative;
+    const epsilon = this.method.relativeEpsilon;
     const { images, rowPotential } = onAllRows(session, solved, from, to, epsilon);
     const potentials: [Float64Array, Float64Array] = [
       from.costPotential(rowPotential, to.mean),
@@ -125,27 +143,27 @@ export class Pair {
   planIfAsked(solved: Solved, rowSharing: Sharing = "alike"): { plan?: SparsePlan } {
     const { session, from, to } = this;
     if (!session.settings.plan) return {};
-    const entries = entriesOf(session, solved, from.cloud, to.cloud, this.epsilon.relative);
+    const entries = entriesOf(session, solved, from.cloud, to.cloud, this.method.relativeEpsilon);
     return {
       plan: onInputRows(
         entries,
         [from, to],
-        [rowSharing, this.epsilon.relative > 0 ? "alike" : "in turn"],
+        [rowSharing, this.method.relativeEpsilon > 0 ? "alike" : "in turn"],
         session.control.memory,
       ),
     };
   }
 
   /** An exact transport has converged if its duals prove it, whatever the tolerance. */
-  conclude(solved: Solved, marginalError = solved.marginalError): Convergence {
-    const { cost, dualityGap = 0, iterations } = solved;
-    const share = (Math.min(dualityGap, cost) * this.frame.scale ** 2) / this.restoreCost(cost);
-    const isUnproven = share > EXACT_SHARE;
-    const concluded = this.session.conclude(
-      isUnproven ? share : marginalError,
-      iterations,
-      this.epsilon.stated,
+  conclude(solved: Solved, effort: Effort = solved): Convergence {
+    const { cost, dualityGap = 0 } = solved;
+    const reach = Math.max(
+      ...[this.from, this.to].map(({ cloud }) => largestMagnitude(cloud.points)),
     );
-    return { ...concluded, converged: concluded.converged && !isUnproven };
+    const doubt = Math.min(dualityGap, cost) - ROUNDED_COST * this.from.dim * reach ** 2;
+    const share = (doubt * this.frame.scale ** 2) / this.restoreCost(cost);
+    const concluded = this.session.conclude({ ...this.method, ...effort });
+    if (this.method.isContinuous || !(share > EXACT_SHARE)) return concluded;
+    return { ...concluded, residual: share, converged: false, stoppedBy: "stalled" };
   }
 }

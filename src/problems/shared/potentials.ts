@@ -7,16 +7,14 @@ import type { Session } from "../../solvers/session.js";
 /** g on every input row of `target`, in the user's units, for a coupling from `rows` around `mean`. */
 export function targetPotential(
   session: Session,
-  { potential, potentialAt }: Pick<Coupling, "potential" | "potentialAt">,
+  { potential }: Pick<Coupling, "potential">,
   rows: Cloud,
   mean: Float64Array,
   target: Placed,
   epsilon: number,
 ): Float64Array {
   let massless = target.masslessPoints();
-  if (potentialAt) {
-    massless = potentialAt(massless);
-  } else if (massless.length > 0) {
+  if (massless.length > 0) {
     const { rowPotential } = transformAt(session, rows.points, target.cloud, potential, epsilon);
     massless = transformAt(session, massless, rows, rowPotential, epsilon).rowPotential;
   }

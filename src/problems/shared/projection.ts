@@ -25,14 +25,15 @@ import { entriesOf, transformAt } from "../../solvers/plans/implicit.js";
 import { onInputRows } from "../../solvers/plans/input-rows.js";
 import type { Session } from "../../solvers/session.js";
 import type { ConvexFunction, Measure, SparsePlan } from "../../types.js";
-import { chooseEpsilon, type Epsilon } from "./epsilon.js";
+import { chooseMethod, type Method } from "./method.js";
+import { Survey } from "./survey.js";
 
 /** A move below this share of each coordinate's size is rounding. */
 const UNMOVED = 1e-10;
 
 export class Projection {
   readonly frame: Frame;
-  readonly epsilon: Epsilon;
+  readonly method: Method;
   private readonly from: Placed;
   private readonly bound: Placed;
   private readonly problem: Extrapolation;
@@ -44,9 +45,10 @@ export class Projection {
     bound: Measure,
     tolerance: number,
   ) {
-    this.frame = session.frame([measure, bound]);
+    const survey = new Survey(session, [measure, bound]);
+    this.frame = survey.frame;
     [this.from, this.bound] = this.frame.measures;
-    this.epsilon = chooseEpsilon(session, this.frame, true);
+    this.method = chooseMethod({ goal: "projection" }, session.settings, survey);
     const anchor = { ...this.from.cloud, points: scaled(this.from.cloud.points, 0.5) };
     this.problem = { anchor, sources: [this.bound.cloud], weights: [1], time: 2 };
     this.outcome = this.solve(tolerance);
@@ -55,7 +57,7 @@ export class Projection {
   solve(tolerance: number): ExactOutcome {
     const { session, problem } = this;
     const { maxIterations } = session.settings;
-    const epsilon = this.epsilon.relative;
+    const epsilon = this.method.relativeEpsilon;
     const { sizes } = this.frame.extent;
     if (epsilon === 0) {
       const unit = exactUnit(this.frame, problem, tolerance);
@@ -63,7 +65,7 @@ export class Projection {
         this.unmoved() ?? extrapolateExactly(session, problem, tolerance * unit, maxIterations);
       return { ...outcome, residual: outcome.residual / unit };
     }
-    const { points, couplings, residual, iterations } = extrapolateEntropically(
+    const { points, couplings, residual, iterations, isSpent } = extrapolateEntropically(
       new Entropic(session, epsilon, { maxIterations, sizes }),
       problem,
       false,
@@ -78,7 +80,7 @@ export class Projection {
       epsilon,
     );
     const certificate = certify(session, problem, points, [couplings[0].potential], [plan]);
-    return { ...outcomeOf(problem, certificate, iterations), residual };
+    return { ...outcomeOf(problem, certificate, iterations), residual, isSpent };
   }
 
   /**
@@ -113,7 +115,7 @@ export class Projection {
     const map = new ExtrapolationMap(
       this.session,
       this.problem,
-      this.epsilon.relative,
+      this.method.relativeEpsilon,
       outcome.points,
       [potential],
     );
@@ -151,10 +153,6 @@ export class Projection {
   }
 
   conclusion() {
-    return this.session.conclude(
-      this.outcome.residual,
-      this.outcome.iterations,
-      this.epsilon.stated,
-    );
+    return this.session.conclude({ ...this.method, ...this.outcome });
   }
 }

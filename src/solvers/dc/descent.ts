@@ -2,6 +2,9 @@
 // part G. Each step replaces G by its tangent at Zⁿ, and solves the convex problem that is left:
 //
 //   Zⁿ⁺¹ = argmin F(Z) − ⟨∇G(Zⁿ), Z⟩ + θ/2 ‖Z − Zⁿ‖².
+//
+// See Gallouët, Natale and Todeschi, "Toland duality and particle approximations for
+// signed Wasserstein barycenters".
 import type { Plan } from "../../backend/backend.js";
 import { clamped } from "../../measure/box.js";
 import { addScaled, difference } from "../../numeric/vectors.js";
@@ -198,7 +201,7 @@ export class Descent {
       steps += fell ? 1 : 0;
       failures = fell ? 0 : failures + 1;
     }
-    return { ...this.here, history: this.history, iterations: steps };
+    return { ...this.here, history: this.history, iterations: steps, isSpent: steps >= maxSteps };
   }
 
   /** Momentum β multiplies the errors of the inner solves by 1/(1 − β). */
@@ -270,13 +273,27 @@ export class Descent {
     return this.solve({ inner, stationarity }, this.accuracy(momentum));
   }
 
+  private predicted(points: Float64Array): Start {
+    const { here, previous, functional } = this;
+    const start = startFrom(here, points);
+    if (!previous || !process.env.PRED) return start;
+    const last = difference(here.points, previous.points);
+    const next = difference(points, here.points);
+    const along = functional.inner(next, last) / functional.inner(last, last);
+    const share = Math.max(Math.min(along * Number(process.env.PRED), 1), -1) || 0;
+    start.potentials = here.couplings.map(({ potential }, i) =>
+      addScaled(potential.slice(), share, difference(potential, previous.couplings[i].potential)),
+    );
+    return start;
+  }
+
   private solve(step: Step, accuracy: number): Iterate {
     const { entropic, functional, here } = this;
     if (functional.implicit.length === 0) {
       return evaluate(
         entropic,
         functional,
-        startFrom(here, clamped(step.inner.anchor.points, functional.box)),
+        this.predicted(clamped(step.inner.anchor.points, functional.box)),
         accuracy,
       );
     }
@@ -288,7 +305,7 @@ export class Descent {
         potentials,
       }),
     ]);
-    return { ...evaluate(entropic, functional, startFrom(here, points), accuracy, plans), step };
+    return { ...evaluate(entropic, functional, this.predicted(points), accuracy, plans), step };
   }
 
   /**

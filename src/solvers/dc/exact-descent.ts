@@ -1,3 +1,5 @@
+// The DC method of Gallouët, Natale and Todeschi, "Toland duality and particle approximations for
+// signed Wasserstein barycenters".
 import { clamped } from "../../measure/box.js";
 import type { Frame } from "../../measure/frame.js";
 import { areEqual, difference } from "../../numeric/vectors.js";
@@ -63,9 +65,17 @@ export function descendExactly(
     const sizes = frame.extent.sizes.map((size) => Math.max(size, finest) * growthAt(inner.time));
     const stride = functional.norm(move);
     const residual = functional.stationarity(move, points, sizes) + solved.errorBound / unit;
-    best = { points, couplings, history, residual, iterations: history.length - 1 };
-    session.report("descent", best.iterations, residual);
-    if (residual <= tolerance || stride === 0 || best.iterations >= maxIterations) return best;
+    const iterations = history.length - 1;
+    best = {
+      points,
+      couplings,
+      history,
+      residual,
+      iterations,
+      isSpent: iterations >= maxIterations,
+    };
+    session.report("descent", iterations, residual);
+    if (residual <= tolerance || stride === 0 || best.isSpent) return best;
 
     const push = (problem: Extrapolation) =>
       extrapolateExactly(session, problem, (stride * (1 - tau)) / PROXIMAL_MARGIN).points;

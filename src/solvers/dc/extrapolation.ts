@@ -1,6 +1,7 @@
 import type { Entropic, Extrapolation } from "../entropic.js";
 import { Functional } from "../functional.js";
 import type { Outcome } from "../plans/coupling.js";
+import { worstOf } from "../session.js";
 import { Descent, type Start } from "./descent.js";
 
 export interface Tolerances {
@@ -29,15 +30,7 @@ export function extrapolateEntropically(
   const [solution] = entropic.session.solve([
     entropic.extrapolation(problem, tolerance, stationarity, { points: start.points, potentials }),
   ]);
-  const { points, plans, iterations } = solution;
-  return {
-    points,
-    couplings: plans,
-    history: [functional.objective(points, plans)],
-    residual: plans.reduce(
-      (worst, plan) => Math.max(worst, plan.marginalError),
-      solution.stationarity,
-    ),
-    iterations,
-  };
+  const { points, plans } = solution;
+  const history = [functional.objective(points, plans)];
+  return { points, couplings: plans, history, ...worstOf([solution]) };
 }

@@ -1,3 +1,5 @@
+// The proximal scheme of Gallouët, Natale and Todeschi, "Toland duality and particle approximations for
+// signed Wasserstein barycenters".
 import { addScaled, difference } from "../../numeric/vectors.js";
 import type { Entropic, Extrapolation } from "../entropic.js";
 import type { Functional } from "../functional.js";
@@ -63,5 +65,6 @@ export function descendProximally(
     ...best.iterate,
     history: history.slice(0, best.steps + 1),
     iterations: history.length - 1,
+    isSpent: history.length > maxIterations,
   };
 }

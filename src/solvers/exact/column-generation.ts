@@ -149,6 +149,7 @@ export class ColumnGeneration {
         advancing = ++this.iterations < last;
         advancing =
           method.advance(aim) && (before > ROUNDED_PROGRESS || method.gap() < before) && advancing;
+        this.session.countPasses(this.problem.sources.length);
         this.session.report("exact", this.iterations, this.best.errorBound);
       }
       [this.points, this.potentials] = [method.at.points, method.potentials()];

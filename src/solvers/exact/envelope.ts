@@ -8,7 +8,7 @@ const BYTES_PER_ENTRY = 32;
 
 /**
  * A symmetric matrix on the columns, in which those that share a row are coupled. Columns are
- * ranked by reverse breadth-first search, which keeps the entries, and the factor, near the diagonal.
+ * ranked by reverse Cuthill–McKee, a breadth-first search which keeps the entries, and the factor, near the diagonal.
  */
 export class Envelope {
   readonly ranks: Uint32Array;

@@ -25,6 +25,7 @@ export function outcomeOf(
   problem: Extrapolation,
   solution: ExactSolution,
   iterations: number,
+  maxIterations = Infinity,
 ): ExactOutcome {
   const { anchor, sources, weights, time, box } = problem;
   const { points, couplings, errorBound } = solution;
@@ -57,7 +58,8 @@ export function outcomeOf(
     };
   };
   const history = [Functional.of(problem, false).objective(points, couplings)];
-  return { ...solution, history, residual: errorBound, iterations, anchorCoupling };
+  const isSpent = iterations >= maxIterations;
+  return { ...solution, history, residual: errorBound, iterations, isSpent, anchorCoupling };
 }
 
 /**
@@ -105,7 +107,7 @@ export function extrapolateExactly(
     return extrapolateInSpan(session, problem, tolerance, maxIterations);
   }
   const generation = new ColumnGeneration(session, problem, tolerance, maxIterations);
-  return outcomeOf(problem, generation.run(), generation.iterations);
+  return outcomeOf(problem, generation.run(), generation.iterations, maxIterations);
 }
 
 /** The solution lies in the span of the points, so fewer points than dimensions are solved there. */
@@ -132,5 +134,5 @@ function extrapolateInSpan(
     couplings: couplings.map((one) => ({ ...one, images: span.lift(one.images) })),
     errorBound,
   };
-  return outcomeOf(problem, lifted, generation.iterations);
+  return outcomeOf(problem, lifted, generation.iterations, maxIterations);
 }

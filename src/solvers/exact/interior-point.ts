@@ -1,3 +1,5 @@
+// A primal–dual interior-point method, with the predictor and corrector of Mehrotra, "On the
+// implementation of a primal-dual interior point method" (1992).
 import { addScaled, dot, scaled, sum } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import type { Extrapolation } from "../entropic.js";

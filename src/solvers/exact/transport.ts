@@ -1,7 +1,7 @@
 import type { Cloud } from "../../measure/cloud.js";
 import { findRepeats, massesAt } from "../../measure/repeats.js";
 import { sortedOrder } from "../../numeric/sort.js";
-import { dot, gather, halfSquares, range, scatter } from "../../numeric/vectors.js";
+import { dot, gather, halfSquares, range, scatter, sum } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import { Entropic } from "../entropic.js";
 import { coupleSorted } from "../line/monotone.js";
@@ -43,7 +43,7 @@ export function coupleExactly(
     value: cost,
     cost,
     dualityGap,
-    marginalError: 0,
+    residual: 0,
     iterations: rounds,
     entries: () => plan,
   };
@@ -65,7 +65,7 @@ function solve(session: Session, rows: Cloud, columns: Cloud, guess?: Float64Arr
     columns,
     guess ?? guessPotentials(session, [[from, columns]])[0],
   );
-  session.countPasses(2 * found.rounds + 1);
+  session.countPasses(found.passes);
   let plan = withoutRounding(found, from.masses, columns.masses);
   if (merged) {
     const fromRows = { rows: range(masses.length), repeats: { places: merged.places, masses } };
@@ -105,13 +105,13 @@ export function exactCosts(
   const guesses = pairs.some((pair) => gainsFromGuess(...pair))
     ? guessPotentials(session, pairs)
     : [];
-  const { costs, dualityGaps } = session.backend.exactCosts({
+  const { costs, dualityGaps, passes } = session.backend.exactCosts({
     clouds: [...numbers.keys()],
     from,
     to,
     guesses,
   });
-  session.countPasses(3 * pairs.length);
+  session.countPasses(sum(passes));
   return pairs.map((_, p) => ({ cost: 2 * costs[p], dualityGap: 2 * dualityGaps[p] }));
 }
 

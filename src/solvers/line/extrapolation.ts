@@ -1,11 +1,11 @@
 import { clamped } from "../../measure/box.js";
 import { sortedOrder } from "../../numeric/sort.js";
-import { addScaled, gather, scaled, scatter, sum } from "../../numeric/vectors.js";
+import { addScaled, gather, scatter, sum } from "../../numeric/vectors.js";
 import type { Extrapolation } from "../entropic.js";
 import type { ExactCoupling, ExactSolution } from "../plans/coupling.js";
 import { imagesOf, renamed } from "../plans/sparse.js";
 import type { Session } from "../session.js";
-import { isotonic } from "./isotonic.js";
+import { IsotonicFit } from "./isotonic.js";
 import { compose, martingalePlan } from "./martingale.js";
 import { coupleSorted, monotonePlan, roundingBound } from "./monotone.js";
 
@@ -25,12 +25,16 @@ export function extrapolateOnLine(session: Session, problem: Extrapolation): Exa
     session.control.check();
     addScaled(mixed, weights[k], imagesOf(monotonePlan({ masses }, source), y.length, source));
   });
-  const pools = isotonic(addScaled(scaled(y, time), 1 - time, mixed), masses);
-  const pooled = clamped(pools.points, box);
+  const fit = new IsotonicFit(y.length);
+  for (let j = 0; j < y.length; j++) {
+    const free = y[j] + (time - 1) * (y[j] - mixed[j]);
+    fit.add(j, masses[j], free, free);
+  }
+  const pooled = clamped(fit.lows.subarray(0, fit.count), box);
   const z = new Float64Array(y.length);
   const origin = mixed.slice();
-  for (let pool = 0, first = 0; pool < pools.ends.length; first = pools.ends[pool++]) {
-    const end = pools.ends[pool];
+  for (let pool = 0, first = 0; pool < fit.count; first = fit.labels[pool++] + 1) {
+    const end = fit.labels[pool] + 1;
     let [mass, shift] = [0, 0];
     for (let j = first; j < end; j++) z[j] = pooled[pool];
     if (end - first === 1) continue;
@@ -51,7 +55,7 @@ export function extrapolateOnLine(session: Session, problem: Extrapolation): Exa
   const couplings = sources.map((source): ExactCoupling => {
     session.control.check();
     const { potential, value, entries } = coupleSorted({ points: z, masses, dim: 1 }, source);
-    const isPooled = pools.ends.length < y.length;
+    const isPooled = fit.count < y.length;
     const plan = () => renamed(isPooled ? compose(mixing(), entries(), masses) : entries(), order);
     // Only Σ λₖBₖ is determined, so each source reports that.
     return { potential, value, images, entries: plan };

@@ -6,7 +6,7 @@ import type { SparsePlan } from "../../types.js";
 import type { ExactTransport } from "../plans/coupling.js";
 import { costOf, imagesOf, PlanBuilder, ROUNDING_MASS, roundingFlow } from "../plans/sparse.js";
 
-type Masses = Pick<Cloud, "masses" | "remainders">;
+type Masses = Pick<Cloud, "masses"> & { remainders?: Pick<Cloud, "masses"> };
 
 /** A level's own error: 32 digits, summed over the points. */
 const LEVEL_ROUNDING = 1e-30;
@@ -96,7 +96,7 @@ export function coupleSorted(rows: Cloud, columns: Cloud): ExactTransport {
     cost,
     // The monotone plan is optimal by its form. Only the rounding of its levels can cost anything.
     dualityGap: LEVEL_ROUNDING * width ** 2,
-    marginalError: 0,
+    residual: 0,
     iterations: 0,
     entries: () => plan,
   };

@@ -1,5 +1,6 @@
 // What the solvers hand to each other.
 import type { SparsePlan } from "../../types.js";
+import type { Effort } from "../session.js";
 
 /** What the solvers need to know of a plan, entropic or exact, from the particles to a measure. */
 export interface Coupling {
@@ -11,12 +12,10 @@ export interface Coupling {
   value: number;
   /** The plan itself, if it is exact. */
   entries?: () => SparsePlan;
-  /** h at other points, if that is cheaper than a transform over all the particles. */
-  potentialAt?: (points: Float64Array) => Float64Array;
 }
 
 /** Where a solver left the particles. */
-export interface Outcome {
+export interface Outcome extends Effort {
   points: Float64Array;
   /** One for each of the functional's clouds. */
   couplings: Coupling[];
@@ -24,17 +23,13 @@ export interface Outcome {
   self?: Coupling;
   /** Ends with the objective at `points`. A debiased one lacks the inputs' own OT_ε(ν,ν). */
   history: number[];
-  residual: number;
-  iterations: number;
   errorBound?: number;
 }
 
 /** A solved transport, entropic or exact. */
-export interface Solved extends Coupling {
+export interface Solved extends Coupling, Effort {
   rowPotential: Float64Array;
   cost: number;
-  marginalError: number;
-  iterations: number;
   /** If it is exact: a proven bound on how far `cost` is above the least. */
   dualityGap?: number;
 }

@@ -20,7 +20,7 @@ export function bestColumns(
   return session.backend.bestPairs({ rows, columns, potential, floors, limit: 1 });
 }
 
-/** φ and B at any points, given h on the columns. */
+/** φ and B at any points: the c-transform of h on the columns, and its gradient. At ε > 0 it is a log-sum-exp. */
 export function transformAt(
   session: Session,
   points: Float64Array,

@@ -11,7 +11,7 @@ import { PlanBuilder, renamed } from "./sparse.js";
 export type Sharing = "alike" | "in turn";
 
 /** Of a row's mass: less than this is left over from rounding. */
-const CRUMB = 1e-10;
+const ROUNDING_SHARE = 1e-10;
 
 /** `bytes` is the memory that the plan may take. */
 export function onInputRows(
@@ -54,11 +54,11 @@ function splitRows(plan: SparsePlan, map: RowMap, sharing: Sharing, bytes: numbe
     }
     while (mass > 0) {
       const p = heads[place];
-      const part = next[p] === END || mass <= room[p] + CRUMB * mass ? mass : room[p];
+      const part = next[p] === END || mass <= room[p] + ROUNDING_SHARE * mass ? mass : room[p];
       split.add(map.rows[p], column, part);
       mass -= part;
       room[p] -= part;
-      if (room[p] <= CRUMB * masses[p] && next[p] !== END) heads[place] = next[p];
+      if (room[p] <= ROUNDING_SHARE * masses[p] && next[p] !== END) heads[place] = next[p];
     }
   });
   return renamed(split.finish());

@@ -76,18 +76,19 @@ export function renamed(plan: SparsePlan, rowNames?: Uint32Array): SparsePlan {
   };
 }
 
-/** The mean destination of each row. */
-export function imagesOf(plan: SparsePlan, rowCount: number, { points, dim }: Cloud): Float64Array {
+/** The mean destination of each row: exactly that point, where a row has only one. */
+export function imagesOf(
+  plan: SparsePlan,
+  rowCount: number,
+  { points, dim }: Pick<Cloud, "points" | "dim">,
+): Float64Array {
   const images = new Float64Array(rowCount * dim);
   const totals = new Float64Array(rowCount);
   const { rows, columns, masses } = plan;
   for (let p = 0; p < rows.length; p++) {
-    totals[rows[p]] += masses[p];
-    for (let k = 0; k < dim; k++)
-      images[rows[p] * dim + k] += masses[p] * points[columns[p] * dim + k];
-  }
-  for (let j = 0; j < rowCount; j++) {
-    for (let k = 0; k < dim; k++) images[j * dim + k] /= totals[j];
+    const share = masses[p] / (totals[rows[p]] += masses[p]) || 0;
+    for (let k = 0, at = rows[p] * dim; k < dim; k++, at++)
+      images[at] += share * (points[columns[p] * dim + k] - images[at]);
   }
   return images;
 }

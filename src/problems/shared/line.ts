@@ -1,5 +1,7 @@
-// The calls on the line in closed form, for inputs that are quantile functions.
+// The calls on the line in closed form: Petersen and Müller, "Fréchet regression for random objects
+// with Euclidean predictors" (2019).
 import {
+  type Curve,
   curveOf,
   type Distribution,
   equalSlices,
@@ -19,11 +21,18 @@ import {
   scatter,
   sum,
 } from "../../numeric/vectors.js";
-import { curveDistance, meanOf, squareAbout, weightedSum } from "../../solvers/curves/algebra.js";
-import { clippedCurve, isotonicCurve } from "../../solvers/curves/isotonic.js";
+import {
+  curveDifference,
+  curveDistance,
+  meanOf,
+  squareAbout,
+  weightedMean,
+} from "../../solvers/line/algebra.js";
+import { clippedCurve, isotonicCurve } from "../../solvers/line/isotonic.js";
 import { monotonePlan } from "../../solvers/line/monotone.js";
+import { atomsOf, stepsOf } from "../../solvers/line/steps.js";
 import { emptyPlan, renamed } from "../../solvers/plans/sparse.js";
-import type { Session } from "../../solvers/session.js";
+import { CLOSED_FORM, type Session } from "../../solvers/session.js";
 import type {
   BarycenterResult,
   ExtrapolationResult,
@@ -32,29 +41,27 @@ import type {
   SparsePlan,
 } from "../../types.js";
 
-/** Whether a call has a histogram or a quantile function, and nothing that asks for particles. */
-export function isContinuous({ settings }: Session, measures: Distribution[]): boolean {
-  const { epsilon = 0, method = "auto", particles } = settings;
-  return (
-    epsilon === 0 &&
-    method === "auto" &&
-    typeof particles !== "object" &&
-    measures.some(({ curve }) => curve)
-  );
-}
-
 /** The barycenters of one list of measures: the rising function nearest to Σ wᵢQᵢ, within the bounds. */
-export class CurveSolver {
-  readonly curves: QuantileCurve[];
+export class LineSolver {
+  readonly curves: Curve[];
   readonly slices: number;
   readonly arena = new Arena();
+  private readonly orders: (Uint32Array | undefined)[];
   private knownRows?: Rows[];
 
+  /** Unless it `isContinuous`, the measures are points, and so are its results. */
   constructor(
     private readonly session: Session,
     private readonly measures: Distribution[],
+    private readonly isContinuous = true,
   ) {
-    this.curves = measures.map(curveOf);
+    this.orders = measures.map((one) => {
+      session.control.check();
+      return isContinuous ? undefined : sortedOrder(withPoints(one).points);
+    });
+    this.curves = measures.map((one, i) =>
+      isContinuous ? curveOf(one) : stepsOf(withPoints(one), this.orders[i]),
+    );
     const { particles } = session.settings;
     const most = measures.reduce(
       (count, { curve, masses }) =>
@@ -64,35 +71,35 @@ export class CurveSolver {
     this.slices = typeof particles === "number" ? particles : most;
   }
 
-  /** Σ wᵢQᵢ, for weights of sum 1. */
-  sum(weights: Float64Array): QuantileCurve {
+  /** Σ wᵢQᵢ / Σ wᵢ. */
+  mean(weights: Float64Array): Curve {
     const used = this.curves.filter((_, i) => weights[i] !== 0);
-    return weightedSum(
+    return weightedMean(
       used,
       weights.filter((weight) => weight !== 0),
       () => this.session.control.check(),
     );
   }
 
-  /** The barycenter, given its `total` Σ wᵢQᵢ. */
-  solve(weights: Float64Array, total = this.sum(weights)): BarycenterResult {
-    const { session } = this;
-    const fit = clippedCurve(isotonicCurve(total, this.arena), session.settings.bounds);
-    const curve =
-      fit === total
-        ? { probabilities: this.arena.copy(fit.probabilities), quantiles: fit.quantiles }
-        : fit;
-    const measure = equalSlices(curve, this.slices, this.arena);
+  /** The barycenter, given the weighted `mean` of the curves. */
+  solve(weights: Float64Array, mean = this.mean(weights)): BarycenterResult {
+    const { session, arena } = this;
+    const fit = clippedCurve(isotonicCurve(mean, arena), session.settings.bounds);
+    const measure = this.isContinuous ? equalSlices(fit, this.slices, arena) : atomsOf(fit);
     const result = Object.assign(
-      session.conclude(0, 0, 0),
-      { measure, curve },
+      session.conclude(CLOSED_FORM),
+      { measure },
       this.plansIfAsked(weights, measure),
-    );
+    ) as BarycenterResult;
+    if (this.isContinuous) {
+      const probabilities = fit === mean ? arena.copy(fit.probabilities) : fit.probabilities;
+      result.curve = { probabilities, quantiles: fit.quantiles };
+    }
     // The details would only be dropped again.
-    if (session.settings.details === false) return result as BarycenterResult;
-    const objective = this.objective(weights, total, curve);
+    if (session.settings.details === false) return result;
+    const objective = this.objective(normalized(weights), mean, fit);
     const potentials = this.rows().map((rows, i) =>
-      weights[i] === 0 ? new Float64Array() : potentialOn(rows, curve, this.arena),
+      weights[i] === 0 ? new Float64Array() : potentialOn(rows, fit, arena),
     );
     return Object.assign(result, { objective, history: [objective], potentials });
   }
@@ -110,12 +117,12 @@ export class CurveSolver {
 
   private rows(): Rows[] {
     return (this.knownRows ??= this.measures.map((measure, i) =>
-      rowsOf(withPoints(measure), this.curves[i]),
+      rowsOf(withPoints(measure), this.curves[i], this.orders[i]),
     ));
   }
 
   /** Σ wᵢ‖Q − Qᵢ‖² = ‖Q − S‖² + Σ wᵢ‖Qᵢ − c‖² − ‖S − c‖², for S = Σ wᵢQᵢ and any constant c. */
-  private objective(weights: Float64Array, total: QuantileCurve, curve: QuantileCurve): number {
+  private objective(weights: Float64Array, total: Curve, curve: Curve): number {
     const centre = meanOf(total);
     const squares = this.rows().map(
       ({ mean, variance }, i) => weights[i] * (variance + (mean - centre) ** 2),
@@ -138,9 +145,12 @@ interface Rows {
   variance: number;
 }
 
-function rowsOf(measure: Measure, curve = curveOf(measure)): Rows {
+function rowsOf(
+  measure: Measure,
+  curve: Curve = curveOf(measure),
+  fullOrder = sortedOrder(measure.points),
+): Rows {
   const shares = normalized(measure.masses);
-  const fullOrder = sortedOrder(measure.points);
   const order = fullOrder.filter((i) => shares[i] > 0);
   let level = 0;
   const levels = gather(shares, fullOrder).map((share) => Math.min((level += share), 1));
@@ -194,14 +204,17 @@ export function extrapolateCurves(
   to: Distribution,
   t: number,
 ): ExtrapolationResult {
-  const solver = new CurveSolver(session, [...from.measures, to]);
+  const solver = new LineSolver(session, [...from.measures, to]);
   const shares = normalized(from.weights);
   const weights = Float64Array.of(...scaled(shares, 1 - t), t);
-  const total = solver.sum(weights);
+  const total = solver.mean(weights);
   const { curve = total, potentials = [], objective } = solver.solve(weights, total);
-  const mixed = solver.sum(Float64Array.of(...shares, 0));
-  const start =
-    t === 1 ? mixed : weightedSum([mixed, weightedSum([total, curve], [1, -1])], [1, 1 / (t - 1)]);
+  const mixed = solver.mean(Float64Array.of(...shares, 0));
+  let start = mixed;
+  if (t > 1) {
+    const { quantiles, ...knots } = curveDifference(curve, total);
+    start = curveDifference(mixed, { ...knots, quantiles: scaled(quantiles, 1 / (t - 1)) });
+  }
   const rows = (one: QuantileCurve) =>
     to.curve ? equalSlices(one, solver.slices, solver.arena) : alongRows(one, to);
   const measure = rows(curve);
@@ -218,7 +231,7 @@ export function extrapolateCurves(
     errorBound: Number.EPSILON * t * largestMagnitude(total.quantiles),
     ...(bounds ? { bounds } : {}),
     ...(plans ? { plans: plans.slice(0, -1) } : {}),
-    ...session.conclude(0, 0, 0),
+    ...session.conclude(CLOSED_FORM),
   };
 }
 
@@ -228,8 +241,8 @@ export function projectCurve(
   bound: Distribution,
 ): { curve: QuantileCurve; distance: number } {
   const own = curveOf(measure);
-  const move = isotonicCurve(weightedSum([own, curveOf(bound)], [1, -1]));
+  const move = isotonicCurve(curveDifference(own, curveOf(bound)));
   // The difference rises already. Fitting it again only irons out rounding.
-  const curve = isotonicCurve(weightedSum([own, move], [1, -1]));
+  const curve = isotonicCurve(curveDifference(own, move));
   return { curve, distance: Math.sqrt(squareAbout(move, 0)) };
 }

@@ -1,0 +1,81 @@
+// Builds another commit, and times it beside this checkout on one thread.
+// npm run bench:against -- COMMIT [--rows REGEX]
+import { execFileSync } from "node:child_process";
+import { copyFileSync, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import * as ours from "toland/sync";
+import { callsOf, type Library } from "./calls.js";
+import { FAMILIES, type Family } from "./families.js";
+import { machine, race } from "./timing.js";
+
+const MOST_SLOWDOWN = 1.1;
+const ROUNDS = 3;
+/** Each row adds up these inputs, since rounding alone can change one descent's path. */
+const GROUPS: Record<string, Family[]> = {
+  "in the plane": ["shapes", "mixtures", "uneven masses", "postal codes"],
+  "in 3-D and 10-D": ["3-D mixtures", "10-D mixtures"],
+};
+
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rows: { type: "string", default: "" } },
+});
+
+/** The commit is unpacked under out/, and built once with this checkout's tools. */
+function build(commit: string): Library {
+  const hash = execFileSync("git", ["rev-parse", "--verify", `${commit}^{commit}`], {
+    encoding: "utf8",
+  });
+  const folder = resolve("out", "against", hash.slice(0, 12));
+  if (!existsSync(join(folder, "prebuilds"))) {
+    rmSync(folder, { recursive: true, force: true });
+    mkdirSync(folder, { recursive: true });
+    const archive = execFileSync("git", ["archive", hash.trim()], { maxBuffer: 2 ** 30 });
+    execFileSync("tar", ["-x", "-C", folder], { input: archive });
+    symlinkSync(resolve("node_modules"), join(folder, "node_modules"), "junction");
+    copyFileSync("scripts/compile.mjs", join(folder, "scripts", "compile.mjs"));
+    const run = (...args: string[]) =>
+      execFileSync(process.execPath, args, { cwd: folder, stdio: "inherit" });
+    run("node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json", "--noCheck");
+    const addon = `prebuilds/${process.platform}-${process.arch}/toland.node`;
+    run("-e", `import("./scripts/compile.mjs").then(({ compileHere }) => compileHere("${addon}"))`);
+  }
+  return createRequire(join(folder, "package.json"))("toland/sync") as Library;
+}
+
+async function main(): Promise<void> {
+  if (positionals.length !== 1)
+    throw new Error("usage: npm run bench:against -- COMMIT [--rows REGEX]");
+  const libraries = [build(positionals[0]), ours];
+  for (const library of libraries) library.configure({ threads: 1 });
+  if (libraries[0].info().backend !== "native") throw new Error("that commit's addon did not load");
+  console.log(
+    `${machine()}\nMilliseconds of ${positionals[0]}, then of this checkout, on 1,000 points`,
+  );
+  const calls = libraries.map(callsOf);
+  for (const [group, families] of Object.entries(GROUPS)) {
+    const inputs = families.map((family) => FAMILIES[family](1000));
+    for (const name of Object.keys(calls[1]) as (keyof (typeof calls)[1])[]) {
+      const label = `${name} ${group}`;
+      // In many dimensions the exact extrapolation takes minutes.
+      if (!label.match(flags.rows) || label === "exact extrapolation in 3-D and 10-D") continue;
+      // Both get this checkout's ε, so that they solve the same problems.
+      const epsilons = inputs.map((measures) => calls[1][name](measures).epsilon);
+      const solveAll = (own: (typeof calls)[1]) => () =>
+        inputs.map((measures, k) => own[name](measures, { epsilon: epsilons[k] }));
+      const [before, now] = await race(calls.map(solveAll), ROUNDS);
+      const isSlower = now > MOST_SLOWDOWN * before;
+      const cells = [before.toFixed(0), now.toFixed(0), `${(now / before).toFixed(2)}×`];
+      console.log(
+        label.padEnd(40) +
+          cells.map((cell) => cell.padStart(8)).join("") +
+          (isSlower ? "  SLOWER" : ""),
+      );
+      if (isSlower) process.exitCode = 1;
+    }
+  }
+}
+
+void main();
