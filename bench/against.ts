@@ -62,7 +62,7 @@ async function main(): Promise<void> {
       // In many dimensions the exact extrapolation takes minutes.
       if (!label.match(flags.rows) || label === "exact extrapolation in 3-D and 10-D") continue;
       // Both get this checkout's ε, so that they solve the same problems.
-      const epsilons = inputs.map((measures) => calls[1][name](measures).epsilon);
+      const epsilons = inputs.map((measures) => calls[1][name](measures, {}).epsilon);
       const solveAll = (own: (typeof calls)[1]) => () =>
         inputs.map((measures, k) => own[name](measures, { epsilon: epsilons[k] }));
       const [before, now] = await race(calls.map(solveAll), ROUNDS);

@@ -131,15 +131,11 @@ export class Session {
   private solveAsPosed(problems: Problem[]): Solution[] {
     if (problems.length === 0) return [];
     for (const problem of problems) {
-      problem.isStiff = !process.env.NOSTICK && this.stiffTargets?.has(problem.targets[0]);
+      problem.isStiff = this.stiffTargets?.has(problem.targets[0]);
       problem.allowsSingle = this.settings.precision !== "double";
     }
     const solutions = this.backend.solve(problems);
     solutions.forEach(({ passes, isStiff }, p) => {
-      if (process.env.TS)
-        process.stderr.write(
-          `${problems[p].time > 0 ? "K" : ""}${isStiff ? "N" : "L"}${passes.toFixed(0)}@${problems[p].tolerance.toExponential(0)} ${p == problems.length - 1 ? "\n" : ""}`,
-        );
       this.passes += passes;
       if (isStiff) (this.stiffTargets ??= new WeakSet()).add(problems[p].targets[0]);
     });

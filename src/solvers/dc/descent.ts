@@ -273,27 +273,13 @@ export class Descent {
     return this.solve({ inner, stationarity }, this.accuracy(momentum));
   }
 
-  private predicted(points: Float64Array): Start {
-    const { here, previous, functional } = this;
-    const start = startFrom(here, points);
-    if (!previous || !process.env.PRED) return start;
-    const last = difference(here.points, previous.points);
-    const next = difference(points, here.points);
-    const along = functional.inner(next, last) / functional.inner(last, last);
-    const share = Math.max(Math.min(along * Number(process.env.PRED), 1), -1) || 0;
-    start.potentials = here.couplings.map(({ potential }, i) =>
-      addScaled(potential.slice(), share, difference(potential, previous.couplings[i].potential)),
-    );
-    return start;
-  }
-
   private solve(step: Step, accuracy: number): Iterate {
     const { entropic, functional, here } = this;
     if (functional.implicit.length === 0) {
       return evaluate(
         entropic,
         functional,
-        this.predicted(clamped(step.inner.anchor.points, functional.box)),
+        startFrom(here, clamped(step.inner.anchor.points, functional.box)),
         accuracy,
       );
     }
@@ -305,7 +291,7 @@ export class Descent {
         potentials,
       }),
     ]);
-    return { ...evaluate(entropic, functional, this.predicted(points), accuracy, plans), step };
+    return { ...evaluate(entropic, functional, startFrom(here, points), accuracy, plans), step };
   }
 
   /**
