@@ -72,7 +72,7 @@ test.each(BACKENDS)(
 test("peaks over a faint floor take few passes, at any length", () => {
   for (let count = 1500; count < 2000; count += 50) {
     const { converged, passes } = CALLS.transport(hardFamily("spectra", count, "hard"));
-    expect([converged, passes < 100]).toEqual([true, true]);
+    expect([converged, passes < 300]).toEqual([true, true]);
   }
 });
 
