@@ -34,10 +34,11 @@ export interface Options {
   /** Setting it also silences the warning about a result that has not converged. */
   maxIterations?: number;
   /**
-   * How many particles a barycenter has, or a measure to start from and take masses from.
+   * How many particles a barycenter has, or a measure to start from and take masses from. With
+   * `"free"`, the solver chooses their number and their masses, as the true barycenter needs.
    * @default those of a positive measure
    */
-  particles?: number | MeasureInput;
+  particles?: number | "free" | MeasureInput;
   /**
    * Keep the best of this many starts.
    * @default 1
@@ -104,7 +105,7 @@ export type Settings = Omit<
   bounds?: Box;
   warmStart?: EarlierResult;
   tolerance: number;
-  particles?: number | Measure;
+  particles?: number | "free" | Measure;
   /** Run only this one of the `starts`. */
   onlyStart?: number;
 };
@@ -204,6 +205,14 @@ export function readParticleCount(value: unknown, place: string, reader: Reader)
 }
 
 function readParticles(value: unknown, place: string, reader: Reader): Settings["particles"] {
+  if (typeof value === "string") {
+    if (value !== "free") throw mustBe(place, 'a whole number ≥ 1, "free" or a measure', value);
+    reader.grow(
+      place,
+      reader.size.dim > 1 ? Math.min(reader.size.points, 9 * reader.size.largest) : 0,
+    );
+    return value;
+  }
   if (typeof value !== "object") return readParticleCount(value, place, reader);
   const start = reader.admit(value, place);
   reader.limit("particles", place, start.count);
@@ -235,12 +244,17 @@ export function readOptions(
 }
 
 function checkMethod(
-  { method = "auto", step, epsilon, bounds }: Settings,
+  { method = "auto", step, epsilon, bounds, particles }: Settings,
   call: string,
   rules: OptionRules,
 ): void {
   if (method === "auto" && step !== undefined) {
     throw invalid('options.step needs options.method "sista" or "proximal"');
+  }
+  if (particles === "free" && (epsilon || method !== "auto")) {
+    throw invalid(
+      `options.particles = "free" is solved exactly, and takes no ${epsilon ? "options.epsilon above 0" : "options.method"}`,
+    );
   }
   if (method === "sista" && epsilon === 0)
     throw mustBe("options.epsilon", '> 0 for method "sista"', 0);

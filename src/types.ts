@@ -93,6 +93,7 @@ export type SolverName =
   | "interior-point"
   | "dc"
   | "exact-dc"
+  | "multi-marginal"
   | "sista"
   | "proximal"
   | "potentials";

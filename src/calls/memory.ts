@@ -14,7 +14,7 @@ export function estimateBytes(size: Size, rules: OptionRules, settings?: Setting
   const { moves, fixes } = rules;
   const epsilon = fixes?.epsilon ?? settings?.epsilon;
   const mayBeExact = !settings || epsilon === 0 || (epsilon === undefined && moves);
-  const isClosedForm = dim === 1 && mayBeExact && settings?.particles === undefined;
+  const isClosedForm = dim === 1 && mayBeExact && (settings?.particles ?? "free") === "free";
 
   // Every point is copied a few times and has a share of a sampled Hessian. Every measure gives each
   // particle an image, and L-BFGS keeps its pairs.

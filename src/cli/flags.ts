@@ -16,7 +16,7 @@ export interface Flags extends Omit<Partial<BinOptions>, "format" | "dayFirst"> 
   biased?: boolean;
   tolerance?: number;
   maxIterations?: number;
-  particles?: number;
+  particles?: number | "free";
   starts?: number;
   seed?: number;
   bandwidth?: number | "auto";
@@ -101,9 +101,16 @@ export function addSolvingFlags(command: Command): Command {
     .option("--threads <count>", "at most this many", number);
 }
 
+export function particlesOption(): Option {
+  return new Option(
+    "--particles <count>",
+    'points in the result, or "free" to let masses split',
+  ).argParser((text) => (text === "free" ? text : number(text)));
+}
+
 export function addParticleFlags(command: Command): Command {
   return command
-    .option("--particles <count>", "points in the result", number)
+    .addOption(particlesOption())
     .option("--starts <count>", "keep the best of several starts", number)
     .option("--seed <number>", "for the starts after the first", number);
 }

@@ -14,6 +14,7 @@ import {
   addWritingFlags,
   number,
   numbers,
+  particlesOption,
   repeated,
 } from "./flags.js";
 import { say, sayWarnings } from "./messages.js";
@@ -103,7 +104,7 @@ addWritingFlags(
     predicting(
       onSeries("forecast", "predict the next measures of a series; --json adds the backtest"),
     ).option("--period <number>", "the length of a season (in days for dates)", number),
-  ).option("--particles <count>", "points in the result", number),
+  ).addOption(particlesOption()),
 ).action(series.forecast);
 
 moving(addBandwidthFlag(onSeries("assess", "how well regress fits a series")))

@@ -11,15 +11,20 @@ const GAP_RATIO = 4;
 /** Of the distances to the two sides, one counts for no more than this many times the other. */
 const LOPSIDED_RATIO = 2;
 
-/**
- * For each point and axis, the distance to its neighbours along that axis; 0 if it has none.
- * Points are in units of cells, and within the grid.
- */
-export function localSpacings(points: Float64Array, shape: number[]): Float64Array {
+export interface Footprints {
+  /** For each point and axis, the distance to its neighbours along that axis; 0 if it has none. */
+  spacings: Float64Array;
+  /** For each point, how far those neighbours are at most from lying a whole number of cells away. */
+  misfits: Float64Array;
+}
+
+/** Points are in units of cells, and within the grid. */
+export function footprintsOf(points: Float64Array, shape: number[]): Footprints {
   const dim = shape.length;
   const count = points.length / dim;
   const spacings = new Float64Array(points.length);
-  if (count < FEWEST_POINTS) return spacings;
+  const misfits = new Float64Array(count);
+  if (count < FEWEST_POINTS) return { spacings, misfits };
 
   // Buckets hold about one point each, were the points spread over their whole box.
   const cellCount = shape.reduce((product, cells) => product * cells);
@@ -43,17 +48,21 @@ export function localSpacings(points: Float64Array, shape: number[]): Float64Arr
 
   // The squared distance to the nearest point in the cone around each of the 2d half axes.
   const cones = new Float64Array(2 * dim);
+  const coneMisfits = new Float64Array(2 * dim);
   const visit = (i: number, bucket: number) => {
     for (let j = heads[bucket]; j >= 0; j = next[j]) {
-      let [square, longest, cone] = [0, 0, 0];
+      let [square, longest, cone, misfit] = [0, 0, 0, 0];
       for (let k = 0; k < dim; k++) {
         const apart = points[j * dim + k] - points[i * dim + k];
         square += apart * apart;
+        misfit = Math.max(misfit, Math.abs(apart - Math.round(apart)));
         if (Math.abs(apart) <= longest) continue;
         longest = Math.abs(apart);
         cone = 2 * k + (apart > 0 ? 1 : 0);
       }
-      if (square > 0 && square < cones[cone]) cones[cone] = square;
+      if (square === 0 || square >= cones[cone]) continue;
+      cones[cone] = square;
+      coneMisfits[cone] = misfit;
     }
   };
   const visitRing = (i: number, ring: number) => {
@@ -70,6 +79,7 @@ export function localSpacings(points: Float64Array, shape: number[]): Float64Arr
   for (let i = 0; i < count; i++) {
     if (crowds[cellOf(i)] === CROWD) {
       spacings.fill(1, i * dim, (i + 1) * dim);
+      misfits[i] = 0.5;
       continue;
     }
     cones.fill(Infinity);
@@ -82,9 +92,14 @@ export function localSpacings(points: Float64Array, shape: number[]): Float64Arr
     for (let k = 0; nearest < Infinity && k < dim; k++) {
       const near = Math.sqrt(Math.min(cones[2 * k], cones[2 * k + 1]));
       const far = Math.sqrt(Math.max(cones[2 * k], cones[2 * k + 1]));
+      // Across a thin stroke there is no neighbour, and nothing to even out.
       spacings[i * dim + k] =
-        near > reach ? nearest : far > LOPSIDED_RATIO * near ? near : (near + far) / 2;
+        near > reach ? 0 : far > LOPSIDED_RATIO * near ? near : (near + far) / 2;
     }
+    cones.forEach((square, cone) => {
+      if (square < Infinity && Math.sqrt(square) <= reach)
+        misfits[i] = Math.max(misfits[i], coneMisfits[cone]);
+    });
   }
-  return spacings;
+  return { spacings, misfits };
 }

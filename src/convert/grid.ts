@@ -1,5 +1,6 @@
 // A measure as an image. Each point is spread over a patch as wide as the distance to its
-// neighbours, since binning a stretched lattice of points would leave moiré and holes.
+// neighbours, since binning a stretched lattice of points would leave moiré and holes. Where
+// the points still lie as pixels do, they are binned, and strokes stay sharp.
 import { configuration } from "../config.js";
 import { invalid, TolandError } from "../errors.js";
 import { cellCount, readLattice } from "../measure/forms.js";
@@ -7,6 +8,7 @@ import { readNormalized } from "../measure/read.js";
 import { factorDense, solveDense } from "../numeric/cholesky.js";
 import {
   addScaled,
+  difference,
   dot,
   gather,
   largestMagnitude,
@@ -16,7 +18,7 @@ import {
 } from "../numeric/vectors.js";
 import type { Grid, GridLayout, Measure, MeasureInput } from "../types.js";
 import { readRecord } from "../validate/checks.js";
-import { localSpacings } from "./footprints.js";
+import { type Footprints, footprintsOf } from "./footprints.js";
 
 /** Gaussians this many spacings wide add up to an even density, within 2 exp(−2π² · 0.55²) = 0.5%. */
 const WIDTH_PER_SPACING = 0.55;
@@ -24,6 +26,11 @@ const WIDTH_PER_SPACING = 0.55;
 const REACH = 3.5;
 /** In cells: a point this close to a cell's centre is on it. */
 const ON_CENTRE = 1e-6;
+/** In cells. Neighbours that are off the lattice by δ make ripples of about δ without a patch. */
+const MOST_MISFIT = 0.05;
+/** In cells: neighbours this far away leave cells empty. If nearly all do, the image was stretched. */
+const GAP = 1.5;
+const STRETCHED_SHARE = 0.9;
 /** In deviations. A mean that is farther off than this has left the grid, and is not restored. */
 const MOST_TILT = 0.1;
 const TILT_ROUNDS = 8;
@@ -62,22 +69,34 @@ export function toGrid(measure: MeasureInput, layout: GridLayout): Grid {
     (x, at) => (x - origin[at % dim]) / spacing[at % dim],
   );
   const points = exact.map((x, at) => Math.min(Math.max(x, 0), shape[at % dim] - 1));
-  const spacings = localSpacings(points, shape);
+  const footprints = footprintsOf(points, shape);
+  const sharpness = sharpnessOf(points, dim, footprints);
   const grid = new Float64Array(cells);
-  paint(
-    grid,
-    shape,
-    { points, masses, dim },
-    isBinned(points, spacings) ? spacings.fill(0) : spacings,
-  );
+  const sharp = masses.map((mass, i) => mass * sharpness[i]);
+  paint(grid, shape, { points, masses: sharp, dim }, new Float64Array(points.length));
+  paint(grid, shape, { points, masses: difference(masses, sharp), dim }, footprints.spacings);
   restoreMean(grid, shape, { points: exact, masses, dim });
   return { grid, ...lattice };
 }
 
-/** Whether the points are the cells themselves: on their centres, and mostly next to each other. */
-function isBinned(points: Float64Array, spacings: Float64Array): boolean {
-  if (!points.every((x) => Math.abs(x - Math.round(x)) < ON_CENTRE)) return false;
-  return spacings.filter((spacing) => spacing >= 2).length < spacings.length / 4;
+/**
+ * The share of each point that goes to its nearest cells alone. Pixels that have moved as one, by
+ * any part of a cell, can show no moiré, and so need no patch.
+ */
+function sharpnessOf(
+  points: Float64Array,
+  dim: number,
+  { spacings, misfits }: Footprints,
+): Float64Array {
+  const hasGap = misfits.map((_, i) =>
+    Number(largestMagnitude(spacings.subarray(i * dim, (i + 1) * dim)) > GAP),
+  );
+  const isOneLattice = points.every((x, at) => {
+    const apart = x - points[at % dim];
+    return Math.abs(apart - Math.round(apart)) < MOST_MISFIT;
+  });
+  if (isOneLattice && sum(hasGap) < STRETCHED_SHARE * hasGap.length) return misfits.map(() => 1);
+  return misfits.map((misfit, i) => (hasGap[i] ? 0 : Math.max(1 - misfit / MOST_MISFIT, 0)));
 }
 
 function paint(
@@ -89,6 +108,7 @@ function paint(
   const [, columns, layers = 1] = shape;
   const flat = { first: 0, shares: [1] };
   masses.forEach((mass, i) => {
+    if (mass === 0) return;
     const [x, y, z = flat] = shape.map((cells, k) =>
       footprint(points[i * dim + k], spacings[i * dim + k], cells),
     );

@@ -7,7 +7,8 @@ import { addScaled, areEqual, range, sum } from "../../numeric/vectors.js";
 import { Descent, type Start, startFrom } from "../../solvers/dc/descent.js";
 import { descendExactly } from "../../solvers/dc/exact-descent.js";
 import { descendProximally } from "../../solvers/dc/proximal.js";
-import { chooseBase, equalCells, nudged, randomStart } from "../../solvers/dc/starts.js";
+import { betterParticles, chooseBase } from "../../solvers/dc/base.js";
+import { equalCells, nudged, randomStart } from "../../solvers/dc/starts.js";
 import { Entropic } from "../../solvers/entropic.js";
 import { exactUnit, extrapolateExactly } from "../../solvers/exact/extrapolation.js";
 import { Functional } from "../../solvers/functional.js";
@@ -16,11 +17,11 @@ import { transformAt } from "../../solvers/plans/implicit.js";
 import type { Session } from "../../solvers/session.js";
 import type { BarycenterResult, Measure } from "../../types.js";
 import { Family } from "./family.js";
+import { solveMultiMarginal, type Split, splitAndDescend } from "./free-masses.js";
 import type { Method } from "./method.js";
 
 /** An outcome with the particles' masses, and the measure whose rows they are, if any. */
-interface Found extends Outcome {
-  masses: Float64Array;
+interface Found extends Split {
   rowsOf?: Placed;
 }
 
@@ -43,16 +44,35 @@ export class BarycenterSolver {
 
   /** The frame has the measures whose weights are not 0. */
   solve(weights: Float64Array): BarycenterResult {
-    const { solver, debias } = this.method;
-    if (solver === "proximal" && weights.some((weight) => weight < 0)) {
+    if (this.method.solver === "proximal" && weights.some((weight) => weight < 0)) {
       throw invalid('options.method "proximal" needs weights ≥ 0, got a negative one');
     }
     const family = new Family(this.session, this.frame.measures, weights);
-    if (debias) this.solveSelves(family);
+    return this.describe(family, this.find(family));
+  }
+
+  private find(family: Family): Found {
+    const { session, frame, method } = this;
+    if (method.guide) {
+      const { points, masses } = new BarycenterSolver(session, frame, method.guide).find(family);
+      const guide = { points, masses, dim: family.mean.length };
+      return method.solver === "multi-marginal"
+        ? solveMultiMarginal(session, family, guide)
+        : splitAndDescend(session, frame, family, guide, this.boxFor(family));
+    }
+    if (method.solver === "multi-marginal") {
+      if (session.settings.particles === "free") return solveMultiMarginal(session, family);
+      const base = chooseBase(family.clouds, family.weights);
+      return {
+        ...solveMultiMarginal(session, family, undefined, base),
+        rowsOf: family.members[base],
+      };
+    }
+    if (method.debias) this.solveSelves(family);
     const found =
-      solver === "interior-point" ? this.solveConvex(family) : this.solveFromStarts(family);
-    if (this.session.settings.chained) this.last = found;
-    return this.describe(family, found);
+      method.solver === "interior-point" ? this.solveConvex(family) : this.solveFromStarts(family);
+    if (session.settings.chained) this.last = found;
+    return found;
   }
 
   private boxFor({ mean }: Family): Box | undefined {
@@ -139,18 +159,22 @@ export class BarycenterSolver {
     const { session, frame, last } = this;
     const { particles, warmStart: warm } = session.settings;
     const baseOf = () => family.members[chooseBase(family.clouds, family.weights)];
-    const base = particles === undefined ? baseOf() : undefined;
+    const base = particles === undefined || particles === "free" ? baseOf() : undefined;
     const given = typeof particles === "object" ? frame.placeParticles(particles) : undefined;
-    const rowsOf = base?.repeats ? frame.placeParticles(base.input) : (base ?? given);
+    const own = base?.repeats ? frame.placeParticles(base.input) : (base ?? given);
+    const better =
+      base && own && betterParticles(session, family.clouds, family.weights, base.cloud, own.cloud);
+    const rowsOf = better ? undefined : own;
     // The last solve's particles serve again, unless another base would give them other masses.
-    if (last && (!rowsOf || areEqual(rowsOf.cloud.masses, last.masses))) {
+    const fixed = better ?? rowsOf?.cloud;
+    if (last && (!fixed || areEqual(fixed.masses, last.masses))) {
       return {
         cloud: { ...last, dim: family.mean.length },
         rowsOf: last.rowsOf,
         start: startFrom(last),
       };
     }
-    const cloud = rowsOf?.cloud ?? equalCells(session, baseOf().cloud, Number(particles));
+    const cloud = fixed ?? equalCells(session, baseOf().cloud, Number(particles));
     // A warm start lends its points, if it has as many as the result must. The masses stay.
     if (!given && warm?.measure?.masses.length === cloud.masses.length) {
       const masses = rowsOf?.withoutMassless().masses ?? cloud.masses;
@@ -198,12 +222,12 @@ export class BarycenterSolver {
    * The particles in their measure's row order. Rows without mass stay only where the caller gave
    * the particles; they go to Σ wᵢBᵢ.
    */
-  private arrange(family: Family, { points, masses, couplings, rowsOf }: Found) {
+  private arrange(family: Family, { points, masses, couplings, rowsOf, restored }: Found) {
     const dim = family.mean.length;
     const restore = (rows: Float64Array) =>
       this.frame.restoreWithin(rows, family.mean, this.session.settings.bounds);
     if (!rowsOf) {
-      const measure: Measure = { points: restore(points), dim, masses: masses.slice() };
+      const measure: Measure = { points: restored ?? restore(points), dim, masses: masses.slice() };
       return { measure, rowMap: { rows: range(masses.length) } };
     }
     const keepsRows = typeof this.session.settings.particles === "object";
@@ -221,7 +245,9 @@ export class BarycenterSolver {
     });
     const arranged = keepsRows ? rowsOf : rowsOf.withoutMassless();
     const measure: Measure = {
-      points: restore(arranged.inInputOrder(points, masslessImages)),
+      points: restored
+        ? arranged.inInputOrder(restored, masslessImages)
+        : restore(arranged.inInputOrder(points, masslessImages)),
       dim,
       masses: arranged.masses.slice(),
     };

@@ -35,7 +35,7 @@ export function barycentersOf(
       lines.set(method.isContinuous, line);
       return line.solve(weights);
     }
-    if (solver?.method.solver !== method.solver || solver.method.epsilon !== method.epsilon) {
+    if (!solver || JSON.stringify(solver.method) !== JSON.stringify(method)) {
       solver = new BarycenterSolver(session, survey.frame, method);
     }
     return solver.solve(weights);

@@ -33,6 +33,14 @@ const MOST_POINTS_SOLVED_EXACTLY = 5000;
  */
 const STIFF_WEIGHT = { onePositive: 30, several: 1000 };
 
+/**
+ * Block descent on the multi-marginal plan beats the entropic descent by 0.2% to 4% for up to five
+ * clouds of equal masses. With eight in 10-D it lost by 1%, and past 300 points it takes longer.
+ */
+const MULTI_MARGINAL = { mostMeasures: 5, mostEqualPoints: 300 };
+/** Each measure adds its points to the free particles, so only this many may. */
+export const MOST_SPLITTING_MEASURES = 8;
+
 /** What is asked. In a `transport` the points stay, and a `linearization` averages such transports. */
 export type Question =
   | { goal: "distance" | "transport" | "linearization" | "projection" }
@@ -47,6 +55,8 @@ export interface Method {
   debias: boolean;
   /** Whether histograms and quantile functions are solved as they are, and not as points. */
   isContinuous: boolean;
+  /** If set, that method runs first, and this one improves on its answer. */
+  guide?: Method;
 }
 
 type Regularisation = Pick<Method, "epsilon" | "relativeEpsilon" | "debias">;
@@ -57,6 +67,9 @@ const EXACT: Regularisation = { epsilon: 0, relativeEpsilon: 0, debias: false };
 export function chooseMethod(question: Question, settings: Settings, data: Survey): Method {
   if (isContinuous(settings, data.measures))
     return { solver: "quantiles", ...EXACT, isContinuous: true };
+  const multiMarginal =
+    question.goal === "barycenter" && chooseMultiMarginal(question.weights, settings, data);
+  if (multiMarginal) return multiMarginal;
   const regularisation = chooseRegularisation(question, settings, data);
   const solver = chooseSolver(question, settings, regularisation, data.measures[0].dim);
   return { solver, ...regularisation, isContinuous: false };
@@ -71,6 +84,37 @@ export function isContinuous(settings: Settings, measures: Distribution[]): bool
     typeof particles !== "object" &&
     measures.some(({ curve }) => curve)
   );
+}
+
+/** For free masses, and by default where they would stay equal anyway. */
+function chooseMultiMarginal(
+  weights: ArrayLike<number>,
+  settings: Settings,
+  data: Survey,
+): Method | undefined {
+  const { particles, epsilon, debias, method = "auto", bounds } = settings;
+  const { length } = data.measures;
+  const isPlain = !bounds && countPositive(weights) === length;
+  const chosen: Method = { solver: "multi-marginal", ...EXACT, isContinuous: false };
+  if (data.measures[0].dim === 1) return undefined;
+  if (particles === "free") {
+    if (isPlain && length <= MULTI_MARGINAL.mostMeasures) return chosen;
+    const guide = chooseMethod(
+      { goal: "barycenter", weights },
+      { ...settings, particles: undefined },
+      data,
+    );
+    const solver = isPlain && length <= MOST_SPLITTING_MEASURES ? chosen.solver : "exact-dc";
+    return { ...chosen, solver, guide };
+  }
+  const isDefault =
+    particles === undefined && !epsilon && debias === undefined && method === "auto";
+  if (!isDefault || !isPlain || length > MULTI_MARGINAL.mostMeasures || length < 2)
+    return undefined;
+  const mostPoints = length === 2 ? MOST_POINTS_SOLVED_EXACTLY : MULTI_MARGINAL.mostEqualPoints;
+  return data.areAlike && data.count <= mostPoints && Number.isNaN(data.pixelArea)
+    ? chosen
+    : undefined;
 }
 
 function chooseRegularisation(
@@ -101,7 +145,7 @@ function chooseRegularisation(
   if (EPSILON_PER_PIXEL * data.pixelArea <= 1) return blurred(EPSILON_PER_PIXEL * data.pixelArea);
 
   // Fewer particles than points lie further apart, and ε is the geometric mean of the two sides'.
-  const particleCount = typeof particles === "object" ? particles.masses.length : particles;
+  const particleCount = typeof particles === "object" ? particles.masses.length : Number(particles);
   const { sizes, width, travel } = data.frame.extent;
   const own = Math.min(
     data.spacing * Math.sqrt(Math.max(data.count / particleCount, 1)),
@@ -140,7 +184,7 @@ function chooseSolver(
     if (method === "sista") return method;
     return isBarycenter || (debias && question.goal === "extrapolation") ? "dc" : "semi-dual";
   }
-  if (isBarycenter && particles !== undefined) return "exact-dc";
+  if (isBarycenter && particles !== undefined && particles !== "free") return "exact-dc";
   if (dim === 1) return "quantiles";
   if (isBarycenter) {
     const isConvex =

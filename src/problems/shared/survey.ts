@@ -4,7 +4,7 @@ import type { Distribution } from "../../measure/curve.js";
 import { evenSample } from "../../measure/extent.js";
 import type { Frame } from "../../measure/frame.js";
 import { pointWeights } from "../../numeric/residuals.js";
-import { difference, dot, meanSquare, sum } from "../../numeric/vectors.js";
+import { difference, dot, isUniform, meanSquare, sum } from "../../numeric/vectors.js";
 import { transformAt } from "../../solvers/plans/implicit.js";
 import type { Session } from "../../solvers/session.js";
 import { FINEST_EPSILON, spacingEpsilon } from "../../solvers/spacing.js";
@@ -36,6 +36,14 @@ export class Survey {
   /** The most distinct points in one measure. */
   get count(): number {
     return this.clouds.reduce((most, { masses }) => Math.max(most, masses.length), 0);
+  }
+
+  /** Whether all have the same number of points, of equal mass and without repeats. */
+  get areAlike(): boolean {
+    const { count } = this;
+    return this.frame.measures.every(
+      ({ cloud: { masses }, repeats }) => !repeats && masses.length === count && isUniform(masses),
+    );
   }
 
   /** The ε that suits the spacing between the points. */

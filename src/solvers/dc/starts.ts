@@ -5,27 +5,8 @@ import { sortedOrder } from "../../numeric/sort.js";
 import { dot, gather, range } from "../../numeric/vectors.js";
 import type { Session } from "../session.js";
 
-/** A half, less room for rounding. */
-const LEAST_RESOLUTION = 0.499;
-/** Weights this close are equal, and the first wins. */
-const TIE = 1e-9;
 /** Of the blur: within the default tolerance, yet far above rounding. */
 const NUDGE = 1e-3;
-
-/**
- * The positive measure that lends the particles their masses: the one of largest weight among those
- * with at least half the best resolution, counted as 1/Σ mass² over distinct points.
- */
-export function chooseBase(clouds: Cloud[], weights: number[]): number {
-  const resolutions = clouds.map((cloud, i) =>
-    weights[i] > 0 ? 1 / dot(cloud.masses, cloud.masses) : 0,
-  );
-  const finest = resolutions.reduce((most, resolution) => Math.max(most, resolution));
-  const claims = weights.map((weight, i) =>
-    resolutions[i] >= LEAST_RESOLUTION * finest ? weight : 0,
-  );
-  return claims.reduce((best, claim, i) => (claim > claims[best] * (1 + TIE) ? i : best), 0);
-}
 
 /** `count` points of equal mass: the means of cells cut along their widest axis, by mass. */
 export function equalCells(session: Session, cloud: Cloud, count: number): Cloud {

@@ -1,0 +1,93 @@
+// Barycenters whose particles split as the measures ask.
+import type { Box } from "../../measure/box.js";
+import type { Cloud } from "../../measure/cloud.js";
+import type { Frame } from "../../measure/frame.js";
+import { Random } from "../../numeric/random.js";
+import { sum } from "../../numeric/vectors.js";
+import { descendExactly } from "../../solvers/dc/exact-descent.js";
+import { MultiMarginalPlan } from "../../solvers/dc/multi-marginal.js";
+import { Functional } from "../../solvers/functional.js";
+import type { Outcome } from "../../solvers/plans/coupling.js";
+import type { Session } from "../../solvers/session.js";
+import type { Family } from "./family.js";
+import { MOST_SPLITTING_MEASURES } from "./method.js";
+
+/**
+ * Over all the orders that are tried, at most. One order of three 24-point clouds can end 4% above the
+ * minimum. With more points the luck evens out.
+ */
+const POINTS_TRIED = 450;
+const MOST_ORDERS = 6;
+
+export interface Split extends Outcome {
+  masses: Float64Array;
+  /** The points in the user's units, where they are means of the very points given. */
+  restored?: Float64Array;
+}
+
+/** The positive measures, the heaviest first. */
+function byWeight({ weights }: Family): number[] {
+  return [...weights.keys()].filter((k) => weights[k] > 0).sort((p, q) => weights[q] - weights[p]);
+}
+
+/** Each order of joining the measures has a local minimum of its own. */
+function ordersFor({ settings }: Session, family: Family): number[][] {
+  const { starts = 1, seed = 0, onlyStart } = settings;
+  const heaviestFirst = byWeight(family);
+  const { length } = heaviestFirst;
+  if (length <= 2) return [heaviestFirst];
+  const points = sum(family.clouds.map(({ masses }) => masses.length));
+  const each = Math.min(Math.max(Math.floor(POINTS_TRIED / points), 1), MOST_ORDERS);
+  return Array.from({ length: onlyStart === undefined ? starts * each : each }, (_, own) => {
+    const index = own + each * (onlyStart ?? 0);
+    const turned = heaviestFirst.map((_, p) => heaviestFirst[(p + index) % length]);
+    if (index < 2 * length) return index < length ? turned : turned.reverse();
+    const random = new Random(seed, index);
+    const keys = turned.map(() => random.uniform());
+    return heaviestFirst.toSorted((p, q) => keys[p] - keys[q]);
+  });
+}
+
+/** For weights ≥ 0. The points come in the order of measure `base`, if one is given. */
+export function solveMultiMarginal(
+  session: Session,
+  family: Family,
+  guide?: Cloud,
+  base?: number,
+): Split {
+  const { clouds, weights, members } = family;
+  const tried = (guide ? [byWeight(family)] : ordersFor(session, family)).map((order) => {
+    const plan = new MultiMarginalPlan(session, clouds, weights, order, guide);
+    return { plan, effort: plan.descend(), objective: plan.history[plan.history.length - 1] };
+  });
+  const { plan, effort } = tried.reduce((best, one) =>
+    one.objective < best.objective ? one : best,
+  );
+  if (base !== undefined) plan.sortBy(base);
+  const restored = plan.points(members.map((one) => one.onCloud(one.input.points)));
+  return { ...plan.outcome(effort), masses: plan.masses, restored };
+}
+
+/** Splits the guide's particles along its plans to the heaviest measures, and descends from there. */
+export function splitAndDescend(
+  session: Session,
+  frame: Frame,
+  family: Family,
+  guide: Cloud,
+  box?: Box,
+): Split {
+  const { clouds, weights } = family;
+  const heaviest = byWeight(family).slice(0, MOST_SPLITTING_MEASURES);
+  const { masses, guidePoints = guide.points } = new MultiMarginalPlan(
+    session,
+    clouds,
+    weights,
+    heaviest,
+    guide,
+  );
+  const functional = new Functional(masses, clouds, weights, false, box);
+  return {
+    ...descendExactly(session, frame, functional, { points: guidePoints, potentials: [] }),
+    masses,
+  };
+}
