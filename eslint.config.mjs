@@ -47,6 +47,11 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
   },
   {
+    // These load the solvers only when they are first needed.
+    files: ["src/sync.ts", "src/pool/{call,batch}.ts"],
+    rules: { "@typescript-eslint/no-require-imports": "off" },
+  },
+  {
     files: ["src/**/*.ts"],
     plugins: { "import-x": importX },
     settings: {

@@ -23,7 +23,7 @@ const { values: flags, positionals } = parseArgs({
   options: { rows: { type: "string", default: "" } },
 });
 
-/** The commit is unpacked under out/, and built once with this checkout's tools. */
+/** The commit is unpacked under out/, and built once with this checkout's tools. Early ones load node-gyp-build. */
 function build(commit: string): Library {
   const hash = execFileSync("git", ["rev-parse", "--verify", `${commit}^{commit}`], {
     encoding: "utf8",

@@ -10,9 +10,18 @@ export function updateEntries() {
     file.replace(/-(.)/g, (_, letter) => letter.toUpperCase()),
   );
   const list = `export const {\n${names.map((name) => `  ${name},\n`).join("")}}`;
-  for (const entry of ["src/index.ts", "src/sync.ts"].map((path) => join(root, path))) {
-    const text = readFileSync(entry, "utf8");
-    const updated = text.replace(/export const \{[^}]*\}/, list);
-    if (updated !== text) writeFileSync(entry, updated);
-  }
+  for (const entry of ["src/index.ts", "src/sync.ts"]) update(entry, /export const \{[^}]*\}/, list);
+  const { version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+  update("src/version.ts", /".*"/, JSON.stringify(version));
+}
+
+/**
+ * @param {string} file
+ * @param {RegExp} part
+ * @param {string} wanted
+ */
+function update(file, part, wanted) {
+  const text = readFileSync(join(root, file), "utf8");
+  const updated = text.replace(part, wanted);
+  if (updated !== text) writeFileSync(join(root, file), updated);
 }

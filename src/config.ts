@@ -1,6 +1,6 @@
-import { availableParallelism, totalmem } from "node:os";
 import { mustBe } from "./errors.js";
-import { cpuQuota, memoryLimit } from "./host.js";
+import { cpuQuota, memoryLimit } from "./host/cgroups.js";
+import { builtin, environment } from "./host/runtime.js";
 import { readCount, readRecord } from "./validate/checks.js";
 
 export interface Limits {
@@ -30,15 +30,16 @@ export type ConfigurationChanges = Partial<Omit<Configuration, "limits">> & {
 };
 
 const MOST_THREADS = 1024;
+/** Where the runtime does not say, as in a browser. */
+const ASSUMED_MEMORY = 2 ** 31;
 
 let current: Configuration | undefined;
 
 /** OMP_NUM_THREADS may list a count for each level of nesting. The first is the outermost. */
 function defaultThreads(): number {
-  const stated = /^\s*(\d+)\s*(?:,|$)/.exec(process.env.OMP_NUM_THREADS ?? "");
-  return (
-    Number(stated?.[1]) || Math.max(1, Math.floor(Math.min(availableParallelism(), cpuQuota())))
-  );
+  const stated = /^\s*(\d+)\s*(?:,|$)/.exec(environment("OMP_NUM_THREADS") ?? "");
+  const cores = builtin("os")?.availableParallelism?.() ?? 1;
+  return Number(stated?.[1]) || Math.max(1, Math.floor(Math.min(cores, cpuQuota())));
 }
 
 export function configuration(): Configuration {
@@ -52,7 +53,7 @@ export function configuration(): Configuration {
       particles: 10_000_000,
       queries: 100_000,
       starts: 10_000,
-      memory: Math.floor(0.75 * Math.min(memoryLimit(), totalmem())),
+      memory: Math.floor(0.75 * Math.min(memoryLimit(), builtin("os")?.totalmem?.() || ASSUMED_MEMORY)),
     },
   });
 }

@@ -60,6 +60,11 @@ export interface Options {
    * @default false
    */
   chained?: boolean;
+  /**
+   * The power of the distance W_p. 1 is the earth mover's distance.
+   * @default 2
+   */
+  p?: number;
   /** The length of a season, in the units of the times. */
   period?: number;
   /** The result is the best among the measures inside this box. */
@@ -145,7 +150,7 @@ export const PARTICLES = [
 ] as const;
 
 /** Values that ask for nothing, and so pass everywhere. */
-const NEUTRAL = { method: "auto", starts: 1, plan: false, details: true } as const;
+const NEUTRAL = { method: "auto", starts: 1, plan: false, details: true, p: 2 } as const;
 
 type Own<Takes extends readonly (keyof Options)[]> = Pick<
   Options,
@@ -176,6 +181,7 @@ const READERS: Record<keyof Options, OptionReader> = {
       ? value
       : readNumber(value, place, 'a finite number > 0, or "auto"', (width) => width > 0),
   chained: readBoolean,
+  p: (value, place) => readNumber(value, place, "a finite number ≥ 1", (p) => p >= 1),
   period: readPositive,
   bounds: (value, place, reader) => readBounds(value, place, reader.size.dim),
   details: readBoolean,
@@ -225,6 +231,8 @@ export function readOptions(
   rules: OptionRules,
   reader: Reader,
 ): { settings: Settings; run: RunOptions } {
+  const tolerance = rules.moves ? 1e-3 : 1e-6;
+  if (input === undefined) return { settings: { tolerance }, run: {} };
   const given = readRecord(input, "options", NAMES);
   const read: Record<string, unknown> = {};
   for (const name of NAMES) {
@@ -238,13 +246,13 @@ export function readOptions(
     }
   }
   const { backend, threads, signal, onProgress, ...rest } = read as Partial<Settings> & RunOptions;
-  const settings = { tolerance: rules.moves ? 1e-3 : 1e-6, ...rest };
+  const settings = { tolerance, ...rest };
   checkMethod(settings, call, rules);
   return { settings, run: { backend, threads, signal, onProgress } };
 }
 
 function checkMethod(
-  { method = "auto", step, epsilon, bounds, particles }: Settings,
+  { method = "auto", step, epsilon, bounds, particles, p = 2 }: Settings,
   call: string,
   rules: OptionRules,
 ): void {
@@ -256,6 +264,7 @@ function checkMethod(
       `options.particles = "free" is solved exactly, and takes no ${epsilon ? "options.epsilon above 0" : "options.method"}`,
     );
   }
+  if (p !== 2 && epsilon) throw invalid(`options.p = ${p} is solved exactly, and takes no options.epsilon above 0`);
   if (method === "sista" && epsilon === 0)
     throw mustBe("options.epsilon", '> 0 for method "sista"', 0);
   if (method !== "proximal") return;

@@ -1,28 +1,14 @@
 // `toland/sync`: every solver, blocking.
-import { chooseSimd } from "./backend/select.js";
-import { prepare, runJob, warnIfUnconverged } from "./calls/job.js";
-import { bindSolvers } from "./calls/table.js";
-import { configuration } from "./config.js";
+import { bindSolvers, lazy } from "./calls/bind.js";
+import type * as Blocking from "./calls/blocking.js";
+import { shortcut } from "./calls/shortcut.js";
 
 export * from "./common.js";
 
-const solvers = bindSolvers<"blocking">((call, args) => {
-  const { job, run } = prepare(call, args);
-  const { threads: budget, limits } = configuration();
-  const threads = Math.min(run.threads ?? budget, budget);
-  const answer = runJob(job, {
-    simd: chooseSimd(run.backend),
-    threads,
-    memory: limits.memory,
-    check() {
-      run.signal?.throwIfAborted();
-      return threads;
-    },
-    onProgress: run.onProgress,
-  });
-  warnIfUnconverged(job, answer);
-  return answer;
-});
+const blocking = lazy<typeof Blocking>(() => require("./calls/blocking.js"));
+const solvers = bindSolvers<"blocking">(
+  (call, args) => shortcut(call, args, Infinity) ?? blocking().callHere(call, args),
+);
 
 // `npm run build` keeps this list in step with src/problems/index.ts.
 export const {

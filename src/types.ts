@@ -7,7 +7,17 @@ export type MeasureInput =
   | { points: PointsInput; dim?: number; masses?: ArrayLike<number> }
   | HistogramInput
   | CurveInput
-  | GridInput;
+  | GridInput
+  | PreparedMeasure;
+
+/** What `prepare` returns. */
+export interface PreparedMeasure {
+  readonly dim: number;
+  /** Of its points, bins, knots or cells. */
+  readonly count: number;
+  /** A copy in plain arrays. */
+  toJSON(): MeasureInput;
+}
 
 /** On the line: `counts[i]` is spread evenly from `edges[i]` to `edges[i + 1]`. */
 export interface HistogramInput {
@@ -145,7 +155,7 @@ export interface DivergenceResult extends Convergence {
 }
 
 export interface WassersteinResult extends Convergence {
-  /** W₂. */
+  /** W₂, or W_p. */
   distance: number;
   plan?: SparsePlan;
 }

@@ -1,7 +1,7 @@
 // Whatever the environment, a solve leaves its process as it found it.
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { memoryLimit } from "../src/host.js";
+import { memoryLimit } from "../src/host/cgroups.js";
 import { run, runNode, scratchFolder } from "./support/helpers.js";
 
 describe.runIf(process.platform === "linux")("threads", () => {

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import * as toland from "toland/sync";
 import { afterEach, expect, test, vi } from "vitest";
 import { cube } from "../examples/lib/shapes.js";
-import { cpuQuota } from "../src/host.js";
+import { cpuQuota } from "../src/host/cgroups.js";
 import { sortedOrder } from "../src/numeric/sort.js";
 import { expectRefusal } from "./support/helpers.js";
 

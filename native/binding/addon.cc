@@ -7,6 +7,7 @@
 
 #include "binding/convert.h"
 #include "binding/output.h"
+#include "dense/dense_transport.h"
 #include "entropic/entropic.h"
 #include "exact/envelope_cholesky.h"
 #include "exact/exact_transport.h"
@@ -14,7 +15,7 @@
 #include "geometry/spatial_order.h"
 #include "pass/pass.h"
 #include "runtime/buffer.h"
-#include "runtime/threads.h"
+#include "runtime/openmp.h"
 #include "simd/dispatch.h"
 
 namespace toland::binding {
@@ -189,9 +190,11 @@ PreciseCloud preciseCloudOf(const Argument& from, std::optional<std::size_t> dim
 Napi::Value exactTransport(Context& context, Call call) {
   const PreciseCloud rows = preciseCloudOf({call[1], "rows"});
   const PreciseCloud columns = preciseCloudOf({call[2], "columns"}, rows.dim);
-  const ExactPlan plan = solveExactTransport(context, rows, columns,
-                                             Argument(call[3], "guess").values(columns.size()));
-  Output output(call.Env());
+  const Argument guess(call[3], "guess");
+  const bool isDense = guess.isMissing() || Argument(call[4], "isDense").isTrue();
+  const ExactPlan plan = solveExactTransport(
+      context, rows, columns, guess.isMissing() ? Values() : guess.values(columns.size()), isDense);
+  Output output(call.Env(), 16 * (plan.masses.size() + 1) + 8 * columns.size());
   const Napi::Object out = Napi::Object::New(call.Env());
   out.Set("rows", output.copy(plan.rows));
   out.Set("columns", output.copy(plan.columns));
@@ -201,6 +204,34 @@ Napi::Value exactTransport(Context& context, Call call) {
   out.Set("passes", plan.passes);
   out.Set("work", static_cast<double>(plan.work));
   out.Set("rounds", static_cast<double>(plan.rounds));
+  return out;
+}
+
+Napi::Value denseTransport(Context& context, Call call) {
+  const Argument request(call[1], "request");
+  const Argument rows = request["rows"];
+  const Argument columns = request["columns"];
+  const double power = request["power"].number(1, kHuge);
+  const bool wantsPlan = request["plan"].isTrue();
+  const Values rowMasses = rows["masses"].shares();
+  const Values columnMasses = columns["masses"].shares();
+  const std::size_t dim = rows["dim"].count(1, 1U << 28U);
+  const DenseTransport solved = solveDensely(
+      context, {rows["points"].borrowed(rowMasses.size() * dim), rowMasses.size(), dim},
+      {columns["points"].borrowed(columnMasses.size() * dim), columnMasses.size(), dim},
+      {rowMasses, {}, columnMasses, {}}, power);
+  const Napi::Object out = Napi::Object::New(call.Env());
+  out.Set("unit", solved.unit);
+  out.Set("cost", solved.cost);
+  out.Set("dualityGap", solved.dualityGap);
+  out.Set("passes", solved.passes);
+  if (!wantsPlan) return out;
+  Output output(call.Env());
+  const Napi::Object plan = Napi::Object::New(call.Env());
+  plan.Set("rows", output.copy(solved.rows));
+  plan.Set("columns", output.copy(solved.columns));
+  plan.Set("masses", output.copy(solved.masses));
+  out.Set("plan", plan);
   return out;
 }
 
@@ -219,8 +250,9 @@ Napi::Value exactCosts(Context& context, Call call) {
   std::vector<CloudPair> pairs;
   for (std::size_t p = 0; p < from.size(); ++p) {
     request.require(std::max(from[p], to[p]) < clouds.size(), "pairs of its clouds");
+    const bool isGuessed = !given.empty() && !given[p].isMissing();
     pairs.push_back({&clouds[from[p]], &clouds[to[p]],
-                     given.empty() ? Values() : given[p].values(clouds[to[p]].size())});
+                     isGuessed ? given[p].values(clouds[to[p]].size()) : Values()});
   }
   const ExactCosts solved = solveExactCosts(context, pairs);
   Output output(call.Env());
@@ -290,6 +322,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports.Set("order", Napi::Function::New<guarded<order>>(env));
   exports.Set("bestPairs", Napi::Function::New<guarded<pairs>>(env));
   exports.Set("exactTransport", Napi::Function::New<guarded<exactTransport>>(env));
+  exports.Set("denseTransport", Napi::Function::New<guarded<denseTransport>>(env));
   exports.Set("exactCosts", Napi::Function::New<guarded<exactCosts>>(env));
   exports.Set("cholesky", Napi::Function::New<guarded<cholesky>>(env));
   exports.Set("exponentialRate", Napi::Function::New<guarded<exponentialRate>>(env));

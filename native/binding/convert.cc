@@ -4,6 +4,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "geometry/double_double.h"
+
 namespace toland::binding {
 namespace {
 
@@ -70,19 +72,19 @@ Napi::Function Argument::function() const {
 }
 
 template <typename T>
-std::vector<T> Argument::copy(napi_typedarray_type type, const char* expected) const {
+std::pair<const T*, std::size_t> Argument::view(napi_typedarray_type type, const char* expected) const {
   napi_typedarray_type found{};
   std::size_t length = 0;
   void* data = nullptr;
   const napi_status status =
       napi_get_typedarray_info(value_.Env(), value_, &found, &length, &data, nullptr, nullptr);
   require(status == napi_ok && found == type, expected);
-  const T* first = static_cast<const T*>(data);
-  return length == 0 ? std::vector<T>() : std::vector<T>(first, first + length);
+  return {static_cast<const T*>(data), length};
 }
 
 Values Argument::values(std::optional<std::size_t> length, bool infinities) const {
-  Values values = copy<double>(napi_float64_array, "a Float64Array");
+  const auto [first, count] = view<double>(napi_float64_array, "a Float64Array");
+  Values values(first, first + count);
   require(!length || values.size() == *length, "of the length that its cloud implies");
   require(
       std::all_of(values.begin(), values.end(),
@@ -91,8 +93,27 @@ Values Argument::values(std::optional<std::size_t> length, bool infinities) cons
   return values;
 }
 
+Values Argument::shares() const {
+  Values shares = values({}, true);
+  require(!shares.empty() && shares.size() <= kMostPoints, "of length 1 to 2^28");
+  const auto [least, most] = std::minmax_element(shares.begin(), shares.end());
+  require(*least > 0 && std::isfinite(*most), "positive and finite");
+  const double largest = *most;
+  DoubleDouble total;
+  for (double& share : shares) total = total + (share /= largest);
+  for (double& share : shares) share /= total.high + total.low;
+  return shares;
+}
+
+const double* Argument::borrowed(std::size_t length) const {
+  const auto [first, count] = view<double>(napi_float64_array, "a Float64Array");
+  require(count == length, "of the length that its cloud implies");
+  return first;
+}
+
 Indices Argument::indices() const {
-  return copy<std::uint32_t>(napi_uint32_array, "a Uint32Array");
+  const auto [first, count] = view<std::uint32_t>(napi_uint32_array, "a Uint32Array");
+  return {first, first + count};
 }
 
 Cloud Argument::cloud(std::optional<std::size_t> dim) const {

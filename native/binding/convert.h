@@ -1,5 +1,4 @@
-// Checked copies of JavaScript values, in the core's types. The core never holds a pointer
-// into the JavaScript heap, so a callback that detaches a buffer cannot harm it.
+// JavaScript values, checked and in the core's types. All but `borrowed` are copies.
 #pragma once
 
 #include <napi.h>
@@ -7,6 +6,7 @@
 #include <array>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "geometry/cloud.h"
@@ -30,6 +30,10 @@ class Argument {
   // A Float64Array without NaN, and without infinities unless they are allowed.
   [[nodiscard]] Values values(std::optional<std::size_t> length = {},
                               bool infinities = false) const;
+  // Positive numbers, divided by their sum.
+  [[nodiscard]] Values shares() const;
+  // A Float64Array of the library's own, which no callback can reach. Its numbers are not read.
+  [[nodiscard]] const double* borrowed(std::size_t length) const;
   [[nodiscard]] Indices indices() const;
   [[nodiscard]] Cloud cloud(std::optional<std::size_t> dim = {}) const;
 
@@ -44,7 +48,7 @@ class Argument {
 
   [[nodiscard]] Argument part(Napi::Value value, Step step) const;
   template <typename T>
-  [[nodiscard]] std::vector<T> copy(napi_typedarray_type type, const char* expected) const;
+  [[nodiscard]] std::pair<const T*, std::size_t> view(napi_typedarray_type type, const char* expected) const;
 
   Napi::Value value_;
   std::array<Step, 5> path_;

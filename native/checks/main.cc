@@ -149,7 +149,7 @@ class Checks {
     Cloud columns = rows;
     for (double& x : columns.points) x *= 2;
     const ExactPlan plan =
-        solveExactTransport(context_, asPrecise(rows), asPrecise(columns), Values(rows.size()));
+        solveExactTransport(context_, asPrecise(rows), asPrecise(columns), Values(rows.size()), false);
     double onDiagonal = 0;
     for (std::size_t p = 0; p < plan.rows.size(); ++p) {
       if (plan.rows[p] == plan.columns[p]) onDiagonal += plan.masses[p];

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <optional>
 
+#include "dense/dense_transport.h"
 #include "exact/network_simplex.h"
-#include "exact/shortest_paths.h"
 #include "geometry/best_pairs.h"
 
 namespace toland {
@@ -24,7 +24,7 @@ constexpr double kMostPenalty = 4;
 // Prices drift from the guess as the penalty grows, and then other pairs are the best.
 constexpr std::size_t kRaisesPerPricing = 4;
 
-// Shortest paths compare ⟨z,x⟩ − h in doubles. Their plan stands if that proves it this close.
+// The dense solvers have prices of 16 digits. Their plan stands if those prove it this close.
 constexpr double kProvenShare = 1e-11;
 
 // By which a few small transports stay on one thread.
@@ -38,30 +38,37 @@ Values halfSquares(const Cloud& cloud) {
   return halves;
 }
 
-// The h of the map that stretches each axis from the rows' width to the columns'.
-Values stretchPotential(const Cloud& rows, const Cloud& columns) {
-  const auto width = [](const Cloud& cloud, std::size_t k) {
-    double square = 0;
-    for (std::size_t i = 0; i < cloud.size(); ++i)
-      square += cloud.masses[i] * cloud.point(i)[k] * cloud.point(i)[k];
-    return std::sqrt(square);
-  };
-  Values potential(columns.size());
-  for (std::size_t k = 0; k < rows.dim; ++k) {
-    const double ratio = width(rows, k) / width(columns, k);
-    for (std::size_t i = 0; std::isfinite(ratio) && i < columns.size(); ++i) {
-      potential[i] += ratio * columns.point(i)[k] * columns.point(i)[k] / 2;
-    }
-  }
-  return potential;
-}
-
 double costOf(const ExactPlan& plan, const PreciseCloud& rows, const PreciseCloud& columns) {
   double cost = 0;
   for (std::size_t p = 0; p < plan.rows.size(); ++p) {
     cost += plan.masses[p] * costOfPair(rows, plan.rows[p], columns, plan.columns[p]);
   }
   return cost;
+}
+
+MassUnits unitsOf(const PreciseCloud& rows, const PreciseCloud& columns) {
+  return {rows.masses, rows.massRemainders, columns.masses, columns.massRemainders};
+}
+
+// The dense solvers' cost is |z − x|², and their prices are |x|² − 2h.
+ExactPlan denseExactPlan(Context& context, const PreciseCloud& rows, const PreciseCloud& columns,
+                         const Values& guess) {
+  const Values halves = halfSquares(columns);
+  Values prices(guess.size());
+  for (std::size_t i = 0; i < guess.size(); ++i) prices[i] = 2 * (halves[i] - guess[i]);
+  DenseTransport solved = solveDensely(context, {rows.points.data(), rows.size(), rows.dim},
+                                       {columns.points.data(), columns.size(), rows.dim},
+                                       unitsOf(rows, columns), 2, prices);
+  ExactPlan plan{std::move(solved.rows), std::move(solved.columns), std::move(solved.masses),
+                 halves};
+  for (std::size_t i = 0; i < halves.size(); ++i) plan.potential[i] -= solved.prices[i] / 2;
+  // The points' remainders were left out.
+  const double moments = secondMoment(rows.points.data(), rows.masses, rows.dim) +
+                         secondMoment(columns.points.data(), columns.masses, rows.dim);
+  plan.dualityGap = solved.dualityGap / 2 + 5e-16 * std::sqrt(moments * solved.cost);
+  plan.rounds = 1;
+  plan.passes = solved.passes;
+  return plan;
 }
 
 // How far each pair's score is below its row's best.
@@ -163,7 +170,7 @@ class ColumnGeneration {
     // the plane they number about √(nm).
     const auto choices = static_cast<std::size_t>(
         kFirstPartners * std::sqrt(static_cast<double>(rows_.size() * columns_.size())));
-    simplex_.emplace(MassUnits(rows_, columns_), ceiling_, pricesUnder(guess));
+    simplex_.emplace(unitsOf(rows_, columns_), ceiling_, pricesUnder(guess));
     penalty_ =
         std::clamp(kFirstPenalty * medianShortfall(byRow), kLeastPenalty * ceiling_, ceiling_);
     simplex_->raisePenalty(penalty_);
@@ -250,12 +257,11 @@ double costOfPair(const PreciseCloud& rows, std::size_t row, const PreciseCloud&
 }
 
 ExactPlan solveExactTransport(Context& context, const PreciseCloud& rows,
-                              const PreciseCloud& columns, const Values& guess) {
-  if (suitsShortestPaths(rows, columns)) {
-    std::optional<ExactPlan> plan = solveByShortestPaths(context, rows, columns, guess);
-    if (plan && plan->dualityGap <= kProvenShare * costOf(*plan, rows, columns)) {
-      return std::move(*plan);
-    }
+                              const PreciseCloud& columns, const Values& guess, bool isDense) {
+  if (isDense) {
+    ExactPlan plan = denseExactPlan(context, rows, columns, guess);
+    if (plan.dualityGap <= kProvenShare * costOf(plan, rows, columns)) return plan;
+    return ColumnGeneration(context, rows, columns).solve(plan.potential);
   }
   return ColumnGeneration(context, rows, columns).solve(guess);
 }
@@ -269,8 +275,7 @@ ExactCosts solveExactCosts(Context& context, const std::vector<CloudPair>& pairs
   }
   context.parallelFor(pairs.size(), nanoseconds, [&](std::size_t p, std::size_t /*worker*/) {
     const auto& [rows, columns, guess] = pairs[p];
-    const ExactPlan plan = solveExactTransport(
-        context, *rows, *columns, guess.empty() ? stretchPotential(*rows, *columns) : guess);
+    const ExactPlan plan = solveExactTransport(context, *rows, *columns, guess, guess.empty());
     solved.costs[p] = costOf(plan, *rows, *columns);
     solved.dualityGaps[p] = plan.dualityGap;
     solved.passes[p] = plan.passes;

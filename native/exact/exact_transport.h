@@ -31,14 +31,15 @@ struct ExactPlan {
 };
 
 // The network simplex on a sparse support, which grows by pricing until no pair at all lowers the
-// cost. `guess`, a potential h, picks the first support. Small clouds try shortest paths first.
+// cost. `guess`, a potential h, picks the first support. If it `isDense`, the dense solvers go
+// first, and the guess may be empty.
 ExactPlan solveExactTransport(Context& context, const PreciseCloud& rows,
-                              const PreciseCloud& columns, const Values& guess);
+                              const PreciseCloud& columns, const Values& guess, bool isDense);
 
 struct CloudPair {
   const PreciseCloud* rows;
   const PreciseCloud* columns;
-  Values guess;  // or empty
+  Values guess;  // or empty, for the dense solvers
 };
 
 struct ExactCosts {

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <vector>
 
-#include "exact/exact_transport.h"
+#include "geometry/cloud.h"
 
 namespace toland {
 
@@ -18,9 +18,15 @@ using Units = __int128;
 //
 // Conversions go through two 64-bit halves: those of 128 bits need a runtime that Windows lacks.
 struct MassUnits {
-  MassUnits(const PreciseCloud& rowCloud, const PreciseCloud& columnCloud)
-      : rows(unitsOf(rowCloud)), columns(unitsOf(columnCloud)) {
-    // Rounding leaves the totals apart. The heaviest point of the side that falls short makes up.
+  // Remainders are what rounding took from the masses, or empty.
+  MassUnits(const Values& rowMasses, const Values& rowRemainders, const Values& columnMasses,
+            const Values& columnRemainders)
+      : rows(unitsOf(rowMasses, rowRemainders)), columns(unitsOf(columnMasses, columnRemainders)) {
+    balance();
+  }
+
+  // Rounding leaves the totals apart. The heaviest point of the side that falls short makes up.
+  void balance() {
     const Units surplus = std::accumulate(rows.begin(), rows.end(), Units{0}) -
                           std::accumulate(columns.begin(), columns.end(), Units{0});
     std::vector<Units>& lighter = surplus > 0 ? columns : rows;
@@ -47,10 +53,11 @@ struct MassUnits {
            static_cast<std::int64_t>((scaled - static_cast<double>(high)) * 0x1p60);
   }
 
-  static std::vector<Units> unitsOf(const PreciseCloud& cloud) {
-    std::vector<Units> units(cloud.size());
-    for (std::size_t i = 0; i < cloud.size(); ++i) {
-      units[i] = std::max(unitsOf(cloud.masses[i]) + unitsOf(cloud.massRemainders[i]), Units{1});
+  static std::vector<Units> unitsOf(const Values& masses, const Values& remainders) {
+    std::vector<Units> units(masses.size());
+    for (std::size_t i = 0; i < masses.size(); ++i) {
+      const Units remainder = remainders.empty() ? 0 : unitsOf(remainders[i]);
+      units[i] = std::max(unitsOf(masses[i]) + remainder, Units{1});
     }
     return units;
   }

@@ -54,26 +54,6 @@ inline void dotBlock(const double* const* rows, const double* const* columns, st
   }
 }
 
-inline std::size_t relax(double start, double origin, const double* products,
-                         const Frontier& frontier) {
-  const auto [potential, distances, origins, count] = frontier;
-  Vec least = splat(__builtin_huge_val());
-  for (std::size_t i = 0; i < count; i += kLanes) {
-    const Vec offered = start + (load(potential + i) - load(products + i));
-    const Vec known = load(distances + i);
-    const Vec distance = min(offered, known);
-    store(origins + i, offered < known ? splat(origin) : load(origins + i));
-    store(distances + i, distance);
-    least = min(least, distance);
-  }
-  double shortest = least[0];
-  for (std::size_t lane = 1; lane < kLanes; ++lane)
-    shortest = least[lane] < shortest ? least[lane] : shortest;
-  std::size_t nearest = 0;
-  while (nearest + 1 < count && distances[nearest] != shortest) ++nearest;
-  return nearest;
-}
-
 inline void exponentials(const double* x, double* out, std::size_t count) {
   for (std::size_t i = 0; i < count; i += kExpBatch * kLanes) {
     Vec batch[kExpBatch];

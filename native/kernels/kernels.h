@@ -123,13 +123,26 @@ struct Sieve {
   std::size_t counts[kMaxLanes];
 };
 
-// The columns of a shortest-path search; `count` is a multiple of kMaxLanes.
+// A cost matrix is padded to multiples of these.
+constexpr std::size_t kDenseStep = 2 * kMaxLanes;
+constexpr std::size_t kDenseRows = 4;
+
+// The columns of a shortest-path search.
 struct Frontier {
-  const double* potential;
+  const double* prices;
   double* distances;
   double* origins;
-  std::size_t count;
+  std::size_t width;
 };
+
+// exp(−cost/ε) in float32. Arrays are padded with zeros: kGibbsPadding beyond their padded rows.
+struct Gibbs {
+  float* kernel;
+  const double* rowMasses;
+  std::size_t rowCount;
+  std::size_t width;
+};
+constexpr std::size_t kGibbsPadding = 8 * kDenseStep;
 
 struct Kernels {
   const char* name;
@@ -157,10 +170,21 @@ struct Kernels {
   // out[4r + c] = ⟨rows[r], columns[c]⟩ for four rows and four columns.
   void (*dotBlock)(const double* const* rows, const double* const* columns, std::size_t count,
                    double* out);
-  // Where start + potential − products is below a distance, it becomes the distance, and `origin`
-  // the origin. Returns the first column at the least distance.
-  std::size_t (*relax)(double start, double origin, const double* products,
-                       const Frontier& frontier);
+  // From kDenseRows rows to kDenseStep columns. Those come in groups of 2 × lanes, each transposed.
+  void (*squaredDistances)(const double* const* rows, const double* panel, std::size_t dim,
+                           double* const* out);
+  // The least of costs − prices, and the first place where that is `wanted`.
+  double (*leastReduced)(const double* costs, const double* prices, std::size_t width);
+  std::size_t (*findReduced)(const double* costs, const double* prices, std::size_t width,
+                             double wanted);
+  // Where start + costs − prices is below a distance, it becomes the distance, and `origin` the
+  // origin. Returns the first column at the least distance.
+  std::size_t (*relax)(double start, double origin, const double* costs, const Frontier& frontier);
+  // kernel = 2^(−scale·(costs − prices)), with each row divided by its largest entry.
+  void (*gibbsKernel)(const Gibbs& gibbs, const double* costs, const double* prices, double scale);
+  // Scales the columns, and then each row to its mass. The sums leave out the columns' scalings.
+  // Returns the mean sum of a row before its own scaling.
+  double (*sinkhornSums)(const Gibbs& gibbs, const float* scalings, float* columnSums);
   // out = 2^x, for x ≤ 0 and a count that is a multiple of 64.
   void (*exponentials)(const double* x, double* out, std::size_t count);
 };

@@ -8,6 +8,7 @@ namespace {
 #include "simd/exp.h"
 #include "simd/single.h"
 #include "kernels/algebra.h"
+#include "kernels/dense.h"
 #include "kernels/prune.h"
 #include "kernels/product_panel.h"
 #include "kernels/panel.h"
@@ -18,4 +19,4 @@ namespace {
 
 const Kernels kKernels = {
     TOLAND_TARGET,     kLanes, sweepPanel, sweepBroadPanel, surveyCell, sumAtNodes, interpolateRows,
-    addNodesToColumns, sift,   dot,        addThenDot,      dotBlock,   relax,      exponentials};
+    addNodesToColumns, sift,   dot,        addThenDot,      dotBlock,   squaredDistances, leastReduced, findReduced, relax, gibbsKernel, sinkhornSums, exponentials};

@@ -50,12 +50,13 @@ void Context::report(std::size_t iteration, double residual) {
 }
 
 void Context::parallelFor(std::size_t count, double nanoseconds, const Task& task) {
-  if (threads_ == 1 || count < 2 || nanoseconds < kWorthSharingNanoseconds) {
-    for (std::size_t index = 0; index < count; ++index) task(index, 0);
-  } else if (sharing_) {
+  const bool isWorthSharing = threads_ > 1 && count > 1 && nanoseconds >= kWorthSharingNanoseconds;
+  if (isWorthSharing && sharing_) {
     offer(count, task);
-  } else {
+  } else if (isWorthSharing && doThreadsPay()) {
     share(count, task);
+  } else {
+    for (std::size_t index = 0; index < count; ++index) task(index, 0);
   }
 }
 
@@ -73,7 +74,7 @@ void Context::share(std::size_t count, const Task& task) {
     changed_.notify_all();
   };
   sharing_ = true;
-  runTogether(threads_, std::cref(body));
+  runTogether(threads_, std::cref(body), [this] { return Duration(worked_.exchange(0)); });
   sharing_ = false;
   if (failure_) std::rethrow_exception(failure_);
 }
@@ -104,7 +105,13 @@ void Context::work(Loop& loop, std::size_t worker, std::size_t helper) {
       loop.task(index, worker);
     }
   };
+  thread_local bool isTimed = false;  // loops nest
+  const bool isOutermost = !std::exchange(isTimed, true);
+  const Duration start = isOutermost ? threadTime() : Duration();
   guard(std::cref(tasks));
+  if (!isOutermost) return;
+  worked_ += (threadTime() - start).count();
+  isTimed = false;
 }
 
 void Context::helpUntil(const std::function<bool()>& isDone, std::size_t helper) {

@@ -76,6 +76,7 @@ class Context {
   bool sharing_ = false;
   std::atomic<bool> stopping_{false};
   std::exception_ptr failure_;
+  std::atomic<std::chrono::nanoseconds::rep> worked_{0};  // by all threads, in the shared loop
 
   std::mutex mutex_;
   std::condition_variable changed_;

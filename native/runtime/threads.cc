@@ -1,122 +1,69 @@
 #include "runtime/threads.h"
 
-#include "runtime/team.h"
-
-#if defined(__GLIBC__)
-#include <dlfcn.h>
-#include <sys/resource.h>
-#include <unistd.h>
-
-#include <exception>
+#include <algorithm>
+#include <ctime>
 #include <mutex>
-#include <string_view>
-#include <thread>
-#include <vector>
 
-// Clang would compile the pragma for another runtime, so there libgomp is called by hand.
-#if defined(_OPENMP) && !defined(__clang__)
-#define TOLAND_OMP_PRAGMA
-#endif
+#include "runtime/openmp.h"
+#include "runtime/team.h"
 
 namespace toland {
 namespace {
 
-// Threads that must be possible beyond the team's, since others may start some at the same moment.
-constexpr std::size_t kSpareThreads = 8;
+using Clock = std::chrono::steady_clock;
 
-using GompParallel = void (*)(void (*)(void*), void*, unsigned, unsigned);
+// Past gains cover a delay of a few of the scheduler's time slices, and no more.
+constexpr std::chrono::milliseconds kMostSavings{10};
+// A loss is followed by a rest this many times as long, so trying again costs a few percent.
+constexpr int kRestPerLoss = 40;
+constexpr std::chrono::seconds kLongestRest{2};
 
-// libgomp obeys its variables as soon as it is loaded. They can pin the calling thread to one core,
-// spin for ever, or ask for stacks that cannot be had. They were meant for some other library.
-bool isOpenMpTuned() {
-  for (char** entry = environ; entry != nullptr && *entry != nullptr; ++entry) {
-    const auto startsWith = [&](std::string_view start) {
-      return std::string_view(*entry).substr(0, start.size()) == start;
-    };
-    if ((startsWith("OMP_") || startsWith("GOMP_")) && !startsWith("OMP_NUM_THREADS=")) return true;
+// What one way of running threads has saved, against doing the same work alone.
+class Account {
+ public:
+  [[nodiscard]] bool isOpen() {
+    const std::lock_guard lock(mutex_);
+    return Clock::now() >= reopens_;
   }
-  return false;
-}
 
-// Under such a cap, any allocation can take the room for a stack.
-bool isMemoryCapped() {
-  rlimit space{};
-  rlimit data{};
-  return getrlimit(RLIMIT_AS, &space) != 0 || getrlimit(RLIMIT_DATA, &data) != 0 ||
-         space.rlim_cur != RLIM_INFINITY || data.rlim_cur != RLIM_INFINITY;
-}
-
-// libgomp is opened on first use, not linked, so that the addon also loads where it is missing.
-// It is never closed: its idle threads outlive any one caller.
-GompParallel libgompParallel() {
-  static const GompParallel kEntry = []() -> GompParallel {
-    if (isOpenMpTuned() || isMemoryCapped()) return nullptr;
-    void* library = dlopen("libgomp.so.1", RTLD_NOW | RTLD_NODELETE);
-    return library == nullptr ? nullptr
-                              : reinterpret_cast<GompParallel>(dlsym(library, "GOMP_parallel"));
-  }();
-  return kEntry;
-}
-
-bool canStartThreads(std::size_t count) {
-  std::mutex gate;
-  std::vector<std::thread> trials;
-  trials.reserve(count);
-  try {
-    const std::lock_guard closed(gate);
-    while (trials.size() < count) trials.emplace_back([&] { const std::lock_guard passed(gate); });
-  } catch (const std::exception&) {
-    count = SIZE_MAX;
+  void record(Duration saved) {
+    const std::lock_guard lock(mutex_);
+    savings_ = std::min<Duration>(savings_ + saved, kMostSavings);
+    if (savings_ >= Duration::zero()) return;
+    reopens_ = Clock::now() + std::min<Duration>(-kRestPerLoss * savings_, kLongestRest);
+    savings_ = Duration::zero();
   }
-  for (std::thread& trial : trials) trial.join();
-  return trials.size() == count;
-}
 
-// libgomp ends the process if it cannot start a thread. It keeps, for each calling thread, the team
-// of the last region, so a trial is needed only where that grows.
-bool hasRoomForOpenMp(std::size_t count) {
-  thread_local std::size_t teamSize = 1;
-  thread_local bool hasFailed = false;
-  if (count > teamSize) hasFailed = hasFailed || !canStartThreads(count - teamSize + kSpareThreads);
-  if (!hasFailed) teamSize = count;
-  return !hasFailed;
-}
+ private:
+  std::mutex mutex_;
+  Duration savings_ = kMostSavings;
+  Clock::time_point reopens_;
+};
+
+// libgomp waits for every thread, even one that the system is not running. Our team does not.
+Account openMp;
+Account team;
 
 }  // namespace
 
-bool usesOpenMp() { return libgompParallel() != nullptr; }
-
-void runTogether(std::size_t count, const std::function<void()>& body) {
-  if (!usesOpenMp() || !hasRoomForOpenMp(count)) {
-    runOnTeam(count, body);
-    return;
-  }
-#if defined(TOLAND_OMP_PRAGMA)
-#pragma omp parallel num_threads(count)
-  body();
+Duration threadTime() {
+#if defined(_WIN32)
+  return Clock::now().time_since_epoch();  // its clock for threads ticks only every 16 ms
 #else
-  std::function<void()> shared = std::cref(body);
-  libgompParallel()([](void* data) { (*static_cast<std::function<void()>*>(data))(); }, &shared,
-                    static_cast<unsigned>(count), 0);
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return std::chrono::seconds(time.tv_sec) + Duration(time.tv_nsec);
 #endif
 }
 
-}  // namespace toland
+bool doThreadsPay() { return team.isOpen(); }
 
-#if defined(TOLAND_OMP_PRAGMA)
-// GCC compiles `omp parallel` into one call of this function.
-extern "C" __attribute__((visibility("hidden"))) void GOMP_parallel(void (*body)(void*), void* data,
-                                                                    unsigned threads,
-                                                                    unsigned flags) {
-  toland::libgompParallel()(body, data, threads, flags);
+void runTogether(std::size_t count, const std::function<void()>& body,
+                 const std::function<Duration()>& worked) {
+  const Clock::time_point start = Clock::now();
+  const bool onOpenMp = openMp.isOpen() && runOnOpenMp(count, body);
+  if (!onOpenMp) runOnTeam(count, body);
+  (onOpenMp ? openMp : team).record(worked() - (Clock::now() - start));
 }
-#endif
-#else
-namespace toland {
-
-bool usesOpenMp() { return false; }
-
-void runTogether(std::size_t count, const std::function<void()>& body) { runOnTeam(count, body); }
 
 }  // namespace toland
-#endif

@@ -1,15 +1,23 @@
-// Chooses between OpenMP and a team of our own.
+// Chooses between OpenMP, a team of our own, and the calling thread alone.
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <functional>
 
 namespace toland {
 
-// Whether OpenMP is there, and safe in this process's environment.
-bool usesOpenMp();
+using Duration = std::chrono::nanoseconds;
 
-// Runs `body`, which must not throw, on at most `count` threads, the caller's among them.
-void runTogether(std::size_t count, const std::function<void()>& body);
+// The time for which this thread has run.
+Duration threadTime();
+
+// False for a while after threads have cost more time than they saved, as on a busy machine.
+bool doThreadsPay();
+
+// Runs `body`, which must not throw, on at most `count` threads, the caller's among them. `worked`
+// then tells for how long they did useful work, in all.
+void runTogether(std::size_t count, const std::function<void()>& body,
+                 const std::function<Duration()>& worked);
 
 }  // namespace toland

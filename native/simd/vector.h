@@ -36,7 +36,13 @@ inline bool anyAbove(Vec a, Vec b) {
 }
 #endif
 
+#if TOLAND_LANES == 8
+inline Vec min(Vec a, Vec b) { return _mm512_maskz_min_pd(0xFF, a, b); }
+#elif TOLAND_LANES == 4
+inline Vec min(Vec a, Vec b) { return _mm256_min_pd(a, b); }
+#else
 inline Vec min(Vec a, Vec b) { return a < b ? a : b; }
+#endif
 
 inline double sumLanes(Vec value) {
   double sum = 0;

@@ -4,7 +4,7 @@
 //   πⱼᵢ = bⱼ aᵢ exp((⟨zⱼ,xᵢ⟩ − hᵢ − φⱼ)/ε),    where φ makes row j sum to bⱼ.
 import type { Box } from "../measure/box.js";
 import type { Cloud } from "../measure/cloud.js";
-import type { SparsePlan } from "../types.js";
+import type { Measure, SparsePlan } from "../types.js";
 
 export interface PassRequest {
   rows: Cloud;
@@ -120,8 +120,23 @@ export interface CloudPairs {
   clouds: Cloud[];
   from: Uint32Array;
   to: Uint32Array;
-  /** A potential h for each pair, or none at all. */
-  guesses: Float64Array[];
+  /** A potential h for each pair that is not to be solved on a dense matrix. */
+  guesses: (Float64Array | undefined)[];
+}
+
+/** Measures as they were given, but with positive masses. The backend borrows their points. */
+export interface DenseRequest {
+  rows: Measure;
+  columns: Measure;
+  power: number;
+  plan: boolean;
+}
+
+export interface DenseTransport extends Pick<ExactPlan, "dualityGap" | "passes"> {
+  /** The least Σ π (|z − x| / unit)^power. */
+  cost: number;
+  unit: number;
+  plan?: SparsePlan;
 }
 
 export interface Backend {
@@ -132,8 +147,10 @@ export interface Backend {
   solve(problems: Problem[]): Solution[];
   /** For each row j, the `limit` columns with the largest ⟨zⱼ,xᵢ⟩ − hᵢ above `floors[j]`. */
   bestPairs(search: PairSearch): Pairs;
-  /** Unregularised transport. `guess`, a potential h, only affects the speed. */
-  exactTransport(rows: Cloud, columns: Cloud, guess: Float64Array): ExactPlan;
+  /** Unregularised transport. A `guess` of h, and whether it `isDense`, only affect the speed. */
+  exactTransport(rows: Cloud, columns: Cloud, guess?: Float64Array, isDense?: boolean): ExactPlan;
+  /** The same for any power of the distance, in one job that needs no centring or ordering. */
+  denseTransport(request: DenseRequest): DenseTransport;
   /** Only the least Σ π ½|z − x|² of many such transports, with their gaps and passes. */
   exactCosts(pairs: CloudPairs): Record<"costs" | "dualityGaps" | "passes", Float64Array>;
   /**

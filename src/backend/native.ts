@@ -1,10 +1,9 @@
-import { join } from "node:path";
-import loadAddon from "node-gyp-build";
 import { messageOf, TolandError } from "../errors.js";
+import { loadAddon } from "../host/files.js";
+import { environment } from "../host/runtime.js";
 import { readChoice } from "../validate/checks.js";
 import type { Backend, Poll } from "./backend.js";
 
-export const PACKAGE_ROOT = join(__dirname, "..", "..");
 const INSTRUCTION_SETS = ["avx512", "avx2", "baseline"];
 
 export interface NativeContext {
@@ -32,7 +31,7 @@ let loaded: Loaded | undefined;
 
 export function loadNative(): Loaded {
   try {
-    loaded ??= { addon: loadAddon(PACKAGE_ROOT) as Addon };
+    loaded ??= { addon: loadAddon() as Addon };
   } catch (error) {
     loaded = { error: messageOf(error).split("\n")[0] };
   }
@@ -41,7 +40,7 @@ export function loadNative(): Loaded {
 
 /** The widest instruction set that the processor runs and TOLAND_SIMD allows. */
 export function instructionSet(addon: Addon): string {
-  const cap = process.env.TOLAND_SIMD;
+  const cap = environment("TOLAND_SIMD");
   if (!cap) return addon.instructionSets[0];
   const widest = INSTRUCTION_SETS.indexOf(readChoice(cap, "TOLAND_SIMD", INSTRUCTION_SETS));
   return addon.instructionSets.filter((name) => INSTRUCTION_SETS.indexOf(name) >= widest)[0];
@@ -77,8 +76,8 @@ export function nativeBackend(addon: Addon, { simd, threads, poll }: NativeConte
     pass: (request) => call(() => addon.pass(context, request)),
     solve: (problems) => call(() => addon.solve(context, problems)),
     bestPairs: (search) => call(() => addon.bestPairs(context, search)),
-    exactTransport: (rows, columns, guess) =>
-      call(() => addon.exactTransport(context, rows, columns, guess)),
+    exactTransport: (...args) => call(() => addon.exactTransport(context, ...args)),
+    denseTransport: (request) => call(() => addon.denseTransport(context, request)),
     exactCosts: (pairs) => call(() => addon.exactCosts(context, pairs)),
     cholesky: (firsts, entries) => call(() => addon.cholesky(context, firsts, entries)),
   };

@@ -1,4 +1,6 @@
 import { TolandError } from "../errors.js";
+import { takesAddons, workerScript } from "../host/files.js";
+import { warnOnce } from "../host/runtime.js";
 import type { Options } from "../options.js";
 import type { Backend, Poll } from "./backend.js";
 import { jsBackend } from "./js/index.js";
@@ -7,25 +9,21 @@ import { instructionSet, loadNative, nativeBackend } from "./native.js";
 /** The name of a native instruction set, or "none" for the JS backend. */
 export type Simd = string;
 
-const REMEDY =
-  "To build it, install a C++17 compiler and run `npx toland build`. " +
-  "A bundler must leave toland external.";
-
-let warned = false;
+const TO_BUILD = "To build it, install a C++17 compiler and run `npx toland build`.";
+const TO_UNBUNDLE =
+  "toland seems to be inlined in a bundle, so promised calls also run on the calling thread. To " +
+  "get both back, mark it as external (esbuild: --external:toland) and ship node_modules/toland.";
 
 /** Decided where the call is made, so that a fallback warns once however many threads there are. */
 export function chooseSimd(backend: Options["backend"]): Simd {
   if (backend === "js") return "none";
   const { addon, error } = loadNative();
   if (addon) return instructionSet(addon);
-  const cause = `toland's native addon did not load: ${error}. ${REMEDY}`;
+  const remedy = takesAddons() ? ` ${workerScript() ? TO_BUILD : TO_UNBUNDLE}` : "";
+  const cause = `toland's native addon did not load: ${error}.${remedy}`;
   if (backend === "native") throw new TolandError("NATIVE_UNAVAILABLE", cause);
-  if (!warned) {
-    warned = true;
-    process.emitWarning(`${cause} Using the much slower JS backend.`, {
-      code: "TOLAND_JS_FALLBACK",
-    });
-  }
+  // Where no addon could ever load, there is nothing to mend.
+  if (takesAddons()) warnOnce("TOLAND_JS_FALLBACK", `${cause} Using the much slower JS backend.`);
   return "none";
 }
 

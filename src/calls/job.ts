@@ -1,6 +1,9 @@
-// A call goes one way: prepare it where it is made, run it anywhere, and warn where it was made.
+// A call goes one way: check it where it is made, run it anywhere, and warn where it was made.
 import { configuration } from "../config.js";
 import { guardMemory, invalid } from "../errors.js";
+import { warn } from "../host/runtime.js";
+import type { Distribution } from "../measure/curve.js";
+import { unshared } from "../measure/prepared.js";
 import { Reader, type Size } from "../measure/reader.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import { readOptions, type RunOptions, type Settings } from "../options.js";
@@ -14,17 +17,20 @@ export interface Job {
   call: CallName;
   args: unknown[];
   settings: Settings;
+  /** Whether some of its arrays belong to prepared measures. */
+  isSharing?: boolean;
 }
 
-export interface Prepared {
+export interface CheckedCall {
   job: Job;
   run: RunOptions;
   size: Size;
   /** An estimate of the peak memory. */
   bytes: number;
+  shared: Distribution[];
 }
 
-export function prepare(call: CallName, given: unknown[]): Prepared {
+export function checkCall(call: CallName, given: unknown[]): CheckedCall {
   return guardMemory(() => {
     const rules = CALLS[call];
     const args = rules.arrange?.(given) ?? given;
@@ -33,25 +39,30 @@ export function prepare(call: CallName, given: unknown[]): Prepared {
       (size) => estimateBytes(size, rules),
       rules.takesCurves,
     );
-    const checked = rules.read(reader, args);
+    const read = rules.read(reader, args);
     const { settings, run } = readOptions(args[rules.arity], call, rules, reader);
     const bytes = Math.ceil(estimateBytes(reader.size, rules, settings));
     reader.limit("memory", "options", bytes, "bytes estimated for this call");
-    return { job: { call, args: checked, settings }, run, size: reader.size, bytes };
+    const { size, shared } = reader;
+    return { job: { call, args: read, settings, isSharing: shared.length > 0 }, run, size, bytes, shared };
   });
 }
 
-export function runJob({ call, args, settings }: Job, control: Control): Answer {
+export function runJob({ call, args, settings, isSharing }: Job, control: Control): Answer {
   control.check();
   const session = new Session({ ...settings }, control);
   const answer = guardMemory(() => CALLS[call].run(session, ...args));
-  const results = [answer].flat();
+  const results = resultsOf(answer);
   results.forEach(refuseOverflow);
   // One of several starts is still to be compared with the others.
   if (settings.details === false && settings.onlyStart === undefined) results.forEach(dropDetails);
   const residual = results.reduce((worst, result) => Math.max(worst, result.residual), 0);
   session.report("done", results[results.length - 1].iterations, residual);
-  return answer;
+  return isSharing ? unshared(answer) : answer;
+}
+
+export function resultsOf(answer: Answer): Convergence[] {
+  return Array.isArray(answer) ? answer : [answer];
 }
 
 export function dropDetails(
@@ -65,7 +76,7 @@ export function dropDetails(
 /** Costs are squares of lengths, and large weights multiply lengths. */
 function refuseOverflow(result: Convergence & { objective?: number; potentials?: Float64Array[] }) {
   const { objective = 0, potentials = [] } = result;
-  if (Number.isFinite(objective + largestMagnitude(potentials.map(largestMagnitude)))) return;
+  if (Number.isFinite(potentials.reduce((most, one) => Math.max(most, largestMagnitude(one)), Math.abs(objective)))) return;
   throw invalid(
     "the squared distances overflow float64 with coordinates and weights (or t) this large; " +
       "state the points in a larger unit",
@@ -76,11 +87,10 @@ export function warnIfUnconverged(
   { call, settings }: Pick<Job, "call" | "settings">,
   answer: Answer,
 ): void {
-  const missed = [answer].flat().find(({ converged }) => !converged);
+  const missed = resultsOf(answer).find(({ converged }) => !converged);
   if (!missed || settings.maxIterations !== undefined) return;
-  process.emitWarning(
+  warn("TOLAND_NOT_CONVERGED",
     `toland: ${call} stopped at residual ${missed.residual.toPrecision(2)}, above the tolerance ` +
       `${settings.tolerance}. The best point found is returned, with converged: false.`,
-    { code: "TOLAND_NOT_CONVERGED" },
   );
 }

@@ -3,6 +3,7 @@ import { configuration } from "../config.js";
 import { SLICES } from "../measure/curve.js";
 import type { Size } from "../measure/reader.js";
 import type { OptionRules, Settings } from "../options.js";
+import { MOST_DENSE_PAIRS } from "../solvers/exact/transport.js";
 
 /** Node collects dead arrays only once they add up to some tens of megabytes. */
 const GARBAGE = { moving: { share: 10, most: 120e6 }, still: { share: 0.5, most: 20e6 } };
@@ -28,6 +29,11 @@ export function estimateBytes(size: Size, rules: OptionRules, settings?: Setting
   // From 16 dimensions, the core keeps the inner products of each transport that is running.
   const running = Math.min(measures + 1, configuration().threads);
   const products = dim >= 16 ? Math.min(8 * largest ** 2, MOST_PRODUCTS) * running : 0;
+  // An exact transport keeps its costs, and their exponentials in float32, while they are few enough.
+  const mostPairs = (settings?.p ?? 2) === 2 ? MOST_DENSE_PAIRS[dim > 3 ? "many" : "fewDimensions"] : 2 ** 25;
+  const densePairs = largest * Math.min(largest, measures > 1 ? points - largest : largest);
+  const isDense = dim > 1 && mayBeExact && (densePairs <= mostPairs || measures > 2);
+  const dense = isDense ? 12 * Math.min(densePairs, mostPairs) * (size.pairs > 1 ? running : 1) : 0;
   const { share, most } = moves ? GARBAGE.moving : GARBAGE.still;
   const garbage = Math.min(share * solving, most);
   // A curve has two numbers for each knot, and its slices two more.
@@ -36,5 +42,5 @@ export function estimateBytes(size: Size, rules: OptionRules, settings?: Setting
     !settings || settings.details === false ? 0 : points + SLICES * measures * Number(dim === 1);
   const results = 8 * queries * (particles * (dim + 1) + measures + details);
   const pairs = settings?.bandwidth === "auto" ? measures ** 2 : size.pairs;
-  return 48 * pairs + solving + 3000 * measures + blocks + band + products + garbage + results;
+  return 48 * pairs + solving + 3000 * measures + blocks + band + Math.max(products, dense) + garbage + results;
 }

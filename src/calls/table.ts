@@ -11,11 +11,3 @@ export const CALL_NAMES = Object.keys(CALLS) as CallName[];
 export type Solvers<M extends Mode> = {
   [Name in CallName]: NonNullable<(typeof problems)[Name]["signatures"]>[M];
 };
-
-/** One function for each call, all going through `dispatch`. */
-export function bindSolvers<M extends Mode>(
-  dispatch: (call: CallName, args: unknown[]) => unknown,
-): Solvers<M> {
-  const entries = CALL_NAMES.map((call) => [call, (...args: unknown[]) => dispatch(call, args)]);
-  return Object.fromEntries(entries) as Record<CallName, never>;
-}

@@ -1,7 +1,6 @@
 // What each command does, once its flags are parsed.
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { PACKAGE_ROOT } from "../backend/native.js";
 import { invalid } from "../errors.js";
 import * as toland from "../index.js";
 import { dot, sum } from "../numeric/vectors.js";
@@ -118,7 +117,7 @@ export function info({ json }: Flags): void {
 }
 
 export function build(): void {
-  const script = join(PACKAGE_ROOT, "scripts", "install.mjs");
+  const script = join(__dirname, "..", "..", "scripts", "install.mjs");
   const { status } = spawnSync(process.execPath, [script, "--always"], { stdio: "inherit" });
   if (status !== 0) process.exitCode = EXIT.failed;
 }

@@ -2,7 +2,7 @@
 // The `toland` command.
 import { Command, CommanderError, Option } from "commander";
 import { messageOf, TolandError } from "../errors.js";
-import { packageVersion } from "../info.js";
+import { VERSION } from "../version.js";
 import * as commands from "./commands.js";
 import {
   addBandwidthFlag,
@@ -40,7 +40,7 @@ const program = new Command("toland")
   .description(
     "Averages, extrapolates and regresses distributions given as points, histograms or images.",
   )
-  .version(packageVersion())
+  .version(VERSION)
   .exitOverride()
   .addHelpText(
     "after",

@@ -9,8 +9,22 @@ import type { Grid, Measure, QuantileCurve } from "../types.js";
 /** A measure as read. If it has a `curve`, that is the measure, and any points only stand for it. */
 export interface Distribution extends Measure {
   curve?: QuantileCurve;
+  /** If it came as a histogram. */
+  bins?: { edges: Float64Array; counts: Float64Array };
   /** If it came as a grid. Its points are then the cells, in order. */
   lattice?: Omit<Grid, "grid">;
+  /** If it was prepared. Its arrays are then shared, and must never be changed or handed out. */
+  prepared?: {
+    id: number;
+    /** On the line: the indices that sort the points, and those points if all have the same mass. */
+    order?: Uint32Array;
+    sorted?: Float64Array;
+  };
+}
+
+/** The indices that sort a measure on the line. */
+export function orderOf({ points, prepared }: Distribution): Uint32Array {
+  return prepared?.order ?? sortedOrder(points);
 }
 
 /** Probabilities this close differ only by the rounding of a sum. */
@@ -33,8 +47,8 @@ export function massBefore({ probabilities, remainders }: Curve, i: number): num
 }
 
 export class CurveBuilder {
-  private readonly probabilities: Float64Array;
-  private readonly quantiles: Float64Array;
+  readonly probabilities: Float64Array;
+  readonly quantiles: Float64Array;
   private readonly remainders?: Float64Array;
   private length = 0;
 
@@ -57,6 +71,34 @@ export class CurveBuilder {
     quantiles[this.length++] = quantile;
   }
 
+  /**
+   * Starts again, with the first `count` of some sorted pieces. Piece i has its mass spread evenly
+   * from `places[i]` to `places[i + reach]`.
+   */
+  setPieces(places: Float64Array, reach: 0 | 1, masses: Float64Array, count: number): this {
+    let total = 0;
+    let lost = 0;
+    let last = 0;
+    for (let i = 0; i < count; i++) {
+      if (masses[i] > 0) last = i;
+      lost += sumError(total, masses[i]);
+      total += masses[i];
+    }
+    if (!(total + lost < Infinity))
+      return this.setPieces(places, reach, normalized(masses.subarray(0, count)), count);
+    total += lost;
+    this.length = 0;
+    for (let i = 0, level = 0, high = 0, low = 0; i <= last; i++) {
+      if (masses[i] === 0) continue;
+      if (reach === 0 || i === 0 || masses[i - 1] === 0) this.add(level, places[i]);
+      low += sumError(high, masses[i]);
+      high += masses[i];
+      level = i === last ? 1 : Math.min((high + low) / total, 1);
+      this.add(level, places[i + reach]);
+    }
+    return this;
+  }
+
   finish(): Curve {
     const [probabilities, quantiles] = [this.probabilities, this.quantiles].map((values) =>
       this.length === values.length ? values : values.subarray(0, this.length),
@@ -66,31 +108,16 @@ export class CurveBuilder {
   }
 }
 
-/** The curve of sorted pieces, each with its mass spread evenly from its start to its end. */
-export function curveOfPieces(
-  starts: Float64Array,
-  ends: Float64Array,
-  masses: Float64Array,
-): QuantileCurve {
-  const shares = normalized(masses);
-  const last = shares.findLastIndex((share) => share > 0);
-  const curve = new CurveBuilder(2 * shares.length);
-  for (let i = 0, level = 0, high = 0, low = 0; i <= last; i++) {
-    if (shares[i] === 0) continue;
-    curve.add(level, starts[i]);
-    low += sumError(high, shares[i]);
-    high += shares[i];
-    level = i === last ? 1 : Math.min(high + low, 1);
-    curve.add(level, ends[i]);
-  }
-  return curve.finish();
+export function curveOfBins(edges: Float64Array, counts: Float64Array): QuantileCurve {
+  return new CurveBuilder(2 * counts.length).setPieces(edges, 1, counts, counts.length).finish();
 }
 
-export function curveOf({ curve, points, masses }: Distribution): QuantileCurve {
-  if (curve) return curve;
-  const order = sortedOrder(points);
-  const sorted = gather(points, order);
-  return curveOfPieces(sorted, sorted, gather(masses, order));
+export function curveOf(measure: Distribution): QuantileCurve {
+  if (measure.curve) return measure.curve;
+  const order = orderOf(measure);
+  return new CurveBuilder(2 * order.length)
+    .setPieces(gather(measure.points, order), 0, gather(measure.masses, order), order.length)
+    .finish();
 }
 
 /** The measure with points. A curve gets the middles of its pieces, each cut into equal slices. */

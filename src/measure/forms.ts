@@ -10,7 +10,7 @@ import {
   readNumbers,
   readPositive,
 } from "../validate/checks.js";
-import { CurveBuilder, curveOfPieces, type Distribution } from "./curve.js";
+import { CurveBuilder, curveOfBins, type Distribution } from "./curve.js";
 import { LARGEST_COORDINATE, type Outline, readMasses, roundingIn } from "./outline.js";
 
 /** A checked grid, without its masses. */
@@ -83,7 +83,7 @@ export function outlineHistogram(
     }
     const rising = readRising(edges, `${place}.edges`, false);
     const masses = readMasses(counts, `${place}.counts`, bins);
-    return withoutPoints(curveOfPieces(rising, rising.subarray(1), masses));
+    return { ...withoutPoints(curveOfBins(rising, masses)), bins: { edges: rising, counts: masses } };
   };
   return { count: bins, dim: 1, place, read };
 }

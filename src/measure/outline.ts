@@ -13,6 +13,8 @@ export interface Outline {
   place: string;
   /** Checks and copies the cells. The masses are as given: they need not sum to 1. A curve has no points yet. */
   read(arena?: Arena): Distribution;
+  /** If it was prepared: what `read` would copy. */
+  shared?: Distribution;
 }
 
 /** What rounding can add up to in a sum of these numbers, as a share of that sum. */

@@ -71,7 +71,7 @@ export class Placed implements RowMap {
     const keys = dim === 1 ? input.points : centred;
     this.rows = this.firsts = kept
       ? orderOf(gather(keys, kept, dim), dim).map((p) => kept[p])
-      : orderOf(keys, dim);
+      : (input.prepared?.order ?? orderOf(keys, dim));
     let cloudMasses = isUniform(masses) ? masses : gather(masses, this.rows);
     const found = keepsRepeats
       ? undefined

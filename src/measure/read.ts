@@ -12,12 +12,18 @@ import {
 import { withPoints } from "./curve.js";
 import { outlineCurve, outlineGrid, outlineHistogram } from "./forms.js";
 import { LARGEST_COORDINATE, type Outline, readMasses } from "./outline.js";
+import { copyOf, Prepared } from "./prepared.js";
 
 /** Finds a measure's size without allocating, so that limits can be checked first. */
 export function outline(input: unknown, place: string): Outline {
   if (isList(input)) return outlineParts({ points: input }, place, place);
   if (!isRecord(input))
     throw mustBe(place, "an array of points or { points, dim?, masses? }", input);
+  const shared = Prepared.open(input);
+  if (shared) {
+    const { count, dim } = input as unknown as Prepared;
+    return { count, dim, place, shared, read: () => copyOf(shared) };
+  }
   if (!("points" in input)) {
     if ("edges" in input || "counts" in input) return outlineHistogram(input, place);
     if ("probabilities" in input || "quantiles" in input) return outlineCurve(input, place);
@@ -31,7 +37,7 @@ export function outline(input: unknown, place: string): Outline {
 
 /** The same for rows that are not a measure, such as covariates. */
 export function outlinePoints(input: unknown, place: string): Outline {
-  if (isRecord(input) && !("points" in input))
+  if (isRecord(input) && !("points" in input) && !Prepared.open(input)?.masses.length)
     throw mustBe(place, "an array of points or { points, dim? }", input);
   return outline(input, place);
 }
@@ -88,6 +94,12 @@ function copyCells(
   place: string,
   row?: number,
 ): void {
+  if (length > 64 && (cells instanceof Float64Array || cells instanceof Float32Array)) {
+    into.set(cells, at);
+    let k = at;
+    while (k < at + length && Math.abs(into[k]) <= LARGEST_COORDINATE) k++;
+    if (k === at + length) return;
+  }
   for (let k = 0; k < length; k++) {
     const cell = cells[k];
     if (typeof cell !== "number" || !(Math.abs(cell) <= LARGEST_COORDINATE)) {

@@ -3,7 +3,7 @@ import { invalid, TolandError } from "../errors.js";
 import { Arena } from "../numeric/arena.js";
 import type { Measure } from "../types.js";
 import { isRecord, readList, readRecord } from "../validate/checks.js";
-import { withPoints } from "./curve.js";
+import { type Distribution, withPoints } from "./curve.js";
 import type { Outline } from "./outline.js";
 import { outline, outlinePoints, readWeights } from "./read.js";
 import { warnOfMixedUnits } from "./units.js";
@@ -28,6 +28,8 @@ export interface Size {
 /** Reads the measures of one call. Sizes are checked against the limits before anything is copied. */
 export class Reader {
   readonly size: Size = { dim: 0, points: 0, measures: 0, largest: 0, queries: 1, pairs: 0 };
+  /** The prepared measures that it has read. */
+  readonly shared: Distribution[] = [];
   private first?: Outline;
   private readonly arena = new Arena();
 
@@ -66,8 +68,9 @@ export class Reader {
     this.limit("points", place, (size.points += one.count), "points in this call");
     this.grow(place, one.count);
     const read = () => {
-      const measure = one.read(this.arena);
-      if (one === first) warnOfMixedUnits(measure);
+      const measure = one.shared ?? one.read(this.arena);
+      if (one.shared) this.shared.push(one.shared);
+      else if (one === first) warnOfMixedUnits(measure);
       return this.takesCurves ? measure : withPoints(measure);
     };
     return { ...one, read };

@@ -1,9 +1,8 @@
-import { endianness } from "node:os";
 import { range } from "./vectors.js";
 
 const DIGIT_BITS = 11;
 const DIGITS = 1 << DIGIT_BITS;
-const HIGH_WORD = endianness() === "LE" ? 1 : 0;
+const HIGH_WORD = new Int32Array(Float64Array.of(1).buffer)[0] === 0 ? 1 : 0;
 
 /** The indices that sort `keys`, ascending. Stable, and faster than sorting the keys alone. */
 export function sortedOrder(keys: Float64Array): Uint32Array {
@@ -63,5 +62,59 @@ function insertionSort(keys: Float64Array, order: Uint32Array, first: number, en
     let to = p;
     for (; to > first && keys[order[to - 1]] > keys[index]; to--) order[to] = order[to - 1];
     order[to] = index;
+  }
+}
+
+/** A bucket with more values is spread again. Fewer are left to the insertion sort at the end. */
+const CROWDED = 24;
+/** Each level cuts the range by the count, so only values of very many magnitudes get this deep. */
+const MOST_LEVELS = 4;
+let spare = new Float64Array(0);
+const bucketEnds: Uint32Array[] = [];
+/** Scratch space for up to this many values is kept between calls. */
+export const KEPT_VALUES = 1 << 14;
+
+/** Sorts the first `count` finite values in place, by buckets: several times faster than `sort`. */
+export function sortValues(values: Float64Array, count = values.length): Float64Array {
+  if (spare.length < count) spare = new Float64Array(Math.max(count, 2 * spare.length));
+  if (count > CROWDED) spread(values, 0, count, 0);
+  for (let p = 1; p < count; p++) {
+    const value = values[p];
+    let to = p;
+    for (; to > 0 && values[to - 1] > value; to--) values[to] = values[to - 1];
+    values[to] = value;
+  }
+  if (count > KEPT_VALUES) [spare, bucketEnds.length] = [new Float64Array(0), 0];
+  return values;
+}
+
+/** Orders the values by equal parts of their range, with twice as many parts as values. */
+function spread(values: Float64Array, first: number, end: number, level: number): void {
+  const copy = spare;
+  let least = values[first];
+  let most = least;
+  for (let p = first; p < end; p++) {
+    const value = (copy[p] = values[p]);
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  if (least === most) return;
+  const buckets = 2 * (end - first);
+  const scale = (buckets - 1) / (most - least);
+  if (level === MOST_LEVELS || !(scale > 0 && scale < Infinity)) {
+    values.subarray(first, end).sort();
+    return;
+  }
+  if (!(bucketEnds[level]?.length > buckets)) bucketEnds[level] = new Uint32Array(buckets + 1);
+  const ends = bucketEnds[level].fill(0, 0, buckets + 1);
+  for (let p = first; p < end; p++) ends[(((copy[p] - least) * scale) | 0) + 1]++;
+  let isCrowded = false;
+  for (let b = 0, total = first; b <= buckets; b++) {
+    if (ends[b] > CROWDED) isCrowded = true;
+    ends[b] = total += ends[b];
+  }
+  for (let p = first; p < end; p++) values[ends[((copy[p] - least) * scale) | 0]++] = copy[p];
+  for (let b = 0, start = first; isCrowded && b < buckets; start = ends[b++]) {
+    if (ends[b] - start > CROWDED) spread(values, start, ends[b], level + 1);
   }
 }

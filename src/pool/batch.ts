@@ -1,11 +1,14 @@
-import { CALL_NAMES, type Solvers } from "../calls/table.js";
+import { lazy } from "../calls/bind.js";
+import type * as Table from "../calls/table.js";
 import { configuration } from "../config.js";
 import { mustBe } from "../errors.js";
 import { readChoice, readCount, readRecord } from "../validate/checks.js";
 import { onAbort } from "./abort.js";
 import { callOnPool } from "./call.js";
 
-type Blocking = Solvers<"blocking">;
+const table = lazy<typeof Table>(() => require("../calls/table.js"));
+
+type Blocking = Table.Solvers<"blocking">;
 
 /** A solver's name, with its arguments. */
 export type BatchJob = {
@@ -30,7 +33,7 @@ export interface BatchOptions {
 async function settle(job: unknown, index: number, signal: AbortSignal): Promise<BatchResult> {
   try {
     const { call, args } = readRecord(job, `jobs[${index}]`, ["call", "args"]);
-    const name = readChoice(call, `jobs[${index}].call`, CALL_NAMES);
+    const name = readChoice(call, `jobs[${index}].call`, table().CALL_NAMES);
     if (!Array.isArray(args)) throw mustBe(`jobs[${index}].args`, "an array", args);
     return { index, status: "fulfilled", value: (await callOnPool(name, args, signal)) as never };
   } catch (reason) {

@@ -1,26 +1,36 @@
-import { prepare } from "../calls/job.js";
+import { loadNative } from "../backend/native.js";
+import { lazy } from "../calls/bind.js";
+import { lastPoints, shortcut } from "../calls/shortcut.js";
 import type { Answer, CallName } from "../calls/table.js";
-import { onAbort } from "./abort.js";
-import { pool } from "./pool.js";
+import { solves } from "./events.js";
+import type * as Pool from "./pool.js";
+import { inTurn } from "./turns.js";
 
-/** Copies the inputs now and solves on the pool. It rejects, and never throws. */
-export async function callOnPool(
-  call: CallName,
-  args: unknown[],
-  outerSignal?: AbortSignal,
-): Promise<Answer> {
-  pool.admit();
-  const prepared = prepare(call, args);
-  if (!outerSignal) return pool.submit(prepared);
-  const { signal: ownSignal } = prepared.run;
-  ownSignal?.throwIfAborted();
-  const either = new AbortController();
-  const releases = [ownSignal, outerSignal].map((signal) =>
-    onAbort(signal, (reason) => either.abort(reason)),
-  );
+/** A call that is bound to take less runs on the caller's thread: the way to another costs more. */
+const BRIEF_NANOSECONDS = 100_000;
+
+const loadPool = lazy<typeof Pool>(() => require("./pool.js"));
+
+/** Reads the inputs now, and solves on the pool unless that takes longer. It rejects, and never throws. */
+export function callOnPool(call: CallName, args: unknown[], outerSignal?: AbortSignal): Promise<Answer> {
   try {
-    return await pool.submit({ ...prepared, run: { ...prepared.run, signal: either.signal } });
-  } finally {
-    for (const release of releases) release();
+    const start = solves?.hasSubscribers ? performance.now() : 0;
+    const answer = shortcut(call, args, BRIEF_NANOSECONDS);
+    if (!answer) return loadPool().pool.call(call, args, outerSignal);
+    if (solves?.hasSubscribers) {
+      const milliseconds = performance.now() - start;
+      solves.publish({
+        call,
+        backend: loadNative().addon ? "native" : "js",
+        points: lastPoints,
+        status: "converged",
+        totalMilliseconds: milliseconds,
+        solveMilliseconds: milliseconds,
+      });
+    }
+    return inTurn(answer);
+  } catch (error) {
+    // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- a signal's reason may be anything
+    return Promise.reject(error);
   }
 }

@@ -3,14 +3,10 @@ import type { Simd } from "../backend/select.js";
 import type { Job } from "../calls/job.js";
 import type { Answer } from "../calls/table.js";
 import type { ErrorData } from "../errors.js";
+import { isShared } from "../measure/prepared.js";
 import type { Progress } from "../types.js";
 
-/**
- * A worker in mid-solve reads no messages, so it is steered through shared memory. It holds at most
- * `SEATS` jobs, and seat s has the threads granted to its job at index s: 0 means stop.
- */
-export const SEATS = 4;
-
+/** A message to a worker is a list of these, and one from it a list of replies. */
 export interface Assignment {
   seat: number;
   job: Job;
@@ -20,11 +16,11 @@ export interface Assignment {
   reportsProgress: boolean;
 }
 
-/** About the oldest job that the worker holds. */
-export type Reply =
-  | { progress: Progress }
-  | { answer: Answer; milliseconds: number }
-  | { error: ErrorData; milliseconds: number };
+/** About the oldest job that the worker holds. An empty list says that the worker has started. */
+export type Reply = { progress: Progress } | Ended;
+
+/** `heldBytes` is the worker's memory after a long job, garbage included. */
+export type Ended = ({ answer: Answer } | { error: ErrorData }) & { milliseconds: number; heldBytes?: number };
 
 /** Smaller buffers are cheaper to copy than to move. */
 const SMALLEST_MOVED_BYTES = 1 << 16;
@@ -32,7 +28,7 @@ const SMALLEST_MOVED_BYTES = 1 << 16;
 /** The large buffers under `value`. */
 export function movableBuffers(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {
   if (ArrayBuffer.isView(value)) {
-    if (value.byteLength >= SMALLEST_MOVED_BYTES) found.add(value.buffer as ArrayBuffer);
+    if (value.byteLength >= SMALLEST_MOVED_BYTES && !isShared(value)) found.add(value.buffer as ArrayBuffer);
   } else if (typeof value === "object" && value !== null) {
     for (const part of Object.values(value)) movableBuffers(part, found);
   }

@@ -1,25 +1,10 @@
-import { AsyncResource } from "node:async_hooks";
-import { channel } from "node:diagnostics_channel";
 import type { Simd } from "../backend/select.js";
-import { type Prepared, warnIfUnconverged } from "../calls/job.js";
-import type { Answer, CallName } from "../calls/table.js";
+import { type CheckedCall, resultsOf, runJob, warnIfUnconverged } from "../calls/job.js";
+import type { Answer } from "../calls/table.js";
+import { builtin } from "../host/runtime.js";
 import type { Progress } from "../types.js";
 import { callSafely, onAbort } from "./abort.js";
-
-/** Published on the diagnostics channel `toland:solve` when an accepted call ends. */
-export interface SolveEvent {
-  call: CallName;
-  backend: "native" | "js";
-  /** Over all the call's measures. */
-  points: number;
-  status: "converged" | "unconverged" | "failed" | "aborted";
-  /** From acceptance to the end. */
-  totalMilliseconds: number;
-  /** The part of that spent solving; 0 if the solve did not run to its own end. */
-  solveMilliseconds: number;
-}
-
-const solves = channel("toland:solve");
+import { type SolveEvent, solves } from "./events.js";
 
 /** Up to this much work, in points × dimension × solves, a second thread gains nothing. */
 const SMALL_WORK = 800;
@@ -31,24 +16,41 @@ export class Task {
   settled = false;
   private readonly accepted = performance.now();
   private readonly onProgress?: (progress: Progress) => unknown;
-  private readonly unwatch: () => void;
+  private readonly unwatch: (() => void)[];
   private resolve!: (answer: Answer) => void;
   private reject!: (reason: unknown) => void;
 
   /** `withdraw` takes the task out of the pool when its caller gives it up. */
   constructor(
-    readonly prepared: Prepared,
+    readonly checked: CheckedCall,
     readonly simd: Simd,
     private readonly withdraw: (task: Task) => void,
+    outerSignal?: AbortSignal,
   ) {
-    const { job, run, size } = prepared;
+    const { job, run, size } = checked;
     this.promise = new Promise(
       (resolve, reject) => ([this.resolve, this.reject] = [resolve, reject]),
     );
-    const solveCount = size.queries * (job.settings.starts ?? 1);
+    const solveCount = (size.queries + size.pairs) * (job.settings.starts ?? 1);
     this.isSmall = Math.max(size.points, size.largest) * size.dim * solveCount <= SMALL_WORK;
-    this.onProgress = run.onProgress && AsyncResource.bind(run.onProgress);
-    this.unwatch = onAbort(run.signal, this.abort);
+    this.onProgress = run.onProgress && (builtin("async_hooks")?.AsyncResource.bind(run.onProgress) ?? run.onProgress);
+    this.unwatch = [run.signal, outerSignal].map((signal) => onAbort(signal, this.abort));
+  }
+
+  /** Solves on the calling thread. */
+  runHere(memory: number): void {
+    const started = performance.now();
+    const check = () => {
+      if (this.settled) throw new Error("stopped");
+      return 1;
+    };
+    const onProgress = this.onProgress && ((progress: Progress) => this.report(progress));
+    try {
+      const answer = runJob(this.checked.job, { simd: this.simd, threads: 1, memory, check, onProgress });
+      this.succeed(answer, performance.now() - started);
+    } catch (error) {
+      this.fail(error, performance.now() - started);
+    }
   }
 
   report(progress: Progress): void {
@@ -56,9 +58,9 @@ export class Task {
   }
 
   succeed(answer: Answer, milliseconds: number): void {
-    const converged = [answer].flat().every((result) => result.converged);
+    const converged = resultsOf(answer).every((result) => result.converged);
     if (!this.settle(converged ? "converged" : "unconverged", milliseconds)) return;
-    warnIfUnconverged(this.prepared.job, answer);
+    warnIfUnconverged(this.checked.job, answer);
     this.resolve(answer);
   }
 
@@ -75,16 +77,16 @@ export class Task {
   private settle(status: SolveEvent["status"], solveMilliseconds: number): boolean {
     if (this.settled) return false;
     this.settled = true;
-    this.unwatch();
-    if (solves.hasSubscribers) {
+    for (const unwatch of this.unwatch) unwatch();
+    if (solves?.hasSubscribers) {
       solves.publish({
-        call: this.prepared.job.call,
+        call: this.checked.job.call,
         backend: this.simd === "none" ? "js" : "native",
-        points: this.prepared.size.points,
+        points: this.checked.size.points,
         status,
         totalMilliseconds: performance.now() - this.accepted,
         solveMilliseconds,
-      } satisfies SolveEvent);
+      });
     }
     return true;
   }

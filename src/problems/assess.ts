@@ -13,7 +13,8 @@ import type {
 import { Fits } from "./shared/bandwidth.js";
 import { barycentersOf, combined, distributionOf } from "./shared/barycenters.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { exactDistance, judgeFor } from "./shared/distances.js";
+import { judgeFor } from "./shared/distances.js";
+import { exactDistance } from "./shared/exact-distance.js";
 import { rowOf } from "./shared/regression-weights.js";
 
 const TAKES = ["epsilon", "debias", "particles", "bandwidth", "bounds"] as const;

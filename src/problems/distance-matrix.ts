@@ -10,10 +10,11 @@ import { isRecord } from "../validate/checks.js";
 import { combined } from "./shared/barycenters.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 import { Distances } from "./shared/distances.js";
+import { exactDistance } from "./shared/exact-distance.js";
 import { chooseMethod, type Method } from "./shared/method.js";
 import { Survey } from "./shared/survey.js";
 
-const TAKES = ["epsilon"] as const;
+const TAKES = ["epsilon", "p"] as const;
 export type DistanceMatrixOptions = OptionsFor<typeof TAKES>;
 
 export interface DistanceMatrixFunction<M extends Mode> {
@@ -23,7 +24,7 @@ export interface DistanceMatrixFunction<M extends Mode> {
     options: DistanceMatrixOptions,
   ): Returns<M, DistanceMatrixResult>;
   /**
-   * The distance from each of `measures` to each of `others`, or to each other: the exact W₂, or
+   * The distance from each of `measures` to each of `others`, or to each other: the exact W₂ or W_p, or
    * the root of the Sinkhorn divergence if there is an `epsilon`.
    *
    * @example
@@ -93,6 +94,11 @@ function exactDistances(
   from: Uint32Array,
   to: Uint32Array,
 ) {
+  if ((session.settings.p ?? 2) !== 2) {
+    const results = Array.from(from, (i, pair) => exactDistance(session, all[i], all[to[pair]]));
+    const convergence = combined([session.conclude({ ...CLOSED_FORM, ...method }), ...results]);
+    return { values: Float64Array.from(results, ({ distance }) => distance), convergence };
+  }
   const distances = new Distances(session, all);
   const values = distances.between(from, to);
   return {

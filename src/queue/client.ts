@@ -1,5 +1,5 @@
-import { prepare, warnIfUnconverged } from "../calls/job.js";
-import { type Answer, bindSolvers, type CallName, type Solvers } from "../calls/table.js";
+import { checkCall, warnIfUnconverged } from "../calls/job.js";
+import { type Answer, CALL_NAMES, type CallName, type Solvers } from "../calls/table.js";
 import { callSafely, onAbort } from "../pool/abort.js";
 import type { Progress } from "../types.js";
 import { readCount } from "../validate/checks.js";
@@ -50,11 +50,11 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
   const inFlight = new Set<Promise<unknown>>();
 
   async function dispatch(call: CallName, args: unknown[]): Promise<Answer> {
-    const prepared = prepare(call, args);
-    const { signal, onProgress } = prepared.run;
+    const checked = checkCall(call, args);
+    const { signal, onProgress } = checked.run;
     signal?.throwIfAborted();
     closing.signal.throwIfAborted();
-    const { requests, join } = spread(prepared, queriesPerJob);
+    const { requests, join } = spread(checked, queriesPerJob);
     for (const request of requests) connection.checkSize(request, "the job");
 
     // An abort, a callback that throws or a part that fails ends the call, and withdraws its parts.
@@ -73,7 +73,7 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
     stop.signal.throwIfAborted();
 
     const answer = join((await parts) as Answer[]);
-    warnIfUnconverged(prepared.job, answer);
+    warnIfUnconverged(checked.job, answer);
     return answer;
   }
 
@@ -87,5 +87,6 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
     connection.close();
   }
 
-  return { ...bindSolvers<"promise">(dispatch), close };
+  const solvers = CALL_NAMES.map((call) => [call, (...args: unknown[]) => dispatch(call, args)]);
+  return { ...(Object.fromEntries(solvers) as Solvers<"promise">), close };
 }

@@ -1,7 +1,8 @@
-import type { Prepared } from "../calls/job.js";
+import type { CheckedCall } from "../calls/job.js";
 import { split } from "../calls/split.js";
 import type { Answer } from "../calls/table.js";
 import { isUniform } from "../numeric/vectors.js";
+import type { Settings } from "../options.js";
 import { isRecord } from "../validate/checks.js";
 import type { Request } from "./payload.js";
 
@@ -14,17 +15,26 @@ export interface Spread {
 function compact(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(compact);
   if (!isRecord(value)) return value;
+  if ("runs" in value) return { runs: compact(value.runs) };
   if ("measures" in value) return { ...value, measures: compact(value.measures) };
-  if ("curve" in value) return value.curve;
+  if (value.curve) return value.bins ?? value.curve;
   if (isRecord(value.lattice)) return { ...value.lattice, grid: value.masses };
-  const { masses, ...rest } = value;
-  return masses instanceof Float64Array && isUniform(masses) ? rest : value;
+  const { points, dim, masses } = value;
+  if (!(masses instanceof Float64Array)) return value;
+  // Masses above 1 may count observations.
+  return isUniform(masses) && masses[0] <= 1 ? { points, dim } : { points, dim, masses };
+}
+
+function onlyPoints(particles: Settings["particles"]): Settings["particles"] {
+  if (typeof particles !== "object") return particles;
+  return { points: particles.points, dim: particles.dim, masses: particles.masses };
 }
 
 /** A call as the requests that go to the workers. */
-export function spread({ job, run }: Prepared, queriesPerJob: number): Spread {
+export function spread({ job, run }: CheckedCall, queriesPerJob: number): Spread {
   const options = {
     ...job.settings,
+    particles: onlyPoints(job.settings.particles),
     backend: run.backend,
     threads: run.threads,
   } as Request["options"];

@@ -1,5 +1,5 @@
 import type { Job, Queue } from "bullmq";
-import { prepare } from "../calls/job.js";
+import { checkCall } from "../calls/job.js";
 import { type Answer, CALL_NAMES, CALLS } from "../calls/table.js";
 import { configuration } from "../config.js";
 import { errorToData, mustBe, TolandError } from "../errors.js";
@@ -53,13 +53,13 @@ function solve(
   const { arity } = CALLS[call];
   if (!Array.isArray(args) || args.length !== arity)
     throw mustBe("job.args", `an array of length ${arity}`, args);
-  const prepared = prepare(call, [...(args as unknown[]), options]);
+  const checked = checkCall(call, [...(args as unknown[]), options]);
   if (onlyStart !== undefined)
-    prepared.job.settings.onlyStart = readCount(onlyStart, "job.onlyStart", 0);
+    checked.job.settings.onlyStart = readCount(onlyStart, "job.onlyStart", 0);
   const onProgress = readBoolean(request.reportsProgress ?? false, "job.reportsProgress")
     ? report
     : undefined;
-  return pool.submit({ ...prepared, run: { ...prepared.run, signal, onProgress } });
+  return pool.submit({ ...checked, run: { ...checked.run, signal, onProgress } });
 }
 
 type OnError = (error: Error) => void;

@@ -1,6 +1,7 @@
+import { boxOf } from "../../measure/box.js";
 import { type Cloud, pairCost } from "../../measure/cloud.js";
-import { halfSquares, largestMagnitude } from "../../numeric/vectors.js";
-import type { CloudPairs, ExactPlan } from "../backend.js";
+import { halfSquares, largestMagnitude, normalized, squaredDistance, sum } from "../../numeric/vectors.js";
+import type { CloudPairs, DenseRequest, DenseTransport, ExactPlan } from "../backend.js";
 import { bestPairs } from "./best-pairs.js";
 import { NetworkSimplex } from "./network-simplex.js";
 import type { Pacer } from "./pacer.js";
@@ -16,13 +17,13 @@ const MOST_PARTNERS = 24;
 export function exactTransport(
   rows: Cloud,
   columns: Cloud,
-  guess: Float64Array,
   pacer: Pacer,
+  guess = halfSquares(columns.points, columns.dim),
+  cost = (j: number, i: number) => pairCost(rows, j, columns, i) / 2,
 ): ExactPlan {
   const [rowHalves, columnHalves] = [rows, columns].map((one) => halfSquares(one.points, one.dim));
   const ceiling = 4 * (largestMagnitude(rowHalves) + largestMagnitude(columnHalves)) + 1;
   const simplex = new NetworkSimplex(rows, columns, ceiling);
-  const cost = (j: number, i: number) => pairCost(rows, j, columns, i) / 2;
   const gain = (j: number, i: number) => simplex.gainOf(j, i, cost(j, i));
   const add = (j: number, i: number) => simplex.addArc(j, i, cost(j, i));
 
@@ -78,12 +79,7 @@ export function exactCosts({ clouds, from, to, guesses }: CloudPairs, pacer: Pac
   const [costs, dualityGaps, passes] = [0, 0, 0].map(() => new Float64Array(from.length));
   from.forEach((first, p) => {
     const [rows, columns] = [clouds[first], clouds[to[p]]];
-    const plan = exactTransport(
-      rows,
-      columns,
-      guesses.at(p) ?? halfSquares(columns.points, columns.dim),
-      pacer,
-    );
+    const plan = exactTransport(rows, columns, pacer, guesses.at(p));
     plan.masses.forEach(
       (mass, e) =>
         (costs[p] += (mass * pairCost(rows, plan.rows[e], columns, plan.columns[e])) / 2),
@@ -92,4 +88,27 @@ export function exactCosts({ clouds, from, to, guesses }: CloudPairs, pacer: Pac
     passes[p] = plan.passes;
   });
   return { costs, dualityGaps, passes };
+}
+
+export function denseTransport(request: DenseRequest, pacer: Pacer): DenseTransport {
+  const { rows, columns, power } = request;
+  const { dim } = rows;
+  const corners = [rows, columns].map(boxOf).flatMap(({ lower, upper }) => [...lower, ...upper]);
+  const { lower, upper } = boxOf({ points: Float64Array.from(corners), dim });
+  const unit = Math.sqrt(squaredDistance(lower, upper)) || 1;
+  const costOf = (j: number, i: number) =>
+    (squaredDistance(rows.points, columns.points, dim, j * dim, i * dim) / unit ** 2) ** (power / 2);
+  // These only pick the first support.
+  const [from, to] = [rows, columns].map(({ points, masses }) => ({
+    points: points.map((x, at) => (x - lower[at % dim]) / unit),
+    masses: normalized(masses),
+    dim,
+  }));
+  const found = exactTransport(from, to, pacer, undefined, costOf);
+  const plan = { rows: found.rows, columns: found.columns, masses: found.masses };
+  const cost = sum(plan.masses.map((mass, p) => mass * costOf(plan.rows[p], plan.columns[p])));
+  // The masses round, and the prices say what that costs.
+  const prices = halfSquares(to.points, dim).map((half, i) => half - found.potential[i]);
+  const rounding = Number.EPSILON * sum(prices.map((x, i) => to.masses[i] * Math.abs(x - prices[0])));
+  return { cost, unit, dualityGap: found.dualityGap + rounding, passes: found.passes, plan };
 }

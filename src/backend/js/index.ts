@@ -5,7 +5,7 @@ import type { Backend, Poll } from "../backend.js";
 import { bestPairs } from "./best-pairs.js";
 import { factorEnvelope } from "./cholesky.js";
 import { solve } from "./entropic.js";
-import { exactCosts, exactTransport } from "./exact-transport.js";
+import { denseTransport, exactCosts, exactTransport } from "./exact-transport.js";
 import { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
 
@@ -15,7 +15,8 @@ export function jsBackend(poll: Poll): Backend {
     pass: (request) => pass(request, new Pacer(poll)),
     solve: (problems) => problems.map((problem) => solve(problem, new Pacer(poll))),
     bestPairs: (search) => bestPairs(search, new Pacer(poll)),
-    exactTransport: (rows, columns, guess) => exactTransport(rows, columns, guess, new Pacer(poll)),
+    exactTransport: (rows, columns, guess) => exactTransport(rows, columns, new Pacer(poll), guess),
+    denseTransport: (request) => denseTransport(request, new Pacer(poll)),
     exactCosts: (pairs) => exactCosts(pairs, new Pacer(poll)),
     cholesky: (firsts, entries) => factorEnvelope(firsts, entries, new Pacer(poll)),
   };

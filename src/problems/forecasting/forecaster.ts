@@ -11,7 +11,8 @@ import {
 import type { Session } from "../../solvers/session.js";
 import type { Convergence, ForecastResult } from "../../types.js";
 import { barycentersOf, combined, distributionOf } from "../shared/barycenters.js";
-import { Distances, exactDistance, judgeFor } from "../shared/distances.js";
+import { Distances, judgeFor } from "../shared/distances.js";
+import { exactDistance } from "../shared/exact-distance.js";
 import {
   blendedWeights,
   candidates,

@@ -5,7 +5,6 @@ import type { Blend, Predictor } from "../../types.js";
 import { estimatedError } from "../shared/barycenters.js";
 import { type Past, weightsOf } from "./predictors.js";
 
-import { isDeepStrictEqual } from "node:util";
 
 // These were set on the series of `npm run bench:forecasts`, and on national age pyramids.
 
@@ -68,7 +67,7 @@ export class Selection {
     if (trials.every(({ past }) => past.last === 0)) return undefined;
     const all = [
       this.fallback,
-      ...this.predictors.filter((one) => !isDeepStrictEqual(one, this.fallback)),
+      ...this.predictors.filter((one) => JSON.stringify(one) !== JSON.stringify(this.fallback)),
     ];
     const scores = new Float64Array(all.length);
     // Roots, so that one shock, such as a famine, does not decide for years.

@@ -1,5 +1,5 @@
 // What the file of a public call provides.
-import type { Reader } from "../../measure/reader.js";
+import type { Reader, Size } from "../../measure/reader.js";
 import type { OptionRules, Settings } from "../../options.js";
 import type { Session } from "../../solvers/session.js";
 import type { Convergence } from "../../types.js";
@@ -29,6 +29,8 @@ export interface Call<
   /** Checks and copies the arguments. What it returns is itself valid as arguments. */
   read(reader: Reader, args: unknown[]): Args;
   run(session: Session, ...args: Args): Answer;
+  /** Whether its size bounds it to about 100 µs, which is less than the way to another thread. */
+  isBrief?(size: Size, settings: Settings): boolean;
   /** Cuts it into parts of at most `size` queries. */
   split?(settings: Settings, size: number, ...args: Args): Parts;
   /** Only a type: never set. */

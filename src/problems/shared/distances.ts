@@ -2,12 +2,13 @@ import type { Cloud } from "../../measure/cloud.js";
 import { curveOf, type Distribution } from "../../measure/curve.js";
 import type { Frame } from "../../measure/frame.js";
 import { largestMagnitude, squaredDistance } from "../../numeric/vectors.js";
-import { curveDifference, curveDistance, meanOf, squareAbout } from "../../solvers/line/algebra.js";
+import { curveDifference, meanOf, squareAbout } from "../../solvers/line/algebra.js";
+import { curveDistance } from "../../solvers/line/distance.js";
 import { exactCosts } from "../../solvers/exact/transport.js";
-import { CLOSED_FORM, Session } from "../../solvers/session.js";
-import type { Convergence, QuantileCurve, WassersteinResult } from "../../types.js";
-import { isContinuous } from "./method.js";
-import { EXACT_SHARE, Pair } from "./pair.js";
+import { Session } from "../../solvers/session.js";
+import type { Convergence, QuantileCurve } from "../../types.js";
+import { exactDistance } from "./exact-distance.js";
+import { EXACT_SHARE } from "./pair.js";
 
 /** Pairs solved in one call of the backend: enough for every thread, and few enough to stop soon. */
 const MOST_PAIRS = 4096;
@@ -102,25 +103,6 @@ export class Distances {
 
 /** A mean is off by a few last bits of the largest coordinate. */
 const MEAN_ROUNDING = 16 * Number.EPSILON;
-
-export function exactDistance(
-  session: Session,
-  a: Distribution,
-  b: Distribution,
-): WassersteinResult {
-  const exact = isContinuous(session.settings, [a, b])
-    ? curveDistance(curveOf(a), curveOf(b))
-    : undefined;
-  if (exact !== undefined && !session.settings.plan)
-    return { distance: exact, ...session.conclude(CLOSED_FORM) };
-  const pair = new Pair(session, a, b, "distance");
-  const solved = pair.solve();
-  return {
-    distance: exact ?? Math.hypot(pair.frame.scale * Math.sqrt(solved.cost), pair.apart),
-    ...pair.planIfAsked(solved, "in turn"),
-    ...pair.conclude(solved),
-  };
-}
 
 /** A session beside the caller's, for exact distances whatever its options are. */
 export function judgeFor({ settings, control }: Session): Session {

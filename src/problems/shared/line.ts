@@ -5,6 +5,7 @@ import {
   curveOf,
   type Distribution,
   equalSlices,
+  orderOf,
   sliceMeans,
   SLICES,
   valuesAt,
@@ -23,7 +24,6 @@ import {
 } from "../../numeric/vectors.js";
 import {
   curveDifference,
-  curveDistance,
   meanOf,
   squareAbout,
   weightedMean,
@@ -57,7 +57,7 @@ export class LineSolver {
   ) {
     this.orders = measures.map((one) => {
       session.control.check();
-      return isContinuous ? undefined : sortedOrder(withPoints(one).points);
+      return isContinuous ? undefined : orderOf(withPoints(one));
     });
     this.curves = measures.map((one, i) =>
       isContinuous ? curveOf(one) : stepsOf(withPoints(one), this.orders[i]),
@@ -127,7 +127,7 @@ export class LineSolver {
     const squares = this.rows().map(
       ({ mean, variance }, i) => weights[i] * (variance + (mean - centre) ** 2),
     );
-    return (curveDistance(curve, total) ** 2 + sum(squares) - squareAbout(total, centre)) / 2;
+    return (squareAbout(curveDifference(curve, total), 0) + sum(squares) - squareAbout(total, centre)) / 2;
   }
 }
 

@@ -8,7 +8,7 @@ import {
   rootMeanSquare,
   squaredDistance,
 } from "../../numeric/vectors.js";
-import { curveDistance } from "../../solvers/line/algebra.js";
+import { curveDistance } from "../../solvers/line/distance.js";
 import { Entropic } from "../../solvers/entropic.js";
 import { coupleExactly } from "../../solvers/exact/transport.js";
 import type { Solved } from "../../solvers/plans/coupling.js";

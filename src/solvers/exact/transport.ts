@@ -1,7 +1,7 @@
 import type { Cloud } from "../../measure/cloud.js";
 import { findRepeats, massesAt } from "../../measure/repeats.js";
 import { sortedOrder } from "../../numeric/sort.js";
-import { dot, gather, halfSquares, range, scatter, sum } from "../../numeric/vectors.js";
+import { dot, gather, range, scatter, sum } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import { Entropic } from "../entropic.js";
 import { coupleSorted } from "../line/monotone.js";
@@ -11,8 +11,11 @@ import { costOf, emptyPlan, imagesOf, renamed, roundingFlow } from "../plans/spa
 import type { Session } from "../session.js";
 import { roughEpsilon } from "../spacing.js";
 
-/** Below this many pairs, the simplex is done before an entropic solve would be. */
-const FEWEST_PAIRS_FOR_A_GUESS = 20_000;
+/**
+ * Up to this many pairs, a dense matrix beats an entropic guess and a sparse simplex. Above three
+ * dimensions it always does, and the limit is its memory.
+ */
+export const MOST_DENSE_PAIRS = { fewDimensions: 2 ** 18, many: 2 ** 23 };
 /** The guess need only be good enough to name each point's few nearest partners. */
 const GUESS_TOLERANCE = 3e-3;
 const GUESS_ITERATIONS = 300;
@@ -64,6 +67,7 @@ function solve(session: Session, rows: Cloud, columns: Cloud, guess?: Float64Arr
     from,
     columns,
     guess ?? guessPotentials(session, [[from, columns]])[0],
+    !gainsFromGuess(from, columns),
   );
   session.countPasses(found.passes);
   let plan = withoutRounding(found, from.masses, columns.masses);
@@ -81,9 +85,10 @@ function solve(session: Session, rows: Cloud, columns: Cloud, guess?: Float64Arr
   };
 }
 
-/** Whether an exact transport is large enough to gain from an entropic solve beforehand. */
+/** Whether an exact transport is too large for a dense matrix, and starts from an entropic solve. */
 export function gainsFromGuess(rows: Cloud, columns: Cloud): boolean {
-  return rows.masses.length * columns.masses.length >= FEWEST_PAIRS_FOR_A_GUESS;
+  const most = rows.dim > 3 ? MOST_DENSE_PAIRS.many : MOST_DENSE_PAIRS.fewDimensions;
+  return rows.masses.length * columns.masses.length > most;
 }
 
 /** Only the costs of many transports, with the backend's threads side by side. */
@@ -116,7 +121,7 @@ export function exactCosts(
 }
 
 /** A rough entropic potential puts nearly the whole optimal plan in the simplex's first support. */
-function guessPotentials(session: Session, pairs: [Cloud, Cloud][]): Float64Array[] {
+function guessPotentials(session: Session, pairs: [Cloud, Cloud][]): (Float64Array | undefined)[] {
   const problems = pairs
     .filter((pair) => gainsFromGuess(...pair))
     .map((pair) => {
@@ -133,7 +138,7 @@ function guessPotentials(session: Session, pairs: [Cloud, Cloud][]): Float64Arra
   return pairs.map(([rows, columns]) =>
     gainsFromGuess(rows, columns)
       ? solutions[next++].plans[0].potential
-      : halfSquares(columns.points, columns.dim),
+      : undefined,
   );
 }
 
@@ -141,7 +146,7 @@ function guessPotentials(session: Session, pairs: [Cloud, Cloud][]): Float64Arra
  * Drops the flows that only the masses' rounding causes. A backend gives each point at least one
  * unit of mass, so the flows of a lighter point are scaled down to what it has.
  */
-function withoutRounding(
+export function withoutRounding(
   { rows, columns, masses }: SparsePlan,
   rowMasses: Float64Array,
   columnMasses: Float64Array,
@@ -162,7 +167,7 @@ function withoutRounding(
   };
 }
 
-function sortedByRow({ rows, columns, masses }: SparsePlan, rowCount: number): SparsePlan {
+export function sortedByRow({ rows, columns, masses }: SparsePlan, rowCount: number): SparsePlan {
   const next = new Uint32Array(rowCount + 1);
   for (const j of rows) next[j + 1]++;
   for (let j = 0; j < rowCount; j++) next[j + 1] += next[j];

@@ -133,11 +133,3 @@ export function squareAbout(curve: Curve, centre: number): number {
   return total / 3;
 }
 
-/** W₂, even where its square would underflow. */
-export function curveDistance(a: Curve, b: Curve): number {
-  const apart = curveDifference(a, b);
-  const { quantiles } = apart;
-  const largest = largestMagnitude(quantiles) || 1;
-  for (let i = 0; i < quantiles.length; i++) quantiles[i] /= largest;
-  return largest * Math.sqrt(squareAbout(apart, 0));
-}

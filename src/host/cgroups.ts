@@ -1,14 +1,5 @@
 // What Linux allows this process. Elsewhere the files are missing, and nothing is capped.
-import { readFileSync } from "node:fs";
-import { posix } from "node:path";
-
-function readIfThere(path: string): string {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return "";
-  }
-}
+import { readIfThere } from "./runtime.js";
 
 /** The least of a limit, from this process's cgroup upwards. `limitOf` is given one group's files. */
 function tightest(
@@ -20,11 +11,15 @@ function tightest(
   for (const line of read("/proc/self/cgroup").split("\n")) {
     const [, controllers, group] = /^\d+:([^:]*):(\/.*)$/.exec(line) ?? ["", "none", ""];
     if (controllers !== "" && !controllers.split(",").includes(controller)) continue;
-    for (let path = posix.normalize(group); ; path = posix.dirname(path)) {
-      const file = (name: string) => read(posix.join("/sys/fs/cgroup", controllers, path, name));
-      const limit = limitOf(file, controllers === "");
-      if (limit > 0) least = Math.min(least, limit);
-      if (path === "/") break;
+    // Controllers that are mounted together may be listed in another order than their folder's name.
+    const folders = new Set([controllers, controllers && controller, controllers.split(",").sort().join()]);
+    const steps = group.split("/").filter((step) => step !== "" && step !== "..");
+    for (const folder of folders) {
+      for (let depth = steps.length; depth >= 0; depth--) {
+        const path = ["/sys/fs/cgroup", folder, ...steps.slice(0, depth)].filter(Boolean).join("/");
+        const limit = limitOf((name) => read(`${path}/${name}`), controllers === "");
+        if (limit > 0) least = Math.min(least, limit);
+      }
     }
   }
   return least;

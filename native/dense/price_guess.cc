@@ -1,0 +1,85 @@
+#include "dense/price_guess.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace toland {
+namespace {
+
+// ε starts at this share of the mean regret, and falls until a row has only a few partners. Halving
+// or doubling any of these changes the time by about a tenth, from 50 to 5,000 points.
+constexpr double kFirstEpsilon = 0.1;
+constexpr double kEpsilonRatio = 4;
+constexpr double kFewPartners = 2.5;
+// Updates at each ε, per root of the columns: about the steps in which a price crosses a plane.
+constexpr double kUpdatesPerRoot = 0.5;
+constexpr std::size_t kMostUpdates = 11;
+constexpr std::size_t kMostStages = 8;
+// A scaling stays within this factor of 1, far from the ends of float32.
+constexpr float kMostScaling = 1e9F;
+
+// The prices at ε = ∞: each column's mean cost.
+Values meanCosts(const CostMatrix& costs, const Values& rowMasses) {
+  Values prices = costs.zeroPrices();
+  for (std::size_t j = 0; j < costs.rowCount(); ++j) {
+    const double* row = costs.row(j);
+    for (std::size_t i = 0; i < costs.width(); ++i) prices[i] += rowMasses[j] * row[i];
+  }
+  return prices;
+}
+
+// How much more a row's mean partner costs than its best, at those prices.
+double meanRegret(Context& context, const CostMatrix& costs, const Values& rowMasses,
+                  const Values& prices) {
+  double regret = 0;
+  for (std::size_t j = 0; j < costs.rowCount(); ++j) {
+    // The mean of cost − price over both sides is 0.
+    regret -=
+        rowMasses[j] * context.kernels().leastReduced(costs.row(j), prices.data(), costs.width());
+  }
+  return regret;
+}
+
+}  // namespace
+
+Values guessPrices(Context& context, const CostMatrix& costs, const Values& rowMasses,
+                   const Values& columnMasses, std::size_t& rowsScanned) {
+  const std::size_t rowCount = costs.rowCount();
+  const std::size_t width = costs.width();
+  Values prices = meanCosts(costs, rowMasses);
+  double epsilon = kFirstEpsilon * meanRegret(context, costs, rowMasses, prices);
+  rowsScanned += 2 * rowCount;
+  if (!(epsilon > 1e-290)) return prices;
+
+  const std::size_t padding = kDenseRows * width + kGibbsPadding;
+  const Buffer<float> kernel(rowCount * width + padding);
+  kernel.preferHugePages(rowCount * width);
+  Values paddedMasses(rowCount + kGibbsPadding);
+  std::copy(rowMasses.begin(), rowMasses.end(), paddedMasses.begin());
+  const Gibbs gibbs{kernel.data(), paddedMasses.data(), rowCount, width};
+  const std::vector<float> wanted(columnMasses.begin(), columnMasses.end());
+  std::vector<float> scalings(width);
+  std::vector<float> sums(width);
+  const std::size_t updates = std::min(
+      1 + static_cast<std::size_t>(kUpdatesPerRoot * std::sqrt(wanted.size())), kMostUpdates);
+  for (std::size_t stage = 0; stage < kMostStages; ++stage, epsilon /= kEpsilonRatio) {
+    std::fill_n(kernel.data() + rowCount * width, padding, 0);
+    context.kernels().gibbsKernel(gibbs, costs.row(0), prices.data(), 1 / (kLn2 * epsilon));
+    std::fill_n(scalings.begin(), wanted.size(), 1);
+    double partners = 0;
+    for (std::size_t update = 0; update < updates; ++update) {
+      const double sum = context.kernels().sinkhornSums(gibbs, scalings.data(), sums.data());
+      if (update == 0) partners = sum;
+      for (std::size_t i = 0; i < wanted.size(); ++i) {
+        scalings[i] = std::clamp(wanted[i] / (sums[i] + 1e-30F), 1 / kMostScaling, kMostScaling);
+      }
+      context.checkpoint();
+    }
+    rowsScanned += (updates + 1) * rowCount;
+    for (std::size_t i = 0; i < wanted.size(); ++i) prices[i] += epsilon * std::log(scalings[i]);
+    if (partners < kFewPartners) break;
+  }
+  return prices;
+}
+
+}  // namespace toland
