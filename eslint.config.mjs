@@ -14,13 +14,13 @@ const LAYERS = [
   ["solvers/plans/**"],
   ["solvers/{entropic,functional,spacing,extrapolation-map}.*"],
   ["solvers/line/**"],
-  ["solvers/exact/**"],
+  ["solvers/{exact,compare}/**"],
   ["solvers/dc/**"],
   ["problems/shared/**"],
-  ["problems/forecasting/**"],
+  ["problems/{forecasting,comparing}/**"],
   ["problems/*.*"],
   ["calls/**"],
-  ["{pool,queue,io,plot,cli}/**", "{index,sync,common}.*"],
+  ["{pool,queue,metrics,io,plot,cli}/**", "{index,sync,common}.*"],
 ].map((globs) => globs.map((glob) => `src/${glob}`));
 
 const zones = LAYERS.slice(0, -1).map((target, height) => ({

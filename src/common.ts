@@ -9,6 +9,7 @@ export { geodesic } from "./geodesic.js";
 export { info } from "./info.js";
 export type { Bounds } from "./measure/bounds.js";
 export type { Options } from "./options.js";
+export { mix } from "./mix.js";
 export { prepare } from "./prepare.js";
 export type * from "./problems/index.js";
 export type * from "./types.js";

@@ -53,7 +53,9 @@ export function configuration(): Configuration {
       particles: 10_000_000,
       queries: 100_000,
       starts: 10_000,
-      memory: Math.floor(0.75 * Math.min(memoryLimit(), builtin("os")?.totalmem?.() || ASSUMED_MEMORY)),
+      memory: Math.floor(
+        0.75 * Math.min(memoryLimit(), builtin("os")?.totalmem?.() || ASSUMED_MEMORY),
+      ),
     },
   });
 }

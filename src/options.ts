@@ -10,7 +10,9 @@ import {
   readBoolean,
   readChoice,
   readCount,
+  readList,
   readNumber,
+  readNumbers,
   readPositive,
   readRecord,
 } from "./validate/checks.js";
@@ -45,7 +47,7 @@ export interface Options {
    */
   starts?: number;
   /**
-   * Seeds the starts after the first.
+   * Seeds the starts after the first, random directions and permutations.
    * @default 0
    */
   seed?: number;
@@ -65,6 +67,26 @@ export interface Options {
    * @default 2
    */
   p?: number;
+  /**
+   * How many random directions `slicedWasserstein` averages over.
+   * @default 200
+   */
+  projections?: number;
+  /**
+   * The rate of false alarms of `compare`.
+   * @default 0.05
+   */
+  level?: number;
+  /**
+   * The least relative change that matters to `compare`: 0.05 is 5%.
+   * @default 0
+   */
+  threshold?: number;
+  /**
+   * On the line: the quantiles that get `shifts` from `compare`, or `bands` from `forecast`.
+   * @default 0.5, 0.9 and 0.99 for `compare`
+   */
+  probabilities?: ArrayLike<number>;
   /** The length of a season, in the units of the times. */
   period?: number;
   /** The result is the best among the measures inside this box. */
@@ -105,8 +127,16 @@ export interface Options {
 /** The options that shape a result, validated. Plain data. */
 export type Settings = Omit<
   Options,
-  "backend" | "threads" | "signal" | "onProgress" | "particles" | "warmStart" | "bounds"
+  | "backend"
+  | "threads"
+  | "signal"
+  | "onProgress"
+  | "particles"
+  | "warmStart"
+  | "bounds"
+  | "probabilities"
 > & {
+  probabilities?: Float64Array;
   bounds?: Box;
   warmStart?: EarlierResult;
   tolerance: number;
@@ -127,6 +157,8 @@ export interface OptionRules {
   moves: boolean;
   /** Whether it solves curves as they are. For the other calls they come with points. */
   takesCurves?: boolean;
+  /** Whether it only looks along lines, and so never holds the costs of pairs. */
+  keepsNoCosts?: boolean;
 }
 
 const COMMON = [
@@ -182,6 +214,23 @@ const READERS: Record<keyof Options, OptionReader> = {
       : readNumber(value, place, 'a finite number > 0, or "auto"', (width) => width > 0),
   chained: readBoolean,
   p: (value, place) => readNumber(value, place, "a finite number ≥ 1", (p) => p >= 1),
+  projections: (value, place) =>
+    readNumber(
+      value,
+      place,
+      "a whole number from 1 to 1e7",
+      (n) => Number.isInteger(n) && n >= 1 && n <= 1e7,
+    ),
+  level: (value, place) =>
+    readNumber(value, place, "a number from 1e-5 to 0.5", (x) => x >= 1e-5 && x <= 0.5),
+  threshold: (value, place) => readNumber(value, place, "a finite number ≥ 0", (x) => x >= 0),
+  probabilities(value, place, reader) {
+    const { length } = readList(value, place, "probabilities");
+    reader.limit("queries", place, length, "probabilities");
+    return readNumbers(value, place, length).map((p, k) =>
+      readNumber(p, `${place}[${k}]`, "from 0 to 1", () => p >= 0 && p <= 1),
+    );
+  },
   period: readPositive,
   bounds: (value, place, reader) => readBounds(value, place, reader.size.dim),
   details: readBoolean,
@@ -264,7 +313,8 @@ function checkMethod(
       `options.particles = "free" is solved exactly, and takes no ${epsilon ? "options.epsilon above 0" : "options.method"}`,
     );
   }
-  if (p !== 2 && epsilon) throw invalid(`options.p = ${p} is solved exactly, and takes no options.epsilon above 0`);
+  if (p !== 2 && epsilon)
+    throw invalid(`options.p = ${p} is solved exactly, and takes no options.epsilon above 0`);
   if (method === "sista" && epsilon === 0)
     throw mustBe("options.epsilon", '> 0 for method "sista"', 0);
   if (method !== "proximal") return;

@@ -16,7 +16,11 @@ export function prepare(measure: MeasureInput): PreparedMeasure {
   if (measure instanceof Prepared) return measure;
   return guardMemory(() => {
     // It is read, and then copied to shared memory.
-    const reader = new Reader(configuration().limits, ({ points, dim }) => 16 * points * (dim + 3), true);
+    const reader = new Reader(
+      configuration().limits,
+      ({ points, dim }) => 16 * points * (dim + 3),
+      true,
+    );
     const given = reader.admit(measure, "measure");
     return new Prepared(given.read(), given.count);
   });

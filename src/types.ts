@@ -4,7 +4,7 @@ export type PointsInput = readonly ArrayLike<number>[] | ArrayLike<number>;
 /** A point cloud, a histogram, a quantile function or a grid. Masses are divided by their sum. */
 export type MeasureInput =
   | PointsInput
-  | { points: PointsInput; dim?: number; masses?: ArrayLike<number> }
+  | { points: PointsInput; dim?: number; masses?: ArrayLike<number>; observations?: number }
   | HistogramInput
   | CurveInput
   | GridInput
@@ -106,7 +106,9 @@ export type SolverName =
   | "multi-marginal"
   | "sista"
   | "proximal"
-  | "potentials";
+  | "potentials"
+  | "sliced"
+  | "permutation";
 
 export interface Convergence {
   solver: SolverName;
@@ -158,6 +160,52 @@ export interface WassersteinResult extends Convergence {
   /** W₂, or W_p. */
   distance: number;
   plan?: SparsePlan;
+}
+
+export interface SlicedResult extends Convergence {
+  distance: number;
+  /** Of `distance`, over the random directions. */
+  standardError: number;
+}
+
+/** A histogram that keeps its counts. It is a valid `MeasureInput`. */
+export interface Counts {
+  edges: Float64Array;
+  counts: Float64Array;
+}
+
+/** A side of `compare`: a measure whose masses count observations, or several runs. */
+export type SampleInput = MeasureInput | { runs: readonly MeasureInput[] };
+
+/** `"changed"` is a change with no one direction. */
+export type Verdict = "same" | "higher" | "lower" | "changed";
+
+/** One quantile on both sides. */
+export interface Shift {
+  probability: number;
+  baseline: number;
+  candidate: number;
+  /** They bound candidate − baseline, with the confidence 1 − `level`. Too few observations leave one infinite. */
+  lower: number;
+  upper: number;
+}
+
+export interface CoordinateChange {
+  index: number;
+  /** W₁ in that coordinate alone. */
+  distance: number;
+}
+
+export interface ComparisonResult extends Convergence {
+  verdict: Verdict;
+  /** How often chance alone gives a difference this large. */
+  pValue: number;
+  /** W₁ on the line. Off it, the root of the sum of the `coordinates`' squared distances. */
+  distance: number;
+  /** On the line. */
+  shifts?: Shift[];
+  /** Off the line, the most changed first. */
+  coordinates?: CoordinateChange[];
 }
 
 export interface MeasureResult extends Convergence {

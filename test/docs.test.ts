@@ -69,7 +69,7 @@ const examples = readdirSync(join(ROOT, "src"), { recursive: true })
   .filter((name) => name.endsWith(".ts") && !name.startsWith("queue"))
   .flatMap((name) =>
     [...textOf(`src/${name}`).matchAll(/@example\n(.*?)\*\//gs)].map(([, lines], index) => {
-      const head = ["", "/io", "/plot"].map(
+      const head = ["", "/io", "/metrics", "/plot"].map(
         (entry) => `Object.assign(globalThis, await import("toland${entry}"));\n`,
       );
       return {

@@ -8,6 +8,7 @@
 #include "binding/convert.h"
 #include "binding/output.h"
 #include "dense/dense_transport.h"
+#include "dense/projection.h"
 #include "entropic/entropic.h"
 #include "exact/envelope_cholesky.h"
 #include "exact/exact_transport.h"
@@ -216,10 +217,14 @@ Napi::Value denseTransport(Context& context, Call call) {
   const Values rowMasses = rows["masses"].shares();
   const Values columnMasses = columns["masses"].shares();
   const std::size_t dim = rows["dim"].count(1, 1U << 28U);
+  const Argument rowArray = rows["points"];
+  const Argument columnArray = columns["points"];
+  const PointsView rowPoints = rowArray.borrowed(dim);
+  const PointsView columnPoints = columnArray.borrowed(dim);
+  request.require(rowPoints.count == rowMasses.size() && columnPoints.count == columnMasses.size(),
+                  "measures with a mass for each point");
   const DenseTransport solved = solveDensely(
-      context, {rows["points"].borrowed(rowMasses.size() * dim), rowMasses.size(), dim},
-      {columns["points"].borrowed(columnMasses.size() * dim), columnMasses.size(), dim},
-      {rowMasses, {}, columnMasses, {}}, power);
+      context, rowPoints, columnPoints, {rowMasses, {}, columnMasses, {}}, power);
   const Napi::Object out = Napi::Object::New(call.Env());
   out.Set("unit", solved.unit);
   out.Set("cost", solved.cost);
@@ -233,6 +238,13 @@ Napi::Value denseTransport(Context& context, Call call) {
   plan.Set("masses", output.copy(solved.masses));
   out.Set("plan", plan);
   return out;
+}
+
+Napi::Value projection(Context& context, Call call) {
+  const std::size_t dim = Argument(call[3], "dim").count(1, 1U << 28U);
+  return Output(call.Env())
+      .copy(project(context, Argument(call[1], "points").borrowed(dim),
+                    Argument(call[2], "directions").borrowed(dim)));
 }
 
 Napi::Value exactCosts(Context& context, Call call) {
@@ -323,6 +335,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports.Set("bestPairs", Napi::Function::New<guarded<pairs>>(env));
   exports.Set("exactTransport", Napi::Function::New<guarded<exactTransport>>(env));
   exports.Set("denseTransport", Napi::Function::New<guarded<denseTransport>>(env));
+  exports.Set("project", Napi::Function::New<guarded<projection>>(env));
   exports.Set("exactCosts", Napi::Function::New<guarded<exactCosts>>(env));
   exports.Set("cholesky", Napi::Function::New<guarded<cholesky>>(env));
   exports.Set("exponentialRate", Napi::Function::New<guarded<exponentialRate>>(env));

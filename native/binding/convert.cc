@@ -105,10 +105,10 @@ Values Argument::shares() const {
   return shares;
 }
 
-const double* Argument::borrowed(std::size_t length) const {
+PointsView Argument::borrowed(std::size_t dim) const {
   const auto [first, count] = view<double>(napi_float64_array, "a Float64Array");
-  require(count == length, "of the length that its cloud implies");
-  return first;
+  require(count % dim == 0, "whole rows");
+  return {first, count / dim, dim};
 }
 
 Indices Argument::indices() const {

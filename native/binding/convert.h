@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "dense/cost_matrix.h"
 #include "geometry/cloud.h"
 
 namespace toland::binding {
@@ -33,7 +34,7 @@ class Argument {
   // Positive numbers, divided by their sum.
   [[nodiscard]] Values shares() const;
   // A Float64Array of the library's own, which no callback can reach. Its numbers are not read.
-  [[nodiscard]] const double* borrowed(std::size_t length) const;
+  [[nodiscard]] PointsView borrowed(std::size_t dim) const;
   [[nodiscard]] Indices indices() const;
   [[nodiscard]] Cloud cloud(std::optional<std::size_t> dim = {}) const;
 

@@ -143,6 +143,8 @@ export interface Backend {
   /** The order in which this backend likes a cloud's points. Any order is correct. */
   order(points: Float64Array, dim: number): Uint32Array;
   pass(request: PassRequest): PassSums;
+  /** ⟨direction, point⟩ for all the points, for one direction after the other. It borrows both. */
+  project(points: Float64Array, directions: Float64Array, dim: number): Float64Array;
   /** Solves independent entropic problems. */
   solve(problems: Problem[]): Solution[];
   /** For each row j, the `limit` columns with the largest ⟨zⱼ,xᵢ⟩ − hᵢ above `floors[j]`. */

@@ -5,7 +5,10 @@ import type { CallName, Solvers } from "./table.js";
 export function bindSolvers<M extends Mode>(
   dispatch: (call: CallName, args: unknown[]) => unknown,
 ): Solvers<M> {
-  const get = (_: object, call: CallName) => (...args: unknown[]) => dispatch(call, args);
+  const get =
+    (_: object, call: CallName) =>
+    (...args: unknown[]) =>
+      dispatch(call, args);
   return new Proxy({}, { get }) as Solvers<M>;
 }
 

@@ -44,7 +44,13 @@ export function checkCall(call: CallName, given: unknown[]): CheckedCall {
     const bytes = Math.ceil(estimateBytes(reader.size, rules, settings));
     reader.limit("memory", "options", bytes, "bytes estimated for this call");
     const { size, shared } = reader;
-    return { job: { call, args: read, settings, isSharing: shared.length > 0 }, run, size, bytes, shared };
+    return {
+      job: { call, args: read, settings, isSharing: shared.length > 0 },
+      run,
+      size,
+      bytes,
+      shared,
+    };
   });
 }
 
@@ -76,7 +82,12 @@ export function dropDetails(
 /** Costs are squares of lengths, and large weights multiply lengths. */
 function refuseOverflow(result: Convergence & { objective?: number; potentials?: Float64Array[] }) {
   const { objective = 0, potentials = [] } = result;
-  if (Number.isFinite(potentials.reduce((most, one) => Math.max(most, largestMagnitude(one)), Math.abs(objective)))) return;
+  if (
+    Number.isFinite(
+      potentials.reduce((most, one) => Math.max(most, largestMagnitude(one)), Math.abs(objective)),
+    )
+  )
+    return;
   throw invalid(
     "the squared distances overflow float64 with coordinates and weights (or t) this large; " +
       "state the points in a larger unit",
@@ -89,7 +100,8 @@ export function warnIfUnconverged(
 ): void {
   const missed = resultsOf(answer).find(({ converged }) => !converged);
   if (!missed || settings.maxIterations !== undefined) return;
-  warn("TOLAND_NOT_CONVERGED",
+  warn(
+    "TOLAND_NOT_CONVERGED",
     `toland: ${call} stopped at residual ${missed.residual.toPrecision(2)}, above the tolerance ` +
       `${settings.tolerance}. The best point found is returned, with converged: false.`,
   );

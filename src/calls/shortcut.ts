@@ -48,7 +48,8 @@ class Side implements Sample {
     if (isNumbers(input)) return this.readSample(input, budget);
     if (input instanceof Prepared) return this.readPrepared(input);
     const { edges, counts } = input as Record<string, unknown>;
-    if ("points" in input || "length" in input || !isNumbers(edges) || !isNumbers(counts)) return false;
+    if ("points" in input || "length" in input || !isNumbers(edges) || !isNumbers(counts))
+      return false;
     const count = (this.count = counts.length);
     this.nanoseconds = NANOSECONDS.bin * count;
     if (count === 0 || count > MOST_BINS || edges.length !== count + 1) return false;
@@ -103,7 +104,11 @@ function powerIn(options: unknown): number | undefined {
 }
 
 /** The answer, if this can give it within about `budget` nanoseconds. */
-export function shortcut(call: CallName, args: unknown[], budget: number): WassersteinResult | undefined {
+export function shortcut(
+  call: CallName,
+  args: unknown[],
+  budget: number,
+): WassersteinResult | undefined {
   const p = call === "wasserstein" ? powerIn(args[2]) : undefined;
   if (p === undefined) return undefined;
   const sides = idle ?? [new Side(), new Side()];
@@ -125,5 +130,14 @@ export function shortcut(call: CallName, args: unknown[], budget: number): Wasse
   b.release();
   idle = sides;
   if (distance === undefined) return undefined;
-  return { distance, solver: "quantiles", stoppedBy: "tolerance", converged: true, residual: 0, iterations: 0, passes: 0, epsilon: 0 };
+  return {
+    distance,
+    solver: "quantiles",
+    stoppedBy: "tolerance",
+    converged: true,
+    residual: 0,
+    iterations: 0,
+    passes: 0,
+    epsilon: 0,
+  };
 }

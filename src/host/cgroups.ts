@@ -12,7 +12,11 @@ function tightest(
     const [, controllers, group] = /^\d+:([^:]*):(\/.*)$/.exec(line) ?? ["", "none", ""];
     if (controllers !== "" && !controllers.split(",").includes(controller)) continue;
     // Controllers that are mounted together may be listed in another order than their folder's name.
-    const folders = new Set([controllers, controllers && controller, controllers.split(",").sort().join()]);
+    const folders = new Set([
+      controllers,
+      controllers && controller,
+      controllers.split(",").sort().join(),
+    ]);
     const steps = group.split("/").filter((step) => step !== "" && step !== "..");
     for (const folder of folders) {
       for (let depth = steps.length; depth >= 0; depth--) {

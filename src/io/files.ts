@@ -38,18 +38,26 @@ async function readBytes(source: Source, options: CheckedOptions): Promise<Uint8
   if (source instanceof Uint8Array) return source;
   try {
     const size = typeof source === "string" ? (await stat(source)).size : 0;
+    // A file of known size is gathered in place, and so held only once.
+    let whole: Buffer | undefined;
     const stream: AsyncIterable<Uint8Array | string> =
       typeof source === "string" ? createReadStream(source) : source;
     const chunks: Uint8Array[] = [];
-    let length = 0;
+    let [length, placed] = [0, 0];
     let head = Buffer.alloc(0);
     for await (const chunk of stream) {
       chunks.push(typeof chunk === "string" ? Buffer.from(chunk) : chunk);
       length += chunks[chunks.length - 1].length;
       if (head.length < HEAD_BYTES) head = Buffer.concat(chunks, Math.min(length, HEAD_BYTES));
       checkSize(Math.max(size, length), kindOf(head), options);
+      if (length > size || head.length < HEAD_BYTES) continue;
+      whole ??= Buffer.allocUnsafeSlow(size);
+      for (const piece of chunks.splice(0))
+        whole.set(piece, (placed += piece.length) - piece.length);
     }
-    return Buffer.concat(chunks);
+    return whole && chunks.length === 0
+      ? whole.subarray(0, placed)
+      : Buffer.concat([whole?.subarray(0, placed) ?? Buffer.of(), ...chunks]);
   } catch (error) {
     throw fileError("read", options.name, error);
   }

@@ -6,6 +6,11 @@ const DEFAULT_BYTES = { text: 2 ** 26, binary: 2 ** 30 };
 /** A cell takes at least this many bytes where it is written out. */
 const BYTES_PER_CELL = { text: 2, binary: 8 };
 
+/** A row has a mass and a place in the selection, whatever its cells. */
+const CELLS_PER_ROW = 4;
+/** Text, a date or a list takes the memory of about this many numbers. */
+export const CELLS_PER_OBJECT = 6;
+
 export type Kind = keyof typeof DEFAULT_BYTES;
 
 export interface Limited {
@@ -34,6 +39,6 @@ export function checkUnpacked(bytes: number, kind: Kind, options: Limited): void
 }
 
 /** A small file can describe a vast table, by leaving most of its cells out. */
-export function checkCells(cells: number, kind: Kind, options: Limited): void {
-  checkUnpacked(cells * BYTES_PER_CELL[kind], kind, options);
+export function checkCells(cells: number, kind: Kind, options: Limited, rows = 0): void {
+  checkUnpacked((cells + CELLS_PER_ROW * rows) * BYTES_PER_CELL[kind], kind, options);
 }

@@ -1,14 +1,23 @@
 // From a table to a measure, or to a series of them.
-import { describe } from "../errors.js";
+import { describe, invalid } from "../errors.js";
 import { forgiveRounding } from "../measure/outline.js";
-import { gather, normalized, range } from "../numeric/vectors.js";
-import type { Measure } from "../types.js";
+import { gather, normalized, range, sum } from "../numeric/vectors.js";
+import { readNormalized } from "../measure/read.js";
+import type { Counts, Measure, QuantileCurve } from "../types.js";
+import { textOf } from "./cells/dates.js";
 import { readColumn } from "./cells/numbers.js";
 import { defaultNames } from "./formats/json-layouts.js";
-import type { CheckedOptions } from "./options.js";
-import type { ReadReport } from "./report.js";
+import { type CheckedOptions, namedColumns } from "./options.js";
+import { emptyReport, type ReadReport } from "./report.js";
 import { findGroups, type Kind } from "./table/groups.js";
-import { type BandedHistogram, Histograms } from "./table/histograms.js";
+import {
+  type BandedHistogram,
+  cumulativeHistogram,
+  Histograms,
+  isCumulative,
+  withBands,
+} from "./table/histograms.js";
+import { curveOfRows } from "./table/quantiles.js";
 import { select, type Selection } from "./table/select.js";
 import type { Table } from "./table/table.js";
 
@@ -38,9 +47,17 @@ export interface Series<Covariate = number, Form = Measure> {
 
 export type TableMeasure = Measure | BandedHistogram;
 
+/** A histogram or a quantile function also gets points, which stand for it. */
+function withItsPoints<Form extends Counts | QuantileCurve>(
+  form: Form,
+  source: string,
+): Form & Measure {
+  return { ...form, ...readNormalized(form, source) };
+}
+
 /** Reads the numbers, and returns the function that makes a measure of some of the selected rows. */
 function measureMaker(selection: Selection, options: CheckedOptions) {
-  const { table, rows, decimal, coordinates, bins, mass } = selection;
+  const { table, rows, decimal, coordinates, bins, levels, mass } = selection;
   const dim = coordinates.length;
   const points = new Float64Array(rows.length * dim);
   coordinates.forEach((column, k) =>
@@ -53,18 +70,26 @@ function measureMaker(selection: Selection, options: CheckedOptions) {
   const negative = masses.findIndex((value) => value < 0);
   if (mass && negative >= 0)
     throw table.fault(rows[negative], mass, `a mass must be ≥ 0, got ${masses[negative]}`);
-  const histograms = bins && new Histograms(selection, bins, options.closeAt);
+  const histograms =
+    bins && !isCumulative(bins) && new Histograms(selection, bins, options.closeAt);
 
   return (members: Uint32Array, what: string): TableMeasure => {
-    const own = gather(masses, members);
+    const isAll = members.length === rows.length;
+    const own = isAll ? masses : gather(masses, members);
     if (mass && own.every((value) => value === 0))
       throw table.fault(rows[members[0]], mass, `every mass of ${what} is 0`);
-    if (histograms)
-      return histograms.of(
-        members.map((at) => rows[at]),
-        own,
+    const ownRows = isAll ? rows : members.map((at) => rows[at]);
+    if (histograms) return histograms.of(ownRows, own);
+    if (bins)
+      return withItsPoints(
+        cumulativeHistogram(selection, bins, ownRows, own, options.closeAt),
+        options.name,
       );
-    return { points: gather(points, members, dim), dim, masses: normalized(own) };
+    const ownPoints = isAll ? points : gather(points, members, dim);
+    if (levels) return withItsPoints(curveOfRows(table, levels, ownRows, ownPoints), options.name);
+    const measure = { points: ownPoints, dim, masses: normalized(own) };
+    // Only `compare` and `mix` need the count, so it stays out of sight.
+    return Object.defineProperty(measure, "observations", { value: sum(own) });
   };
 }
 
@@ -74,16 +99,46 @@ function readingOf({ coordinates, bins, report }: Selection): Reading {
   return { columns: used.map(({ name }, k) => name || defaults[k]), report };
 }
 
+/** Of a file that holds its measures whole, and so has no columns to choose from. */
+function readingOfWhole(
+  { parts }: Table,
+  { columns, mass, bins }: CheckedOptions,
+  rows: number,
+): Reading {
+  if (parts.format !== "JSON" && (columns ?? mass ?? bins) !== undefined)
+    throw invalid(`${parts.source} holds histograms, and has no columns to choose from`);
+  return {
+    columns: ["x"],
+    report: { ...emptyReport(parts.format, parts.notes), rows, columns: ["x"] },
+  };
+}
+
 export function measureOf(table: Table, options: CheckedOptions): TableMeasure & Reading {
+  const { whole, format } = table.parts;
+  // In plain JSON, conditions and names refer to the points.
+  if (whole && (format !== "JSON" || namedColumns(options).length === 0)) {
+    const rows = "counts" in whole ? whole.counts.length : whole.quantiles.length;
+    return { ...withItsPoints(whole, options.name), ...readingOfWhole(table, options, rows) };
+  }
   const selection = select(table, options);
   const measure = measureMaker(selection, options)(range(selection.rows.length), "the file");
-  return { ...measure, ...readingOf(selection) };
+  return Object.assign(measure, readingOf(selection));
 }
 
 export function seriesOf(
   table: Table,
   options: CheckedOptions,
 ): Series<number[], TableMeasure> & Reading {
+  const { series } = table.parts;
+  if (series) {
+    return {
+      measures: series.measures.map((one) => withItsPoints(withBands(one, true), options.name)),
+      covariates: series.times.map((seconds) => [seconds / 86_400]),
+      labels: series.times.map((seconds) => textOf(new Date(1000 * seconds))),
+      kinds: ["date"],
+      ...readingOfWhole(table, options, series.times.length),
+    };
+  }
   const selection = select(table, options);
   const make = measureMaker(selection, options);
   const { groups, kinds } = findGroups(selection, options);

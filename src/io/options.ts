@@ -35,6 +35,15 @@ export interface ReadOptions {
   compactDates?: boolean;
   /** Of a workbook. @default the first that has numbers */
   sheet?: string;
+  /** The histogram's name, in a file of Prometheus or OpenTelemetry that has several. */
+  metric?: string;
+  /**
+   * In a table of quantiles, the column of probabilities or percentiles.
+   * @default one named "quantile" or "percentile", if the values rise with it
+   */
+  probabilities?: ColumnName;
+  /** Where open bands and buckets end. @default as far out as the next band is wide */
+  closeAt?: { lower?: number; upper?: number };
   /** Puts an image's mass where it is dark. */
   invert?: boolean;
   /** Counted once unpacked. @default 64 MiB of text, or 1 GiB of a binary format */
@@ -46,8 +55,6 @@ export interface ReadOptions {
 export interface BinOptions extends ReadOptions {
   /** The column of bands, such as `0-4`, `[5,10)` and `100+`. `mass` has their counts. */
   bins: ColumnName;
-  /** Where open bands end. @default as far out as the next band is wide */
-  closeAt?: { lower?: number; upper?: number };
 }
 
 export interface SeriesOptions<By = ColumnName | ColumnName[]> extends ReadOptions {
@@ -115,6 +122,8 @@ const READERS: Record<keyof BinOptions, OptionReader> = {
   dayFirst: readBoolean,
   compactDates: readBoolean,
   sheet: readText,
+  metric: readText,
+  probabilities: readColumnName,
   invert: readBoolean,
   maxBytes: (value, place) => readCount(value, place),
   name: readText,
@@ -148,11 +157,19 @@ export function checkReadOptions(input: unknown, isSeries: boolean, name = "data
 }
 
 /** The columns that the options name. */
-export function namedColumns({ columns = [], mass, bins, by, where, wide }: CheckedOptions) {
+export function namedColumns({
+  columns = [],
+  mass,
+  bins,
+  probabilities,
+  by,
+  where,
+  wide,
+}: CheckedOptions) {
   // A wide table has no column for its times yet.
   const times = wide ? [...by, "year", "time"] : [];
   const conditions = where.map(({ column }) => column).filter((name) => !times.includes(name));
-  return [...columns, mass, bins, ...(wide ? [] : by), ...conditions].filter(
+  return [...columns, mass, bins, probabilities, ...(wide ? [] : by), ...conditions].filter(
     (name) => name !== undefined,
   );
 }

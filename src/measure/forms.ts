@@ -83,7 +83,10 @@ export function outlineHistogram(
     }
     const rising = readRising(edges, `${place}.edges`, false);
     const masses = readMasses(counts, `${place}.counts`, bins);
-    return { ...withoutPoints(curveOfBins(rising, masses)), bins: { edges: rising, counts: masses } };
+    return {
+      ...withoutPoints(curveOfBins(rising, masses)),
+      bins: { edges: rising, counts: masses },
+    };
   };
   return { count: bins, dim: 1, place, read };
 }

@@ -51,7 +51,10 @@ export class Prepared implements PreparedMeasure {
       ...given,
       points: shared(points),
       masses: shared(masses),
-      curve: curve && { probabilities: shared(curve.probabilities), quantiles: shared(curve.quantiles) },
+      curve: curve && {
+        probabilities: shared(curve.probabilities),
+        quantiles: shared(curve.quantiles),
+      },
       bins: given.bins && { edges: shared(given.bins.edges), counts: shared(given.bins.counts) },
       prepared: {
         id: ++lastId,

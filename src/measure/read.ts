@@ -24,7 +24,11 @@ export function outline(input: unknown, place: string): Outline {
     const { count, dim } = input as unknown as Prepared;
     return { count, dim, place, shared, read: () => copyOf(shared) };
   }
-  if (!("points" in input)) {
+  // What a file's reader returns may have points that only stand for its bins or knots.
+  const isOnLine =
+    input.dim === 1 &&
+    Boolean(("edges" in input && input.counts) || ("quantiles" in input && input.probabilities));
+  if (!("points" in input) || isOnLine) {
     if ("edges" in input || "counts" in input) return outlineHistogram(input, place);
     if ("probabilities" in input || "quantiles" in input) return outlineCurve(input, place);
     if ("grid" in input) return outlineGrid(input, place);
@@ -81,9 +85,20 @@ function outlineParts(parts: Record<string, unknown>, place: string, pointsPlace
       }
       copyCells(row, points, i * dim, dim, pointsPlace, i);
     }
-    return { points, dim, masses: readMasses(parts.masses, `${place}.masses`, count) };
+    const masses = readMasses(parts.masses, `${place}.masses`, count);
+    const { observations } = parts;
+    const isCounted =
+      typeof observations === "number" && observations > 0 && observations < 2 ** 53;
+    return { points, dim, masses: isCounted ? asCounts(masses, observations) : masses };
   };
   return { count, dim, place, read };
+}
+
+/** Shares of so many observations, as counts again. */
+function asCounts(masses: Float64Array, observations: number): Float64Array {
+  const counts = normalized(masses).map((share) => share * observations);
+  const areWhole = counts.every((count) => Math.abs(count - Math.round(count)) <= 1e-14 * count);
+  return areWhole ? counts.map(Math.round) : masses;
 }
 
 function copyCells(

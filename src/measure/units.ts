@@ -21,7 +21,8 @@ export function warnOfMixedUnits(measure: Measure): void {
   const widest = widths.indexOf(Math.max(...widths));
   const ratio = widths[widest] / Math.hypot(...widths.toSpliced(widest, 1));
   if (!(ratio >= DECIDING_RATIO && ratio < Infinity)) return;
-  warnOnce(CODE,
+  warnOnce(
+    CODE,
     `toland: coordinate ${widest} (counting from 0) varies ${ratio.toPrecision(2)} times as much ` +
       "as all the others together, so it alone decides which points are matched. If the units " +
       "differ, standardize the measures first.",

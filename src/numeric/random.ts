@@ -12,6 +12,28 @@ export class Random {
     return ((mix(this.state) >>> 0) + 0.5) / 2 ** 32;
   }
 
+  /** Moves a random choice of `count` items to the front. */
+  shuffle<T extends Uint32Array>(items: T, count = items.length): T {
+    for (let p = 0; p < count; p++) {
+      const other = p + Math.floor(this.uniform() * (items.length - p));
+      const item = items[other];
+      items[other] = items[p];
+      items[p] = item;
+    }
+    return items;
+  }
+
+  /** `count` unit vectors, evenly over the sphere. */
+  directions(count: number, dim: number): Float64Array {
+    const all = new Float64Array(count * dim);
+    for (let at = 0; at < all.length; at += dim) {
+      let square = 0;
+      for (let k = 0; k < dim; k++) square += (all[at + k] = this.normal()) ** 2;
+      for (let k = 0; k < dim; k++) all[at + k] /= Math.sqrt(square);
+    }
+    return all;
+  }
+
   normal(): number {
     return Math.sqrt(-2 * Math.log(this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
   }

@@ -26,6 +26,13 @@ export class Span {
     return this.basis.length;
   }
 
+  /** The basis, row-major. */
+  rows(): Float64Array {
+    const rows = new Float64Array(this.dim * this.ambient);
+    this.basis.forEach((direction, k) => rows.set(direction, k * this.ambient));
+    return rows;
+  }
+
   /** The coordinates of each row in the basis. */
   project(rows: Float64Array): Float64Array {
     const { ambient, basis, dim } = this;

@@ -12,7 +12,11 @@ const BRIEF_NANOSECONDS = 100_000;
 const loadPool = lazy<typeof Pool>(() => require("./pool.js"));
 
 /** Reads the inputs now, and solves on the pool unless that takes longer. It rejects, and never throws. */
-export function callOnPool(call: CallName, args: unknown[], outerSignal?: AbortSignal): Promise<Answer> {
+export function callOnPool(
+  call: CallName,
+  args: unknown[],
+  outerSignal?: AbortSignal,
+): Promise<Answer> {
   try {
     const start = solves?.hasSubscribers ? performance.now() : 0;
     const answer = shortcut(call, args, BRIEF_NANOSECONDS);

@@ -42,7 +42,8 @@ class Pool {
   submit(checked: CheckedCall, outerSignal?: AbortSignal): Promise<Answer> {
     checked.run.signal?.throwIfAborted();
     const task = new Task(checked, chooseSimd(checked.run.backend), this.withdraw, outerSignal);
-    const isBrief = task.simd !== "none" && CALLS[checked.job.call].isBrief?.(checked.size, checked.job.settings);
+    const isBrief =
+      task.simd !== "none" && CALLS[checked.job.call].isBrief?.(checked.size, checked.job.settings);
     if (isBrief && !checked.run.onProgress && !isTurnOver()) {
       task.runHere(configuration().limits.memory);
     } else {
@@ -132,7 +133,9 @@ class Pool {
       const left = addressSpaceLeft();
       if (left < THREAD_BYTES * (this.runners.size + 1) + this.bytesInUse()) {
         if (this.runners.size > 0) return undefined; // one will come free, or end and make room
-        throw new Error(`it needs ${THREAD_BYTES} bytes of address space, and ulimit -v leaves ${left}`);
+        throw new Error(
+          `it needs ${THREAD_BYTES} bytes of address space, and ulimit -v leaves ${left}`,
+        );
       }
       const runner = new Runner({ changed: this.dispatch, ended: this.replace });
       this.runners.add(runner);
@@ -180,7 +183,9 @@ class Pool {
     const busy = this.busy();
     const wanted = ({ tasks: [task] }: Runner) => task?.checked.run.threads ?? Infinity;
     const takers = busy
-      .filter(({ tasks: [task], ending }) => task && !task.isSmall && task.simd !== "none" && !ending)
+      .filter(
+        ({ tasks: [task], ending }) => task && !task.isSmall && task.simd !== "none" && !ending,
+      )
       .sort((a, b) => wanted(a) - wanted(b) || 0);
     let spare = Math.max(configuration().threads - busy.length, 0);
     takers.forEach((runner, served) => {

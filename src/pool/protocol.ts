@@ -20,7 +20,10 @@ export interface Assignment {
 export type Reply = { progress: Progress } | Ended;
 
 /** `heldBytes` is the worker's memory after a long job, garbage included. */
-export type Ended = ({ answer: Answer } | { error: ErrorData }) & { milliseconds: number; heldBytes?: number };
+export type Ended = ({ answer: Answer } | { error: ErrorData }) & {
+  milliseconds: number;
+  heldBytes?: number;
+};
 
 /** Smaller buffers are cheaper to copy than to move. */
 const SMALLEST_MOVED_BYTES = 1 << 16;
@@ -28,7 +31,8 @@ const SMALLEST_MOVED_BYTES = 1 << 16;
 /** The large buffers under `value`. */
 export function movableBuffers(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {
   if (ArrayBuffer.isView(value)) {
-    if (value.byteLength >= SMALLEST_MOVED_BYTES && !isShared(value)) found.add(value.buffer as ArrayBuffer);
+    if (value.byteLength >= SMALLEST_MOVED_BYTES && !isShared(value))
+      found.add(value.buffer as ArrayBuffer);
   } else if (typeof value === "object" && value !== null) {
     for (const part of Object.values(value)) movableBuffers(part, found);
   }

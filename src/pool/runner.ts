@@ -112,7 +112,10 @@ export class Runner {
     if (place < 0) return;
     this.seats.stop(this.seatOf(place));
     if (place > 0 || task.isSmall) return;
-    setTimeout(() => this.isReady && this.tasks[0] === task && this.end(), STOP_MILLISECONDS).unref();
+    setTimeout(
+      () => this.isReady && this.tasks[0] === task && this.end(),
+      STOP_MILLISECONDS,
+    ).unref();
   }
 
   /** The thread may hold a prepared measure until it next collects, and nothing prompts it to. */
@@ -184,8 +187,11 @@ export class Runner {
     clearTimeout(this.idle);
     const cause = this.failure;
     const message = `the worker thread died in mid-solve: ${messageOf(cause ?? "it was terminated")}`;
-    const outOfMemory = (cause as { code?: string } | undefined)?.code === "ERR_WORKER_OUT_OF_MEMORY";
-    const error = outOfMemory ? new TolandError("LIMIT_EXCEEDED", message, { cause }) : new Error(message, { cause });
+    const outOfMemory =
+      (cause as { code?: string } | undefined)?.code === "ERR_WORKER_OUT_OF_MEMORY";
+    const error = outOfMemory
+      ? new TolandError("LIMIT_EXCEEDED", message, { cause })
+      : new Error(message, { cause });
     if (this.isReady) this.tasks.shift()?.fail(error);
     const unstarted = this.tasks.splice(0).filter((task): task is Task => task?.settled === false);
     this.events.ended(this, unstarted, this.isReady ? undefined : cause);

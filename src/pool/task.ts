@@ -33,7 +33,9 @@ export class Task {
     );
     const solveCount = (size.queries + size.pairs) * (job.settings.starts ?? 1);
     this.isSmall = Math.max(size.points, size.largest) * size.dim * solveCount <= SMALL_WORK;
-    this.onProgress = run.onProgress && (builtin("async_hooks")?.AsyncResource.bind(run.onProgress) ?? run.onProgress);
+    this.onProgress =
+      run.onProgress &&
+      (builtin("async_hooks")?.AsyncResource.bind(run.onProgress) ?? run.onProgress);
     this.unwatch = [run.signal, outerSignal].map((signal) => onAbort(signal, this.abort));
   }
 
@@ -46,7 +48,13 @@ export class Task {
     };
     const onProgress = this.onProgress && ((progress: Progress) => this.report(progress));
     try {
-      const answer = runJob(this.checked.job, { simd: this.simd, threads: 1, memory, check, onProgress });
+      const answer = runJob(this.checked.job, {
+        simd: this.simd,
+        threads: 1,
+        memory,
+        check,
+        onProgress,
+      });
       this.succeed(answer, performance.now() - started);
     } catch (error) {
       this.fail(error, performance.now() - started);

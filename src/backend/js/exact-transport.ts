@@ -1,6 +1,12 @@
 import { boxOf } from "../../measure/box.js";
 import { type Cloud, pairCost } from "../../measure/cloud.js";
-import { halfSquares, largestMagnitude, normalized, squaredDistance, sum } from "../../numeric/vectors.js";
+import {
+  halfSquares,
+  largestMagnitude,
+  normalized,
+  squaredDistance,
+  sum,
+} from "../../numeric/vectors.js";
 import type { CloudPairs, DenseRequest, DenseTransport, ExactPlan } from "../backend.js";
 import { bestPairs } from "./best-pairs.js";
 import { NetworkSimplex } from "./network-simplex.js";
@@ -97,7 +103,8 @@ export function denseTransport(request: DenseRequest, pacer: Pacer): DenseTransp
   const { lower, upper } = boxOf({ points: Float64Array.from(corners), dim });
   const unit = Math.sqrt(squaredDistance(lower, upper)) || 1;
   const costOf = (j: number, i: number) =>
-    (squaredDistance(rows.points, columns.points, dim, j * dim, i * dim) / unit ** 2) ** (power / 2);
+    (squaredDistance(rows.points, columns.points, dim, j * dim, i * dim) / unit ** 2) **
+    (power / 2);
   // These only pick the first support.
   const [from, to] = [rows, columns].map(({ points, masses }) => ({
     points: points.map((x, at) => (x - lower[at % dim]) / unit),
@@ -109,6 +116,7 @@ export function denseTransport(request: DenseRequest, pacer: Pacer): DenseTransp
   const cost = sum(plan.masses.map((mass, p) => mass * costOf(plan.rows[p], plan.columns[p])));
   // The masses round, and the prices say what that costs.
   const prices = halfSquares(to.points, dim).map((half, i) => half - found.potential[i]);
-  const rounding = Number.EPSILON * sum(prices.map((x, i) => to.masses[i] * Math.abs(x - prices[0])));
+  const rounding =
+    Number.EPSILON * sum(prices.map((x, i) => to.masses[i] * Math.abs(x - prices[0])));
   return { cost, unit, dualityGap: found.dualityGap + rounding, passes: found.passes, plan };
 }

@@ -1,6 +1,6 @@
 // The pure TypeScript twin of the native core: the plain statement of each kernel, the fallback,
 // and the parity check of the core's fast paths.
-import { range } from "../../numeric/vectors.js";
+import { dot, range } from "../../numeric/vectors.js";
 import type { Backend, Poll } from "../backend.js";
 import { bestPairs } from "./best-pairs.js";
 import { factorEnvelope } from "./cholesky.js";
@@ -13,6 +13,13 @@ export function jsBackend(poll: Poll): Backend {
   return {
     order: (points, dim) => range(points.length / dim),
     pass: (request) => pass(request, new Pacer(poll)),
+    project(points, directions, dim) {
+      const [count, pacer] = [points.length / dim, new Pacer(poll)];
+      return new Float64Array((count * directions.length) / dim).map((_, at) => {
+        pacer.count(dim);
+        return dot(points, directions, dim, (at % count) * dim, Math.floor(at / count) * dim);
+      });
+    },
     solve: (problems) => problems.map((problem) => solve(problem, new Pacer(poll))),
     bestPairs: (search) => bestPairs(search, new Pacer(poll)),
     exactTransport: (rows, columns, guess) => exactTransport(rows, columns, new Pacer(poll), guess),

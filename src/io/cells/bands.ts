@@ -9,6 +9,8 @@ export interface WrittenBand {
   isExact: boolean;
   /** The last decimal place that it shows. */
   unit: number;
+  /** The units of measure that it names, each in one spelling. */
+  units: string[];
 }
 
 const LONGEST_BAND = 80;
@@ -32,6 +34,23 @@ const FROM = whole(
 const ABOVE = whole(String.raw`(?:>|gt|over|above|more than) ?${NUMBER}`);
 const SINGLE = whole(NUMBER);
 
+const WORDS = /^(?:e|to|à|bis|plus|and|or|under|unter|less|inf(?:inity)?)$/;
+
+function unitsIn(text: string): string[] {
+  const words = Array.from(
+    text.toLowerCase().matchAll(/\d\+? ?(\p{L}+|%|\p{Sc})|(\p{Sc})/gu),
+    (match) => match[1] ?? match[2],
+  );
+  return words
+    .filter((word) => !WORDS.test(word))
+    .map((word) =>
+      word
+        .replace(/^(?:y|yrs?|years?)$/, "years")
+        .replace(/^(?:secs?|seconds?)$/, "s")
+        .replace(/(?<=.{3})s$/, ""),
+    );
+}
+
 /** Nothing if the text is no band. A lone number has equal ends. */
 export function parseBand(cell: string, decimal: Decimal): WrittenBand | undefined {
   if (cell.length > LONGEST_BAND) return undefined;
@@ -51,7 +70,7 @@ export function parseBand(cell: string, decimal: Decimal): WrittenBand | undefin
     low <= high &&
     (low < high || (!isExact && Number.isFinite(low))) &&
     Number.isFinite(Math.min(Math.abs(low), Math.abs(high)))
-      ? { low, high, isExact, unit: 10 ** -places }
+      ? { low, high, isExact, unit: 10 ** -places, units: unitsIn(text) }
       : undefined;
   let parts;
   if ((parts = INTERVAL.exec(text)))

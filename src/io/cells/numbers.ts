@@ -48,6 +48,11 @@ export function numberOf(cell: unknown, decimal: Decimal): number {
   return typeof cell === "number" || typeof cell === "bigint" ? Number(cell) : NaN;
 }
 
+/** A whole number with more digits than float64 is sure to keep. */
+export function isLongId(cell: unknown): boolean {
+  return (typeof cell === "bigint" || typeof cell === "string") && /^-?\d{16,}$/.test(String(cell));
+}
+
 export function isNumeric(cell: unknown): boolean {
   return !Number.isNaN(numberOf(cell, ".")) || !Number.isNaN(numberOf(cell, ","));
 }
@@ -60,8 +65,9 @@ export function findDecimal(table: Table, columns: Column[], rows: Uint32Array):
   const { delimiter } = table.parts;
   if (delimiter === undefined) return ".";
   let doubt: [number, Column, string] | undefined;
-  for (const row of rows) {
-    for (const column of columns) {
+  const texts = columns.filter(({ cells }) => !ArrayBuffer.isView(cells));
+  for (const row of texts.length > 0 ? rows : []) {
+    for (const column of texts) {
       const cell = column.cells[row];
       if (typeof cell !== "string" || !/[.,]/.test(cell)) continue;
       const [withPoint, withComma] = [numberOf(cell, "."), numberOf(cell, ",")];
@@ -84,7 +90,11 @@ export function findDecimal(table: Table, columns: Column[], rows: Uint32Array):
 }
 
 export function showCell(cell: unknown): string {
-  return isBlank(cell) ? "an empty cell" : describe(cell);
+  return isBlank(cell) || Number.isNaN(cell)
+    ? Number.isNaN(cell)
+      ? "an empty cell or NaN"
+      : "an empty cell"
+    : describe(cell);
 }
 
 /** What to say after a bad cell. */

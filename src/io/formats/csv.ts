@@ -30,6 +30,8 @@ function scanRecords(
   visit: (row: Row) => void,
   lastLine?: number,
 ): void {
+  // In a single column, "" is how a missing value is written.
+  const hasEmptyCells = /^""$/m.test(text);
   // Between spaces, a run of them is one delimiter. NumPy puts "# " before its header.
   parse(delimiter === " " ? text.replace(/^(# )? */gm, "").replace(/ +/g, " ") : text, {
     delimiter,
@@ -41,7 +43,7 @@ function scanRecords(
     to_line: lastLine,
     on_record(record: string[], { lines }) {
       const cells = record.map((cell) => cell.trim());
-      while (cells.at(-1) === "") cells.pop();
+      while (cells.at(-1) === "" && !(hasEmptyCells && record.length === 1)) cells.pop();
       if (cells.length > 0) visit({ cells, line: lines });
       return null;
     },
@@ -92,20 +94,33 @@ function findStrayQuote(cells: string[], delimiter: string, width: number): numb
   });
 }
 
-export function parseCsv({ text: raw, guessed }: Text, options: CheckedOptions): Table {
-  const source = options.name;
-  // Excel declares its delimiter in a first line.
-  const declared = /^"?sep=(.)"?(?=[\r\n])/i.exec(raw);
-  const text = raw.slice(declared?.[0].length).replace(/\r+\n?/g, "\n");
-  const head = text.slice(0, 1 << 18);
-  const stated = options.delimiter ?? (options.format === "tsv" ? "\t" : declared?.[1]);
-  const delimiter = stated ?? findDelimiter(head);
+/** Enough of a file to tell its delimiter and its layout by. */
+export const HEAD_LENGTH = 1 << 18;
+
+/** From the start of a file whose lines end in \n. */
+export function startTable(head: string, options: CheckedOptions, declared?: string) {
+  const delimiter =
+    options.delimiter ?? (options.format === "tsv" ? "\t" : declared) ?? findDelimiter(head);
   const lines = head.split("\n");
   const isQuoted = ({ line }: Row) => lines.at(line - 1)?.startsWith('"') === true;
-  const builder = new TableBuilder(sampleRows(head, delimiter), options, "line", {
-    delimiter,
-    isQuoted,
-  });
+  const sample = sampleRows(head, delimiter);
+  const builder = new TableBuilder(sample, options, "line", { delimiter, isQuoted });
+  return { builder, sample, delimiter, format: delimiter === "\t" ? "TSV" : "CSV" };
+}
+
+export function parseCsv({ text: raw, guessed }: Text, options: CheckedOptions): Table {
+  const source = options.name;
+  // Excel declares its delimiter in a first line. HdrHistogram ends its table with lines such as #[Max = 9].
+  const declared = /^"?sep=(.)"?(?=[\r\n])/i.exec(raw);
+  const text = raw
+    .slice(declared?.[0].length)
+    .replace(/\r+\n?/g, "\n")
+    .replace(/^#\[(?:Mean|Max|Buckets) .*\]$/gm, "");
+  const { builder, delimiter, format } = startTable(
+    text.slice(0, HEAD_LENGTH),
+    options,
+    declared?.[1],
+  );
 
   let lastLine = 0;
   try {
@@ -130,7 +145,6 @@ export function parseCsv({ text: raw, guessed }: Text, options: CheckedOptions):
       `${source}, line ${lastLine + 1}, column ${Number(error.index ?? 0) + 1}: ${cause}`,
     );
   }
-  const format = delimiter === "\t" ? "TSV" : "CSV";
   return builder.finish({ format, delimiter, encodingGuessed: guessed });
 }
 

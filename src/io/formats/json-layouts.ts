@@ -25,13 +25,47 @@ const namesOf = (names: unknown[]) =>
 /** A data frame's rows are mostly numbered or dated. */
 const areRowKeys = (keys: string[]) => keys.every((key) => /^\d+$/.test(key) || isDate(key));
 
+const MEASURE_KEYS = ["points", "masses", "grid", "edges", "counts", "probabilities", "quantiles"];
+
 function isMeasure(value: Fields): boolean {
+  const { points } = value;
+  // A column of a table may be named "points" too.
+  const isColumn = (key: string) =>
+    isArray(points) &&
+    !isArray(points[0]) &&
+    isArray(value[key]) &&
+    value[key].length === points.length;
+  const isTable =
+    !("dim" in value) &&
+    Object.keys(value).some((key) => !/^(?:points|masses|weights)$/.test(key) && isColumn(key));
   return (
-    "points" in value ||
+    ("points" in value && !isTable) ||
     ("grid" in value && "shape" in value) ||
     ("edges" in value && "counts" in value) ||
     ("probabilities" in value && "quantiles" in value)
   );
+}
+
+/** `JSON.stringify` writes a typed array as { "0": …, "1": … }. */
+function asList(value: unknown): unknown {
+  return isFields(value) && Object.keys(value).every((key, i) => key === String(i))
+    ? Object.values(value)
+    : value;
+}
+
+/** A measure's points as a table. A histogram or a quantile function also stays whole. */
+export function tableOfMeasure(
+  value: unknown,
+  options: Limited,
+  format: string,
+  parts?: Partial<TableParts>,
+): Table {
+  const given = outline(value, options.name);
+  checkCells((given.count * given.dim) / 3, "text", options);
+  const { points, masses, dim, bins, curve } = withPoints(given.read());
+  const cells = Array.from({ length: dim }, (_, k) => masses.map((_, i) => points[i * dim + k]));
+  const columns = declared(columnsOf([...defaultNames(dim), "mass"], [...cells, masses]));
+  return Table.of(options.name, format, columns, { whole: bins ?? curve, ...parts });
 }
 
 export class JsonLayouts {
@@ -46,7 +80,18 @@ export class JsonLayouts {
     if (isArray(value)) return this.fromItems(value);
     if (!isFields(value)) throw mustBe(source, "a JSON array or object", value);
     if (value.format === JSON_FORMAT) return this.fromOwn(value);
-    if (isMeasure(value)) return this.fromMeasure(value);
+    // A solver's result, or the command's list of them.
+    const results =
+      isArray(value.results) && "version" in value && "columns" in value ? value.results : [value];
+    const [{ histogram, curve, measure } = {}] = results
+      .filter(isFields)
+      .filter((one) => "converged" in one);
+    const inner = [histogram, curve, measure].find(isFields);
+    if (inner && results.length > 1)
+      throw invalid(
+        `${source} holds ${results.length} results; write them with --out to read them as a series`,
+      );
+    if (inner ?? isMeasure(value)) return this.fromMeasure(inner ?? value);
     if (value.type === "Topology")
       throw invalid(`${source} is TopoJSON, which holds shapes; convert it to GeoJSON points`);
     if (value.type === "FeatureCollection" && isArray(value.features))
@@ -78,16 +123,7 @@ export class JsonLayouts {
 
   private table(columns: Column[], parts?: Partial<TableParts>): Table {
     const { options, format, placeOf } = this;
-    const rowCount = columns.at(0)?.cells.length ?? 0;
-    return new Table({
-      source: options.name,
-      format,
-      placeOf,
-      columns,
-      rowCount,
-      hasHeader: true,
-      ...parts,
-    });
+    return Table.of(options.name, format, columns, { placeOf, ...parts });
   }
 
   private rowsAsColumns(items: unknown[], names: string[]): Column[] {
@@ -121,16 +157,18 @@ export class JsonLayouts {
     return this.table(declared(this.rowsAsColumns(rows, namesOf(columns))));
   }
 
-  private fromMeasure(value: Fields): Table {
-    for (const key of ["points", "grid", "counts", "probabilities"]) {
-      if (key in value && !isArray(value[key]))
-        throw mustBe(`${this.options.name}.${key}`, "an array", value[key]);
+  private fromMeasure(given: Fields): Table {
+    const value = { ...given };
+    for (const key of MEASURE_KEYS.filter((one) => one in value)) {
+      value[key] = asList(value[key]);
+      if (!isArray(value[key])) throw mustBe(`${this.options.name}.${key}`, "an array", value[key]);
     }
-    const given = outline(value, this.options.name);
-    checkCells((given.count * given.dim) / 3, "text", this.options);
-    const { points, masses, dim } = withPoints(given.read());
-    const cells = Array.from({ length: dim }, (_, k) => masses.map((_, i) => points[i * dim + k]));
-    return this.table(declared(columnsOf([...defaultNames(dim), "mass"], [...cells, masses])));
+    const outside = Number(value.below) + Number(value.above);
+    const notes =
+      outside > 0
+        ? [`the share ${outside} lay outside the edges, and is not in the histogram`]
+        : [];
+    return tableOfMeasure(value, this.options, this.format, { placeOf: this.placeOf, notes });
   }
 
   /** GeoJSON. A MultiPoint gives a row for each of its points. */

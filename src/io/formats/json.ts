@@ -1,15 +1,25 @@
 // JSON text, and JSON Lines.
 import { invalid, messageOf } from "../../errors.js";
-import type { Limited } from "../limits.js";
+import type { CheckedOptions } from "../options.js";
 import type { Table } from "../table/table.js";
 import { JSON_FORMAT, JSON_VERSION, JsonLayouts } from "./json-layouts.js";
+import { fromMonitoringJson } from "./monitoring.js";
 
 export function looksLikeJson(text: string): boolean {
   return /^\s*(?:\{\s*["}]|\[\s*[[\]{"\d-])/.test(text.slice(0, 4096));
 }
 
 /** Python writes a missing number as NaN, which JSON lacks. */
-function parse(text: string): unknown {
+function parse(given: string): unknown {
+  // Whole numbers that float64 would round are kept as text, which still reads as numbers.
+  const text =
+    /[:,[]\s*-?\d{16,}\s*[,\]}]/.test(given) &&
+    /^\s*(?:\[\s*)?\{/.test(given) &&
+    !/"(?:points|edges|counts|grid|quantiles)"/.test(given)
+      ? given.replace(/"(?:[^"\\]|\\.)*"|(?<![\d.eE+-])-?\d{16,}(?![\d.eE])/g, (token) =>
+          token.startsWith('"') ? token : `"${token}"`,
+        )
+      : given;
   try {
     return JSON.parse(text);
   } catch (error) {
@@ -28,7 +38,7 @@ function syntaxError(error: unknown, text: string, source: string, firstLine = 0
 }
 
 /** Nothing, unless the first line is a value by itself. */
-function parseLines(text: string, options: Limited): Table | undefined {
+function parseLines(text: string, options: CheckedOptions): Table | undefined {
   const items: unknown[] = [];
   const lines: number[] = [];
   for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
@@ -42,10 +52,13 @@ function parseLines(text: string, options: Limited): Table | undefined {
     }
   }
   if (items.length === 0) return undefined;
-  return new JsonLayouts(options, "JSON Lines", (row) => `line ${lines[row]}`).fromItems(items);
+  return (
+    fromMonitoringJson(items, options) ??
+    new JsonLayouts(options, "JSON Lines", (row) => `line ${lines[row]}`).fromItems(items)
+  );
 }
 
-export function parseJson(text: string, options: Limited): Table {
+export function parseJson(text: string, options: CheckedOptions): Table {
   let value: unknown;
   try {
     value = parse(text);
@@ -54,7 +67,10 @@ export function parseJson(text: string, options: Limited): Table {
     if (!table) throw syntaxError(error, text, options.name);
     return table;
   }
-  return new JsonLayouts(options, "JSON", (row) => `item ${row + 1}`).fromValue(value);
+  return (
+    fromMonitoringJson(value, options) ??
+    new JsonLayouts(options, "JSON", (row) => `item ${row + 1}`).fromValue(value)
+  );
 }
 
 export function formatJson(names: string[], rows: (string | number)[][]): string {

@@ -49,6 +49,8 @@ export function readArray(data: Uint8Array, options: Limited): Float64Array[] | 
     return `it has the shape (${shape.join(", ")}), but holds ${values.length} numbers`;
   // A column takes as much memory as some thirty cells.
   checkCells(Math.max(30 * width - 2 ** 16, 0), "binary", options);
+  // Narrow types grow eightfold as float64.
+  checkCells(count * width, "binary", options);
   return Array.from({ length: width }, (_, c) =>
     new Float64Array(count).map((_, row) =>
       Number(values[fortranOrder ? c * count + row : row * width + c]),
@@ -56,22 +58,12 @@ export function readArray(data: Uint8Array, options: Limited): Float64Array[] | 
   );
 }
 
-export const rowPlace = (row: number) => `row ${row + 1}`;
-
 export function parseNpy(data: Uint8Array, options: Limited, format = ".npy"): Table {
   const cells = readArray(data, options);
   const source = options.name;
   if (typeof cells === "string")
     throw invalid(`${source} is not a readable ${format} file: ${cells}`);
-  const columns = columnsOf([], cells);
-  return new Table({
-    source,
-    format,
-    columns,
-    rowCount: cells[0].length,
-    hasHeader: false,
-    placeOf: rowPlace,
-  });
+  return Table.of(source, format, columnsOf([], cells), { hasHeader: false });
 }
 
 export function formatNpy(values: Float64Array, width: number): Uint8Array {

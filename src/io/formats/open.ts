@@ -9,8 +9,12 @@ import type * as Arrow from "./arrow.js";
 import { parseCsv } from "./csv.js";
 import { decode } from "./decode.js";
 import { looksLikeJson, parseJson } from "./json.js";
+import { fromMonitoringText } from "./monitoring.js";
 import { parseNpy } from "./npy.js";
+import { parsePlainCsv } from "./plain-csv.js";
+import type * as Png from "./png.js";
 import type { Image } from "./png.js";
+import type * as Xlsx from "./xlsx.js";
 import { damaged, refuseOtherFormats, signatureOf } from "./signatures.js";
 import type * as Zip from "./zip.js";
 
@@ -22,7 +26,7 @@ const GZIP_HEAD = 4096;
 /** A format whose reader must be waited for. */
 interface Deferred {
   format: string;
-  read(): Promise<Table | Image>;
+  read(): Promise<Table | Image> | Table | Image;
 }
 
 export const kindOf = (data: Uint8Array | string): Kind => (signatureOf(data) ? "binary" : "text");
@@ -45,13 +49,16 @@ function openText(data: Uint8Array | string, options: CheckedOptions): Table {
   const { name, format, encoding } = options;
   if (format === "npy") throw invalid(`${name} is not an .npy file`);
   if (typeof data !== "string") refuseOtherFormats(data, name);
+  const plain = parsePlainCsv(data, options);
+  if (plain) return plain;
   const text = decode(data, name, encoding);
   if (/^\s*<(?:!doctype|html|\?xml)/i.test(text.text.slice(0, 200)))
     throw invalid(
       `${name} is a web page or XML, and no table; if it was downloaded, check the address`,
     );
   const isJson = format ? format === "json" : looksLikeJson(text.text);
-  return isJson ? parseJson(text.text, options) : parseCsv(text, options);
+  if (isJson) return parseJson(text.text, options);
+  return fromMonitoringText(text.text, options) ?? parseCsv(text, options);
 }
 
 function open(data: unknown, options: CheckedOptions, wrappers = 0): Table | Deferred {
@@ -75,14 +82,17 @@ function open(data: unknown, options: CheckedOptions, wrappers = 0): Table | Def
         read: async () => (await import("./parquet.js")).readParquet(data, options),
       };
     case "png":
-      return { format: "PNG", read: async () => (await import("./png.js")).readPng(data, options) };
+      return {
+        format: "PNG",
+        read: () => (require("./png.js") as typeof Png).readPng(data, options),
+      };
     case "zip": {
       const { Archive } = require("./zip.js") as typeof Zip;
       const archive = new Archive(data, options);
       if (archive.isWorkbook)
         return {
           format: "xlsx",
-          read: async () => (await import("./xlsx.js")).readXlsx(archive, options),
+          read: () => (require("./xlsx.js") as typeof Xlsx).readXlsx(archive, options),
         };
       return archive.isNpz ? archive.asNpz() : open(archive.onlyFile(), options, wrappers + 1);
     }

@@ -1,4 +1,5 @@
 import { inflateSync } from "node:zlib";
+import { PNG } from "pngjs";
 import { invalid } from "../../errors.js";
 import { normalized, sum } from "../../numeric/vectors.js";
 import type { Grid } from "../../types.js";
@@ -12,6 +13,7 @@ import { damaged } from "./signatures.js";
 export type Image = Grid & Reading;
 
 const SIGNATURE_BYTES = 8;
+const DEPTH_AT = 24;
 /** A chunk has its length and its type before its data, and a checksum after. */
 const [CHUNK_HEAD, CHUNK_FRAME] = [8, 12];
 const NEEDED_CHUNKS = ["IHDR", "PLTE", "tRNS", "IDAT", "IEND"];
@@ -19,10 +21,10 @@ const NEEDED_CHUNKS = ["IHDR", "PLTE", "tRNS", "IDAT", "IEND"];
 const MOST_BYTES_PER_PIXEL = 16;
 
 /** The file without profiles, texts or frames, once it is known to unpack to no more than its size. */
-function essentials(data: Uint8Array, options: CheckedOptions): Uint8Array {
+function essentials(data: Uint8Array, options: CheckedOptions): Buffer {
   const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
   const pixels = bytes.readUInt32BE(16) * bytes.readUInt32BE(20);
-  checkCells(2 * pixels, "binary", options);
+  checkCells(2 * pixels, "binary", options, pixels);
   const [kept, packed] = [[bytes.subarray(0, SIGNATURE_BYTES)], [] as Buffer[]];
   for (let at = SIGNATURE_BYTES, type = ""; type !== "IEND";) {
     const chunk = bytes.subarray(at, at + CHUNK_FRAME + bytes.readUInt32BE(at));
@@ -36,43 +38,25 @@ function essentials(data: Uint8Array, options: CheckedOptions): Uint8Array {
   return Buffer.concat(kept);
 }
 
-/** One number for each channel of each pixel, with any palette or transparent colour applied. */
-async function decodePixels(bytes: Uint8Array, options: CheckedOptions) {
-  const { decode } = await import("fast-png");
+/** Red, green, blue and opacity for each pixel, and the level of white. */
+function decodePixels(bytes: Uint8Array, options: CheckedOptions) {
   try {
-    const { width, height, depth, channels, data, palette, transparency } = decode(
-      essentials(bytes, options),
-      { checkCrc: true },
-    );
-    const white = 2 ** depth - 1;
-    const rowBits = 8 * Math.ceil((width * depth) / 8);
-    const sampleOf = (pixel: number, channel: number) => {
-      if (depth >= 8) return data[pixel * channels + channel];
-      const bit = Math.floor(pixel / width) * rowBits + (pixel % width) * depth;
-      return (data[bit >> 3] >> (8 - depth - (bit % 8))) & white;
-    };
-    const isIndexed = palette !== undefined && channels === 1;
-    const count = isIndexed ? 4 : channels + Number(transparency !== undefined);
-    const samples = new Uint16Array(width * height * count);
-    for (let pixel = 0; pixel < width * height; pixel++) {
-      const own = Array.from({ length: channels }, (_, channel) => sampleOf(pixel, channel));
-      const opacity =
-        transparency && (own.every((sample, c) => sample === transparency[c]) ? 0 : white);
-      const all = isIndexed ? [...palette[own[0]], 255] : [...own, opacity ?? white];
-      samples.set(all.slice(0, count), pixel * count);
-    }
-    return { width, height, samples, channels: count, white: isIndexed ? 255 : white };
+    const isDeep = bytes[DEPTH_AT] === 16;
+    const { width, height, data } = PNG.sync.read(essentials(bytes, options), {
+      skipRescale: isDeep,
+    });
+    return { width, height, samples: data, channels: 4, white: isDeep ? 2 ** 16 - 1 : 255 };
   } catch (error) {
     throw damaged(options.name, "PNG", error);
   }
 }
 
 /** Laid out as by `fromImage`: x to the right, y upwards, and one unit a pixel. */
-export async function readPng(bytes: Uint8Array, options: CheckedOptions): Promise<Image> {
+export function readPng(bytes: Uint8Array, options: CheckedOptions): Image {
   const { name, invert = false } = options;
   if (namedColumns(options).length > 0 || options.wide)
     throw invalid(`${name} is an image, and has no columns or rows to choose from`);
-  const { width, height, samples, channels, white } = await decodePixels(bytes, options);
+  const { width, height, samples, channels, white } = decodePixels(bytes, options);
   const masses = pixelMasses(samples, channels, invert, white);
   const [shade, other] = invert ? ["dark", "false"] : ["light", "true"];
   if (sum(masses) === 0)

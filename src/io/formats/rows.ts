@@ -9,10 +9,11 @@ const FOOTNOTE = /^(?:(?:data )?sources?\b|notes?\b|[#*†©]|\(?\w\) )/i;
 
 /** Gathers the rows of a text file or a sheet into a table. */
 export class TableBuilder {
-  private readonly layout: Layout;
+  readonly layout: Layout;
   private readonly columns: string[][];
   private readonly lines: number[] = [];
   private seen = 0;
+  private blankRows = 0;
   /** The row from which nothing but footnotes has come. */
   private footer?: number;
 
@@ -42,12 +43,19 @@ export class TableBuilder {
           `the ${layout.names.length > 0 ? "header" : "first row"} only ${columns.length}`,
       );
     }
-    const isProse = cells.length === 1 && lines.length > 0 && !isNumeric(cells[0]);
+    const isProse =
+      cells.length === 1 &&
+      lines.length > 0 &&
+      !isNumeric(cells[0]) &&
+      !/^(?:#[A-Z/0]+[!?]?|)$/.test(cells[0]);
     const standsApart = columns.length > 1 && line > lines[lines.length - 1] + 1;
     if (!isProse) this.footer = undefined;
     else if (standsApart || FOOTNOTE.test(cells[0])) this.footer ??= lines.length;
     checkCells((columns.length * lines.length) / 2, "text", options);
     columns.forEach((column, c) => column.push(cells.at(c) ?? ""));
+    const previous = lines.at(-1) ?? line - 1;
+    if (line > previous + 1 && this.footer === undefined)
+      this.blankRows += Math.max(line - previous - cells.join().split("\n").length, 0);
     lines.push(line);
   }
 
@@ -58,13 +66,11 @@ export class TableBuilder {
       notes.push(`from ${unit} ${lines[footer]} on, the text was taken as footnotes`);
       for (const column of this.columns) column.length = footer;
     }
-    return new Table({
+    return Table.of(this.options.name, parts.format, columnsOf(layout.names, this.columns), {
       ...parts,
-      source: this.options.name,
-      columns: columnsOf(layout.names, this.columns),
-      rowCount: footer ?? lines.length,
       hasHeader: layout.names.length > 0,
       placeOf: (row) => `${unit} ${lines[row]}`,
+      blankRows: this.blankRows,
       notes,
     });
   }

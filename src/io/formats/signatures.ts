@@ -44,6 +44,13 @@ export function refuseOtherFormats(bytes: Uint8Array, source: string): void {
 /** A library's own words stay in `cause`. */
 export function damaged(source: string, format: string, cause: unknown): TolandError {
   if (cause instanceof TolandError) return cause;
-  const message = `${source} cannot be read as ${format}: it is damaged or cut short, or uses a feature that is not supported`;
+  const message = `${source} cannot be read as ${format}: it is damaged or cut short`;
+  const { message: words = "" } = Object(cause) as Partial<Error>;
+  if (/unsupported|not supported|unknown compression/i.test(words))
+    return new TolandError(
+      "INVALID_INPUT",
+      `${source} uses a feature of ${format} that cannot be read: ${words.slice(0, 120)}`,
+      { cause },
+    );
   return new TolandError("INVALID_INPUT", message, { cause });
 }

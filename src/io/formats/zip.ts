@@ -1,86 +1,128 @@
 // Zip archives: NumPy's .npz, Excel's xlsx, or one file of any other format.
-import { unzipSync, zipSync } from "fflate";
+import { inflateRawSync } from "node:zlib";
 import { describe, invalid } from "../../errors.js";
 import { checkUnpacked, type Kind } from "../limits.js";
 import type { CheckedOptions } from "../options.js";
 import { type Column, listed, Table } from "../table/table.js";
 import { findWanted, NOT_ASKED_FOR } from "../table/wanted.js";
-import { parseNpy, readArray, rowPlace } from "./npy.js";
+import { crc32 } from "./codecs.js";
+import { parseNpy, readArray } from "./npy.js";
 import { damaged } from "./signatures.js";
 
-/** An entry's record in the archive's directory takes at least this many bytes. */
-const LEAST_ENTRY_BYTES = 46;
+const [STORED, DEFLATED] = [0, 8];
+/** A field that is too small for its number holds this, and Zip64's extra field has the number. */
+const OVERFLOWED = 0xffffffff;
+
+interface Entry {
+  packed: Buffer;
+  size: number;
+  method: number;
+  crc: number;
+  isEncrypted: boolean;
+}
+
+/** The central directory, by PKWARE's APPNOTE 4.3.12 to 4.3.16. */
+function entriesOf(bytes: Buffer): Map<string, Entry> {
+  const end = bytes.lastIndexOf("PK\x05\x06", undefined, "latin1");
+  const long = (at: number) => Number(bytes.readBigUInt64LE(at));
+  const isLong = end >= 20 && bytes.toString("latin1", end - 20, end - 16) === "PK\x06\x07";
+  const count = isLong ? long(long(end - 12) + 32) : bytes.readUInt16LE(end + 10);
+  const entries = new Map<string, Entry>();
+  for (
+    let e = 0, at = isLong ? long(long(end - 12) + 48) : bytes.readUInt32LE(end + 16);
+    e < count;
+    e++
+  ) {
+    const [flags, method, nameLength, extraLength, commentLength] = [8, 10, 28, 30, 32].map(
+      (field) => bytes.readUInt16LE(at + field),
+    );
+    const name = bytes.toString("utf8", at + 46, at + 46 + nameLength);
+    if (bytes.toString("latin1", at, at + 4) !== "PK\x01\x02" || entries.has(name))
+      throw new RangeError("the directory is impossible");
+    let extra = at + 46 + nameLength;
+    const next = extra + extraLength + commentLength;
+    while (extra < next - commentLength && bytes.readUInt16LE(extra) !== 1)
+      extra += 4 + bytes.readUInt16LE(extra + 2);
+    const [size, packedSize, header] = [24, 20, 42]
+      .map((field) => bytes.readUInt32LE(at + field))
+      .map((value) => (value === OVERFLOWED ? long((extra += 8) - 4) : value));
+    const start = header + 30 + bytes.readUInt16LE(header + 26) + bytes.readUInt16LE(header + 28);
+    const packed = bytes.subarray(start, start + packedSize);
+    if (!/\/$|^__MACOSX\/|(?:^|\/)\.DS_Store$/.test(name))
+      entries.set(name, {
+        packed,
+        size,
+        method,
+        crc: bytes.readUInt32LE(at + 16),
+        isEncrypted: flags % 2 === 1,
+      });
+    at = next;
+  }
+  return entries;
+}
 
 export class Archive {
-  /** The unpacked size of each file, by name. Unpacking stops there, whatever follows. */
-  private readonly sizes = new Map<string, number>();
+  private readonly entries: Map<string, Entry>;
+  private unpackedBytes = 0;
 
   constructor(
-    private readonly bytes: Uint8Array,
+    bytes: Uint8Array,
     private readonly options: CheckedOptions,
   ) {
-    let entries = 0;
-    this.unzip((name, size) => {
-      if (++entries * LEAST_ENTRY_BYTES > bytes.length || this.sizes.has(name))
-        throw new RangeError("the directory is impossible");
-      if (!/\/$|^__MACOSX\/|(?:^|\/)\.DS_Store$/.test(name)) this.sizes.set(name, size);
-      return false;
-    });
-  }
-
-  private get names(): string[] {
-    return [...this.sizes.keys()];
-  }
-
-  get isWorkbook(): boolean {
-    return this.sizes.has("xl/workbook.xml");
-  }
-
-  get isNpz(): boolean {
-    return this.sizes.size > 0 && this.names.every((name) => name.endsWith(".npy"));
-  }
-
-  private unzip(takes: (name: string, size: number) => boolean) {
     try {
-      return unzipSync(this.bytes, {
-        filter: ({ name, size, originalSize }) => takes(name, Math.max(size, originalSize)),
-      });
+      this.entries = entriesOf(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
     } catch (error) {
-      throw damaged(this.options.name, "a zip archive", error);
+      throw damaged(options.name, "a zip archive", error);
     }
   }
 
-  private unpack(names: string[], kind: Kind): Record<string, Uint8Array> {
-    checkUnpacked(
-      names.reduce((bytes, name) => bytes + (this.sizes.get(name) ?? 0), 0),
-      kind,
-      this.options,
-    );
-    const wanted = new Set(names);
-    return this.unzip((name) => wanted.has(name));
+  private get names(): string[] {
+    return [...this.entries.keys()];
+  }
+
+  get isWorkbook(): boolean {
+    return this.entries.has("xl/workbook.xml");
+  }
+
+  get isNpz(): boolean {
+    return this.entries.size > 0 && this.names.every((name) => name.endsWith(".npy"));
+  }
+
+  /** Nothing, if there is no such file. Unpacking stops at the declared size, whatever follows. */
+  unpack(name: string, kind: Kind): Uint8Array {
+    const source = this.options.name;
+    const entry = this.entries.get(name);
+    if (!entry) return new Uint8Array();
+    const { packed, size, method, crc, isEncrypted } = entry;
+    if (isEncrypted) throw invalid(`${source} is encrypted; unpack ${describe(name)} first`);
+    if (method !== STORED && method !== DEFLATED)
+      throw invalid(
+        `${source} packs ${describe(name)} by method ${method} of zip, and only Deflate can be read; unpack it first`,
+      );
+    checkUnpacked((this.unpackedBytes += size), kind, this.options);
+    let content: Uint8Array;
+    try {
+      content = method === STORED ? packed : inflateRawSync(packed, { maxOutputLength: size || 1 });
+    } catch (error) {
+      throw damaged(source, "a zip archive", error);
+    }
+    if (content.length !== size || crc32(content) !== crc)
+      throw invalid(`${source} is damaged: ${describe(name)} has a wrong checksum`);
+    return content;
   }
 
   onlyFile(): Uint8Array {
     const { names } = this;
-    if (this.sizes.has("content.xml"))
+    if (this.entries.has("xl/workbook.bin"))
+      throw invalid(`${this.options.name} is a binary workbook; save it as xlsx or CSV`);
+    if (this.entries.has("content.xml"))
       throw invalid(`${this.options.name} is an OpenDocument file; save it as xlsx or CSV`);
     if (names.length !== 1)
       throw invalid(
         `${this.options.name} is an archive of ${names.length} files; unpack the one to read: ${listed(names)}`,
       );
-    return this.unpack(
-      names,
-      /\.(?:npy|parquet|arrow|feather|png)$/.test(names[0]) ? "binary" : "text",
-    )[names[0]];
-  }
-
-  /** A workbook's XML, and an archive of that alone, in which nothing is left to unpack. */
-  workbookParts(): { parts: Record<string, Uint8Array>; stored: Uint8Array } {
-    const parts = this.unpack(
-      this.names.filter((name) => /\.(?:xml|rels)$/.test(name)),
-      "text",
-    );
-    return { parts, stored: zipSync(parts, { level: 0 }) };
+    const isBinary = /\.(?:npy|parquet|arrow|feather|png)$/.test(names[0]);
+    return this.unpack(names[0], isBinary ? "binary" : "text");
   }
 
   /** Each array is a column, or several. Those with fewer rows than the longest are left out. */
@@ -91,15 +133,11 @@ export class Archive {
       (name) => names.includes(name) && !names.includes("mass"),
     );
     const wanted = findWanted(names, options, massName);
-    const unpacked = this.unpack(
-      files.filter((_, f) => wanted[f] || files.length === 1),
-      "binary",
-    );
     if (files.length === 1 && !options.columns?.includes(names[0]))
-      return parseNpy(unpacked[files[0]], options, ".npz");
+      return parseNpy(this.unpack(files[0], "binary"), options, ".npz");
 
     const arrays = files.map((file, f) =>
-      wanted[f] ? readArray(unpacked[file], options) : NOT_ASKED_FOR,
+      wanted[f] ? readArray(this.unpack(file, "binary"), options) : NOT_ASKED_FOR,
     );
     const rowsOf = (array: Float64Array[] | string) =>
       typeof array === "string" ? 0 : array[0].length;
@@ -118,14 +156,6 @@ export class Archive {
       const causes = columns.map(({ name, aside }) => `${describe(name)} (${aside})`);
       throw invalid(`${options.name} has no array to read among ${listed(causes)}`);
     }
-    return new Table({
-      source: options.name,
-      format: ".npz",
-      columns,
-      rowCount,
-      hasHeader: true,
-      placeOf: rowPlace,
-      massName,
-    });
+    return Table.of(options.name, ".npz", columns, { massName });
   }
 }

@@ -74,7 +74,8 @@ function kindOf(
   { cells, flaw }: Column,
   rows: Uint32Array,
 ): "numbers" | "empty" | "dates" | "text" {
-  if (flaw) return "numbers";
+  if (flaw || (ArrayBuffer.isView(cells) && rows.some((row) => !Number.isNaN(cells[row]))))
+    return "numbers";
   const present = rows.filter((row) => !isBlank(cells[row]));
   const step = Math.ceil(present.length / SAMPLED_CELLS);
   const sample = Array.from(

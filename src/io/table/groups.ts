@@ -9,7 +9,7 @@ import {
   textOf,
 } from "../cells/dates.js";
 import { isBlank } from "../cells/missing.js";
-import { isNumeric, readColumn, remedyFor, showCell } from "../cells/numbers.js";
+import { isLongId, isNumeric, readColumn, remedyFor, showCell } from "../cells/numbers.js";
 import type { CheckedOptions } from "../options.js";
 import type { Selection } from "./select.js";
 import { type Column, type Table, titleOf } from "./table.js";
@@ -26,7 +26,12 @@ export interface Group {
 function readLabels(table: Table, column: Column, rows: Uint32Array): string[] {
   return Array.from(rows, (row) => {
     const cell = column.cells[row];
-    const label = typeof cell === "object" || isBlank(cell) ? "" : textOf(cell).trim();
+    const label =
+      typeof cell === "object" || isBlank(cell)
+        ? ""
+        : textOf(cell)
+            .trim()
+            .replace(/^'(?=[=+\-@])/, "");
     if (label === "")
       throw table.fault(
         row,
@@ -39,6 +44,16 @@ function readLabels(table: Table, column: Column, rows: Uint32Array): string[] {
     }
     return label.normalize();
   });
+}
+
+function wouldMerge(cells: ArrayLike<unknown>, rows: Uint32Array): boolean {
+  const long = new Set(
+    Array.from(
+      rows.filter((row) => isLongId(cells[row])),
+      (row) => String(cells[row]),
+    ),
+  );
+  return new Set(Array.from(long, Number)).size < long.size;
 }
 
 /** January is 1. Months that run on over a new year, as from November to February, go past 12. */
@@ -57,6 +72,8 @@ function readKeys(
   { dayFirst, compactDates }: CheckedOptions,
 ): { kind: Kind; values: ArrayLike<number | string> } {
   const { cells } = column;
+  // float64 would merge ids of over 15 digits.
+  if (wouldMerge(cells, rows)) return { kind: "text", values: readLabels(table, column, rows) };
   if (rows.some((row) => isNumeric(cells[row]))) {
     const values = readColumn(table, column, rows, decimal);
     const texts = Array.from(new Set(values), String);

@@ -1,11 +1,12 @@
 // From a column of bands to histograms.
 import { describe } from "../../errors.js";
+import { fromCumulative } from "../../metrics/buckets.js";
 import { parseBand, type WrittenBand } from "../cells/bands.js";
 import { textOf } from "../cells/dates.js";
-import { remedyFor, showCell } from "../cells/numbers.js";
+import { type Decimal, numberOf, remedyFor, showCell } from "../cells/numbers.js";
 import type { CheckedOptions } from "../options.js";
-import type { Selection } from "./select.js";
-import type { Column } from "./table.js";
+import type { ReadReport } from "../report.js";
+import { type Column, listed, nameKey, type Table } from "./table.js";
 
 /** "Under 18" beside "18-24" starts at 0, but "under 150" beside "150-159" does not. */
 const MOST_WIDTHS_TO_ZERO = 3;
@@ -29,6 +30,73 @@ interface Band {
   row: number;
 }
 
+interface Selection {
+  table: Table;
+  rows: Uint32Array;
+  decimal: Decimal;
+  report: ReadReport;
+  mass?: Column;
+}
+
+/** As in Prometheus, `le` is "less or equal": each row counts all that lies up to its edge. */
+export const isCumulative = ({ name }: Column) => nameKey(name) === "le";
+export const isInfinite = (cell: unknown) => /^\+?inf(?:inity)?$/i.test(String(cell).trim());
+
+export function cumulativeHistogram(
+  { table, decimal, report }: Selection,
+  column: Column,
+  rows: Uint32Array,
+  counts: Float64Array,
+  closeAt: CheckedOptions["closeAt"],
+): BandedHistogram {
+  const buckets = new Map<number, number>();
+  rows.forEach((row, at) => {
+    const cell = column.cells[row];
+    const bound = isInfinite(cell) ? Infinity : numberOf(cell, decimal);
+    if (!(bound > -Infinity))
+      throw table.fault(row, column, `expected an upper edge or +Inf, got ${showCell(cell)}`);
+    buckets.set(bound, counts[at] + (buckets.get(bound) ?? 0));
+  });
+  const note = `${column.name} was read as upper edges, with cumulative counts`;
+  if (!report.notes.includes(note)) report.notes.push(note);
+  const histogram = fromCumulative(
+    buckets,
+    { min: closeAt?.lower, upper: closeAt?.upper },
+    table.parts.source,
+  );
+  return withBands(histogram, buckets.has(Infinity));
+}
+
+/** Names the bins by their edges. */
+export function withBands(
+  { edges, counts }: Pick<BandedHistogram, "edges" | "counts">,
+  isOpen: boolean,
+): BandedHistogram {
+  const bands = Array.from(counts, (_, b) =>
+    isOpen && b === counts.length - 1 ? `(${edges[b]},Inf)` : `(${edges[b]},${edges[b + 1]}]`,
+  );
+  return { edges, counts, bands, open: { lower: false, upper: isOpen } };
+}
+
+/** Lower edges this many steps apart are no wide band, but have empty ones between them. */
+const MOST_STEPS = 20;
+
+/** The one width of bands that are given by their lower edges, if empty ones were left out. */
+function evenWidth(lows: number[]): number | undefined {
+  const steps = lows.slice(1).map((low, k) => low - lows[k]);
+  const least = steps.reduce((a, b) => Math.min(a, b), Infinity);
+  const multiples = steps.map((step) => step / least);
+  const areWhole = multiples.every(
+    (multiple) => Math.abs(multiple - Math.round(multiple)) < 1e-6 * multiple,
+  );
+  const isUsual = 2 * multiples.filter((multiple) => multiple < 1.5).length > steps.length;
+  const hasGap = multiples.some(
+    (multiple, k) =>
+      multiple > MOST_STEPS * (multiples[k - 1] ?? 1) || multiple > multiples[k + 1] + 0.5,
+  );
+  return areWhole && isUsual && hasGap ? Number(least.toPrecision(9)) : undefined;
+}
+
 const rounded = (value: number) => Number(value.toPrecision(15));
 
 export class Histograms {
@@ -42,6 +110,7 @@ export class Histograms {
   ) {
     const { table, rows, decimal } = selection;
     const written = new Map<string, WrittenBand & Band>();
+    let known: string[] = [];
     for (const row of rows) {
       const cell = column.cells[row];
       const label = this.labelAt(row);
@@ -53,6 +122,14 @@ export class Histograms {
           column,
           `expected a band such as 0-4, [5,10) or 100+, got ${showCell(cell)}${remedyFor(cell)}`,
         );
+      const units = [...band.units, ...known];
+      if (new Set(units).size > 1)
+        throw table.fault(
+          row,
+          column,
+          `the bands are in different units, ${listed([...new Set(units)])}; write them all in one`,
+        );
+      known = units.slice(0, 1);
       written.set(label, { ...band, label, row });
     }
     this.settleEdges([...written.values()]);
@@ -60,7 +137,11 @@ export class Histograms {
 
   private labelAt(row: number): string {
     const cell = this.column.cells[row];
-    return Array.isArray(cell) ? `[${cell.map(textOf).join(",")}]` : textOf(cell).trim();
+    return Array.isArray(cell)
+      ? `[${cell.map(textOf).join(",")}]`
+      : textOf(cell)
+          .trim()
+          .replace(/^'(?=[=+\-@])/, "");
   }
 
   private note(text: string): void {
@@ -77,7 +158,16 @@ export class Histograms {
     const ranges = written.filter(({ low, high }) => low < high && Number.isFinite(low + high));
     const touch = ranges.some(({ high, isExact }) => !isExact && starts.has(high));
     const unit = written.reduce((least, band) => Math.min(least, band.unit), 1);
-    const nextLows = new Map(lows.map((low, k) => [low, lows.at(k + 1) ?? 2 * low - lows[k - 1]]));
+    const width = ranges.length === 0 ? evenWidth(lows.filter(Number.isFinite)) : undefined;
+    const nextLows = new Map(
+      lows.map((low, k) => {
+        const next = lows.at(k + 1) ?? 2 * low - lows[k - 1];
+        return [
+          low,
+          width && (k + 1 === lows.length || next > low + 1.5 * width) ? low + width : next,
+        ];
+      }),
+    );
     for (const { low, high, isExact, label, row } of written) {
       const band = { low, high, label, row };
       const extra = isExact || (touch && low < high) ? 0 : unit;
@@ -149,11 +239,11 @@ export class Histograms {
         band,
         band.high === Infinity ? before : sorted.at(k + 1)?.band,
       );
-      if (!(low < high))
+      if (!(low <= high))
         throw this.selection.table.fault(
           band.row,
           this.column,
-          `the band ${describe(band.label)} has no width`,
+          `the band ${describe(band.label)} ends before it starts`,
         );
       if (before && low > before.high) {
         counts.push(0);

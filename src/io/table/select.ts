@@ -7,6 +7,8 @@ import { type Decimal, findDecimal, isNumeric } from "../cells/numbers.js";
 import type { CheckedOptions } from "../options.js";
 import { emptyReport, keepRows, type ReadReport } from "../report.js";
 import { countsRows, reasonToLeaveOut } from "./coordinates.js";
+import { isCumulative, isInfinite } from "./histograms.js";
+import { findQuantileColumns } from "./quantiles.js";
 import { flatten } from "./nested.js";
 import { type Column, listed, type Table, titleOf } from "./table.js";
 import { withoutTotals } from "./totals.js";
@@ -17,6 +19,8 @@ import { melt } from "./wide.js";
 interface Roles {
   coordinates: Column[];
   bins?: Column;
+  /** In a table of quantiles: the probabilities. */
+  levels?: Column;
   mass?: Column;
   by: Column[];
 }
@@ -39,7 +43,14 @@ function findRoles(opened: Table, options: CheckedOptions): Roles & { table: Tab
   const table = wide?.table ?? flat;
   const by = wide ? [wide.times] : options.by.map((name) => table.find(name));
   const coordinates = options.columns?.flatMap((name) => table.findAll(name)) ?? [];
-  const bins = options.bins === undefined ? undefined : table.find(options.bins);
+  const isOpen = coordinates.length === 0 && !wide;
+  const cumulative = table.parts.columns.find(
+    (one) => isOpen && isCumulative(one) && Array.from(one.cells).some(isInfinite),
+  );
+  const bins = options.bins === undefined ? cumulative : table.find(options.bins);
+  const levels =
+    options.probabilities === undefined ? undefined : table.find(options.probabilities);
+  if (levels) return { table, by, levels, coordinates: wide ? [wide.values] : coordinates };
   if (wide && (bins || coordinates.length > 0)) {
     if (options.mass !== undefined)
       throw invalid("the cells of this wide table are its masses, so options.mass does not apply");
@@ -63,7 +74,7 @@ function withDefaults(
   report: ReadReport,
 ): Roles {
   const { source, columns } = table.parts;
-  const taken = new Set([...given.coordinates, ...given.by, given.bins, given.mass]);
+  const taken = new Set([...given.coordinates, ...given.by, given.bins, given.levels, given.mass]);
   const isSettled = given.bins ? given.mass !== undefined : given.coordinates.length > 0;
   const fixed = options.where
     .filter(({ operator }) => operator === "=")
@@ -100,23 +111,43 @@ function withDefaults(
 
 export function select(opened: Table, options: CheckedOptions): Selection {
   const { table, ...given } = findRoles(opened, options);
-  const { source, format, notes, rowCount } = table.parts;
+  const { source, format, notes, rowCount, blankRows } = table.parts;
   const report = emptyReport(format, notes);
+  if (blankRows) report.rowsLeftOut.push({ count: blankRows, reason: "blank" });
   let rows = applyConditions(table, range(rowCount), options, report);
+  if (given.coordinates.length === 0 && !(given.bins ?? given.levels ?? given.mass)) {
+    const isFirstGroup = (row: number) =>
+      given.by.every(({ cells }) => String(cells[row]) === String(cells[rows[0]]));
+    const others = table.parts.columns.filter((column) => !given.by.includes(column));
+    const [levels, values] =
+      findQuantileColumns(table, given.by.length > 0 ? rows.filter(isFirstGroup) : rows, others) ??
+      [];
+    if (levels && values) Object.assign(given, { levels, coordinates: [values] });
+  }
   const roles = withDefaults(table, given, rows, options, report);
-  const { coordinates, bins, mass, by } = roles;
+  const { coordinates, bins, levels, mass, by } = roles;
+  if (levels && coordinates.length > 1)
+    throw invalid(
+      `${source}: any of ${listed(coordinates.map(titleOf))} could hold the quantiles; choose one with options.columns`,
+    );
+  if (levels)
+    report.notes.push(
+      `it was read as a table of quantiles, at the probabilities in ${titleOf(levels)}`,
+    );
   const numbers = mass ? [...coordinates, mass] : coordinates;
   const decimal = options.decimal ?? findDecimal(table, [...numbers, ...by], rows);
 
   const hasValues = ({ cells }: Column) =>
     rows.some((row) => isNumeric(cells[row]) || isDate(cells[row]));
   const keys = [...(bins ? [bins] : []), ...by.filter(hasValues)];
-  rows = withoutTotals(
-    table,
-    rows,
-    { numbers, keys: new Set([...keys, ...numbers]), decimal },
-    report,
-  );
+  // A last cumulative count, or a last quantile, is no total of those above it.
+  if (!levels && !(bins && isCumulative(bins)))
+    rows = withoutTotals(
+      table,
+      rows,
+      { numbers, keys: new Set([...keys, ...numbers]), decimal },
+      report,
+    );
   if (options.dropMissing) {
     // As a group's name, "NA" is Namibia.
     const valued = [...numbers, ...keys];

@@ -1,4 +1,5 @@
 import { describe, invalid, type TolandError } from "../../errors.js";
+import type { Counts, QuantileCurve } from "../../types.js";
 import { nearestName } from "../../validate/checks.js";
 
 /** A name in the header, or a position: 0 is the first column and −1 the last. */
@@ -45,6 +46,12 @@ export interface TableParts {
   massName?: string;
   delimiter?: string;
   encodingGuessed?: boolean;
+  /** Rows that its reader passed over, since they held nothing. */
+  blankRows?: number;
+  /** What the file holds, if that is a histogram or a quantile function. The columns are then its points. */
+  whole?: Counts | QuantileCurve;
+  /** The same for each time of a series. */
+  series?: { times: number[]; measures: Counts[] };
 }
 
 export function columnsOf(names: string[], cells: ArrayLike<unknown>[]): Column[] {
@@ -66,6 +73,13 @@ export class Table {
   constructor(readonly parts: TableParts) {
     if (parts.rowCount === 0 || parts.columns.length === 0)
       throw invalid(`${parts.source} has no rows of data`);
+  }
+
+  /** Named columns of equal length, with their rows counted from 1, unless `parts` says otherwise. */
+  static of(source: string, format: string, columns: Column[], parts?: Partial<TableParts>): Table {
+    const rowCount = columns.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+    const placeOf = (row: number) => `row ${row + 1}`;
+    return new Table({ source, format, columns, rowCount, hasHeader: true, placeOf, ...parts });
   }
 
   /** The columns with this name. */

@@ -3,7 +3,14 @@ import { describe, invalid, mustBe } from "../../errors.js";
 import { nearestName } from "../../validate/checks.js";
 import { isDate, parseDate, readDates, textOf, toDays } from "../cells/dates.js";
 import { isBlank, isMissing } from "../cells/missing.js";
-import { type Decimal, findDecimal, isNumeric, numberOf, readColumn } from "../cells/numbers.js";
+import {
+  type Decimal,
+  findDecimal,
+  isLongId,
+  isNumeric,
+  numberOf,
+  readColumn,
+} from "../cells/numbers.js";
 import { keepRows, type ReadReport } from "../report.js";
 import type { Column, Table } from "./table.js";
 
@@ -54,6 +61,7 @@ function quantitiesOf(
 ) {
   const { value, operator } = condition;
   const isOrder = operator in ORDERS;
+  if (!isOrder && isLongId(value)) return undefined;
   const like = isNumeric(value) ? isNumeric : isDate;
   const present = rows.filter((row) =>
     isOrder ? !isMissing(column.cells[row]) : like(column.cells[row]),

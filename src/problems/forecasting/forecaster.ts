@@ -157,9 +157,11 @@ export class Forecaster {
 function shifted(measure: Distribution, shift: Float64Array): Distribution {
   const move = (values: Float64Array) =>
     values.map((value, at) => value + shift[at % shift.length]);
-  const { curve, points } = measure;
+  const { curve, points, masses, dim, lattice } = measure;
   return {
-    ...measure,
+    masses,
+    dim,
+    lattice,
     points: move(points),
     curve: curve && { ...curve, quantiles: move(curve.quantiles) },
   };

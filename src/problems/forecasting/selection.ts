@@ -5,7 +5,6 @@ import type { Blend, Predictor } from "../../types.js";
 import { estimatedError } from "../shared/barycenters.js";
 import { type Past, weightsOf } from "./predictors.js";
 
-
 // These were set on the series of `npm run bench:forecasts`, and on national age pyramids.
 
 /** The default's score is marked down by this share, over the root of the number of trials. */

@@ -2,7 +2,15 @@
 import { TolandError } from "../../errors.js";
 import { curveOf, type Distribution, orderOf } from "../../measure/curve.js";
 import { sortValues } from "../../numeric/sort.js";
-import { gather, isUniform, largestMagnitude, normalized, range, scaled, sum } from "../../numeric/vectors.js";
+import {
+  gather,
+  isUniform,
+  largestMagnitude,
+  normalized,
+  range,
+  scaled,
+  sum,
+} from "../../numeric/vectors.js";
 import { powerOfTwoBelow, shareRemainders } from "../../numeric/double-double.js";
 import { gainsFromGuess, sortedByRow, withoutRounding } from "../../solvers/exact/transport.js";
 import { curveDistance, root, type Sample, sampleDistance } from "../../solvers/line/distance.js";
@@ -17,7 +25,11 @@ const MOST_PAIRS = 2 ** 25;
 /** Below this, squared distances may have underflowed. */
 const SMALLEST_SAFE_DISTANCE = 1e-100;
 
-export function exactDistance(session: Session, a: Distribution, b: Distribution): WassersteinResult {
+export function exactDistance(
+  session: Session,
+  a: Distribution,
+  b: Distribution,
+): WassersteinResult {
   const { p = 2, plan } = session.settings;
   if (a.dim > 1 && p !== 2) return withAnyPower(session, a, b, p);
   if (a.dim > 1 && !plan && !gainsFromGuess(a, b) && session.control.simd !== "none") {
@@ -52,7 +64,11 @@ function distanceOnLine(session: Session, a: Distribution, b: Distribution, p: n
     const order = orderOf(measure).filter((i) => measure.masses[i] > 0);
     const given = gather(measure.masses, order);
     const masses = normalized(given);
-    return { points: gather(measure.points, order), masses, remainders: { masses: shareRemainders(given, masses) } };
+    return {
+      points: gather(measure.points, order),
+      masses,
+      remainders: { masses: shareRemainders(given, masses) },
+    };
   });
   const { rows, columns, masses } = monotonePlan(x, y);
   const moves = masses.map((_, e) => Math.abs(x.points[rows[e]] - y.points[columns[e]]));
@@ -80,7 +96,12 @@ function withAnyPower(session: Session, a: Measure, b: Measure, p: number): Wass
 function onDenseMatrix(session: Session, a: Measure, b: Measure, power: number): WassersteinResult {
   const [rows, columns] = [a, b].map(withMass);
   const wantsPlan = session.settings.plan ?? false;
-  const { cost, unit, dualityGap, passes, plan } = session.backend.denseTransport({ rows, columns, power, plan: wantsPlan });
+  const { cost, unit, dualityGap, passes, plan } = session.backend.denseTransport({
+    rows,
+    columns,
+    power,
+    plan: wantsPlan,
+  });
   session.countPasses(passes);
   // The distance's share of doubt is 1/p of the cost's.
   const doubt = cost > 0 ? (2 * dualityGap) / cost / power : 0;
@@ -105,5 +126,9 @@ function withMass(measure: Measure): Kept {
 function onGivenRows(found: SparsePlan, from: Kept, to: Kept): SparsePlan {
   const plan = withoutRounding(found, normalized(from.masses), normalized(to.masses));
   const { rows, columns, masses } = sortedByRow(plan, from.masses.length);
-  return { rows: rows.map((j) => from.kept?.[j] ?? j), columns: columns.map((i) => to.kept?.[i] ?? i), masses };
+  return {
+    rows: rows.map((j) => from.kept?.[j] ?? j),
+    columns: columns.map((i) => to.kept?.[i] ?? i),
+    masses,
+  };
 }

@@ -14,9 +14,9 @@ import { MOST_SPLITTING_MEASURES } from "./method.js";
 
 /**
  * Over all the orders that are tried, at most. One order of three 24-point clouds can end 4% above the
- * minimum. With more points the luck evens out.
+ * minimum. With more points the luck evens out, and sooner where all masses are equal.
  */
-const POINTS_TRIED = 450;
+const POINTS_TRIED = { free: 450, equal: 290 };
 const MOST_ORDERS = 6;
 
 export interface Split extends Outcome {
@@ -37,7 +37,8 @@ function ordersFor({ settings }: Session, family: Family): number[][] {
   const { length } = heaviestFirst;
   if (length <= 2) return [heaviestFirst];
   const points = sum(family.clouds.map(({ masses }) => masses.length));
-  const each = Math.min(Math.max(Math.floor(POINTS_TRIED / points), 1), MOST_ORDERS);
+  const tried = POINTS_TRIED[settings.particles === "free" ? "free" : "equal"];
+  const each = Math.min(Math.max(Math.floor(tried / points), 1), MOST_ORDERS);
   return Array.from({ length: onlyStart === undefined ? starts * each : each }, (_, own) => {
     const index = own + each * (onlyStart ?? 0);
     const turned = heaviestFirst.map((_, p) => heaviestFirst[(p + index) % length]);

@@ -22,12 +22,7 @@ import {
   scatter,
   sum,
 } from "../../numeric/vectors.js";
-import {
-  curveDifference,
-  meanOf,
-  squareAbout,
-  weightedMean,
-} from "../../solvers/line/algebra.js";
+import { curveDifference, meanOf, squareAbout, weightedMean } from "../../solvers/line/algebra.js";
 import { clippedCurve, isotonicCurve } from "../../solvers/line/isotonic.js";
 import { monotonePlan } from "../../solvers/line/monotone.js";
 import { atomsOf, stepsOf } from "../../solvers/line/steps.js";
@@ -127,7 +122,10 @@ export class LineSolver {
     const squares = this.rows().map(
       ({ mean, variance }, i) => weights[i] * (variance + (mean - centre) ** 2),
     );
-    return (squareAbout(curveDifference(curve, total), 0) + sum(squares) - squareAbout(total, centre)) / 2;
+    return (
+      (squareAbout(curveDifference(curve, total), 0) + sum(squares) - squareAbout(total, centre)) /
+      2
+    );
   }
 }
 

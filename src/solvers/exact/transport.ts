@@ -136,9 +136,7 @@ function guessPotentials(session: Session, pairs: [Cloud, Cloud][]): (Float64Arr
   const solutions = session.solve(problems);
   let next = 0;
   return pairs.map(([rows, columns]) =>
-    gainsFromGuess(rows, columns)
-      ? solutions[next++].plans[0].potential
-      : undefined,
+    gainsFromGuess(rows, columns) ? solutions[next++].plans[0].potential : undefined,
   );
 }
 

@@ -132,4 +132,3 @@ export function squareAbout(curve: Curve, centre: number): number {
   }
   return total / 3;
 }
-

@@ -23,7 +23,7 @@ function meanPower(u: number, v: number, p: number): number {
 function overCurves(a: QuantileCurve, b: QuantileCurve, p: number, unit: number): number {
   let total = 0;
   let before = (a.quantiles[0] - b.quantiles[0]) / unit;
-  for (let i = 1, j = 1, level = 0; level < 1; ) {
+  for (let i = 1, j = 1, level = 0; level < 1;) {
     const ofA = a.probabilities[i];
     const ofB = b.probabilities[j];
     // Levels that only rounding tells apart are one, or jumps there would leave slivers.
@@ -78,11 +78,17 @@ function overSamples(long: Sample, short: Sample, p: number, unit: number): numb
       total += m * squares;
       if (owed > 0) total += owed * (values[first] - y) * (values[first] - y);
       if (part > 0) total += part * (values[end] - y) * (values[end] - y);
+    } else if (p === 1 && unit === 1) {
+      let moves = 0;
+      for (; i < end; i++) moves += Math.abs(values[i] - y);
+      total += m * moves;
+      if (owed > 0) total += owed * Math.abs(values[first] - y);
+      if (part > 0) total += part * Math.abs(values[end] - y);
     } else {
       for (let k = first; k < (part > 0 ? end + 1 : end); k++) {
         const apart = Math.abs(values[k] - y) / unit;
         if (p === Infinity) total = Math.max(total, apart);
-        else total += (k < i ? owed : k < end ? m : part) * (p === 1 ? apart : apart ** p);
+        else total += (k < i ? owed : k < end ? m : part) * apart ** p;
       }
     }
     i = part > 0 ? end + 1 : end;

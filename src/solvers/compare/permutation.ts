@@ -1,0 +1,61 @@
+// No one statistic finds every change, so several are used, and the least of their p-values is itself
+// tested on the same permutations: Westfall and Young, "Resampling-based multiple testing" (1993).
+import { sortValues } from "../../numeric/sort.js";
+import type { Session } from "../session.js";
+
+/** Statistics this close are equal but for rounding. */
+export const TIE = 1e-9;
+
+/** What a test found. On the line, `gaps` says how far the candidate is above and below, in standard errors. */
+export interface Finding {
+  pValue: number;
+  permutations: number;
+  gaps?: { higher: number; lower: number };
+}
+
+/** Enough for `level` to be resolved to a tenth. */
+export function permutationsFor(level: number, fewest: number): number {
+  return Math.max(fewest, Math.ceil(10 / level) - 1);
+}
+
+/** `draw` gives the statistics under a random relabelling. Larger ones are more extreme. Each gets
+ * a part of the false alarms in proportion to its `shares`. */
+export function combinedPValue(
+  session: Session,
+  observed: ArrayLike<number>,
+  draw: () => ArrayLike<number>,
+  permutations: number,
+  shares: number[] = [],
+): number {
+  const count = permutations + 1;
+  const columns = Array.from(observed, () => new Float64Array(count));
+  for (let row = 0; row < count; row++) {
+    const statistics = row === 0 ? observed : draw();
+    for (let s = 0; s < columns.length; s++) columns[s][row] = statistics[s];
+    session.control.check();
+  }
+  // A row's score is its best rank. Its other ranks break ties.
+  const [best, total] = [new Float64Array(count).fill(count), new Float64Array(count)];
+  for (const [s, column] of columns.entries()) {
+    const sorted = sortValues(column.slice());
+    column.forEach((value, row) => {
+      const rank = count - countBelow(sorted, value * (1 - TIE));
+      best[row] = Math.min(best[row], rank / (shares.at(s) ?? 1));
+      total[row] += rank;
+    });
+  }
+  const asExtreme = best.filter(
+    (rank, row) => rank < best[0] || (rank === best[0] && total[row] <= total[0]),
+  );
+  return asExtreme.length / count;
+}
+
+export function countBelow(sorted: Float64Array, value: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
