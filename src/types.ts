@@ -322,8 +322,18 @@ export interface ForecastResult extends MeasureResult {
    * It is missing if the past is shorter than the horizon.
    */
   backtest?: { forecast: number; noChange: number; shift: number; count: number };
-  /** About nine in ten of those errors stayed within this distance. */
+  /** About nine in ten true measures lie within this W₂ of the forecast. It takes two measures to tell. */
   radius?: number;
+  /** One for each of `options.probabilities`. */
+  bands?: Band[];
+}
+
+/** A forecast's quantile. About nine in ten true ones lie between `lower` and `upper`. */
+export interface Band {
+  probability: number;
+  value: number;
+  lower: number;
+  upper: number;
 }
 
 export interface AssessmentResult extends Convergence {

@@ -247,6 +247,14 @@ Napi::Value projection(Context& context, Call call) {
                     Argument(call[2], "directions").borrowed(dim)));
 }
 
+Napi::Value rowSum(Context& context, Call call) {
+  const std::size_t dim = Argument(call[4], "dim").count(1, 1U << 28U);
+  return Output(call.Env())
+      .copy(sumRows(context, Argument(call[1], "first").borrowed(dim),
+                    Argument(call[2], "second").borrowed(dim),
+                    Argument(call[3], "chosen").indices()));
+}
+
 Napi::Value exactCosts(Context& context, Call call) {
   const Argument request(call[1], "request");
   std::vector<PreciseCloud> clouds;
@@ -336,6 +344,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports.Set("exactTransport", Napi::Function::New<guarded<exactTransport>>(env));
   exports.Set("denseTransport", Napi::Function::New<guarded<denseTransport>>(env));
   exports.Set("project", Napi::Function::New<guarded<projection>>(env));
+  exports.Set("sumRows", Napi::Function::New<guarded<rowSum>>(env));
   exports.Set("exactCosts", Napi::Function::New<guarded<exactCosts>>(env));
   exports.Set("cholesky", Napi::Function::New<guarded<cholesky>>(env));
   exports.Set("exponentialRate", Napi::Function::New<guarded<exponentialRate>>(env));

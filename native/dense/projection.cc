@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <stdexcept>
 
 namespace toland {
 
@@ -35,6 +36,17 @@ Values project(Context& context, PointsView points, PointsView directions) {
   context.parallelFor((points.count + kChunk - 1) / kChunk,
                       0.01 * static_cast<double>(products.size() * points.dim), task);
   return products;
+}
+
+Values sumRows(Context& context, PointsView first, PointsView second, const Indices& chosen) {
+  Values sum(first.dim);
+  for (const std::size_t index : chosen) {
+    if (index >= first.count + second.count) throw std::invalid_argument("chosen must name rows");
+    const double* row = index < first.count ? first.points + index * first.dim
+                                            : second.points + (index - first.count) * first.dim;
+    context.kernels().addThenDot(1, row, sum.data(), row, first.dim);
+  }
+  return sum;
 }
 
 }  // namespace toland

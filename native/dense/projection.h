@@ -7,4 +7,7 @@ namespace toland {
 // ⟨direction, point⟩ for all the points, for one direction after the other.
 Values project(Context& context, PointsView points, PointsView directions);
 
+// The sum of the chosen rows, counted through `first` and on through `second`.
+Values sumRows(Context& context, PointsView first, PointsView second, const Indices& chosen);
+
 }  // namespace toland

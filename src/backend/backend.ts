@@ -145,6 +145,13 @@ export interface Backend {
   pass(request: PassRequest): PassSums;
   /** ⟨direction, point⟩ for all the points, for one direction after the other. It borrows both. */
   project(points: Float64Array, directions: Float64Array, dim: number): Float64Array;
+  /** The sum of the chosen rows, counted through `first` and on through `second`. It borrows both. */
+  sumRows(
+    first: Float64Array,
+    second: Float64Array,
+    chosen: Uint32Array,
+    dim: number,
+  ): Float64Array;
   /** Solves independent entropic problems. */
   solve(problems: Problem[]): Solution[];
   /** For each row j, the `limit` columns with the largest ⟨zⱼ,xᵢ⟩ − hᵢ above `floors[j]`. */

@@ -4,7 +4,7 @@ import { parseNumber } from "../io/cells/numbers.js";
 import { type BinOptions, type Format, FORMATS } from "../io/options.js";
 import type { Options } from "../options.js";
 
-export interface Flags extends Omit<Partial<BinOptions>, "format" | "dayFirst"> {
+export interface Flags extends Omit<Partial<BinOptions>, "format" | "dayFirst" | "probabilities"> {
   by?: string[];
   wide?: boolean;
   quiet?: boolean;
@@ -21,6 +21,9 @@ export interface Flags extends Omit<Partial<BinOptions>, "format" | "dayFirst"> 
   seed?: number;
   bandwidth?: number | "auto";
   period?: number;
+  p?: number;
+  probabilities?: number[];
+  quantilesAt?: string;
   lower?: number[];
   upper?: number[];
   backend?: Options["backend"];
@@ -59,7 +62,9 @@ export function addSeriesFlags(command: Command): Command {
 
 export function addReadingFlags(command: Command): Command {
   return command
-    .optionsGroup("Reading (CSV, JSON, Parquet, Arrow, xlsx, NumPy or PNG; - is standard input):")
+    .optionsGroup(
+      "Reading (CSV, JSON, Parquet, Arrow, xlsx, NumPy, PNG, Prometheus or OTLP; - is standard input):",
+    )
     .option(
       "--columns <names>",
       "the coordinates (default: every column of numbers but ids)",
@@ -72,6 +77,8 @@ export function addReadingFlags(command: Command): Command {
       "keep rows such as sex=f or 'year>1990'; may be repeated",
       repeated,
     )
+    .option("--metric <name>", "the histogram to read, in a file of Prometheus or OpenTelemetry")
+    .option("--quantiles-at <name>", "the column of probabilities, in a table of quantiles")
     .option("--drop-missing", "leave out the rows that lack a value")
     .option("-q, --quiet", "do not say what was read")
     .option("--standardize", "give each coordinate unit variance while solving")
@@ -159,38 +166,28 @@ export function readOptionsOf(flags: Flags): Partial<BinOptions> {
   return {
     ...{ columns, mass, bins, where, dropMissing, sheet, invert, maxBytes },
     ...{ delimiter, decimal, encoding, header, compactDates },
+    metric: flags.metric,
+    probabilities: flags.quantilesAt,
     dayFirst: dateOrder && dateOrder === "dmy",
     closeAt: { lower, upper },
   };
 }
 
 export function solveOptionsOf(flags: Flags): Options {
-  const {
-    epsilon,
-    tolerance,
-    maxIterations,
-    particles,
-    starts,
-    seed,
-    bandwidth,
-    period,
-    precision,
-    backend,
-    threads,
-  } = flags;
-  const debias = flags.biased ? false : undefined;
+  const { epsilon, tolerance, maxIterations, particles, starts, seed, bandwidth } = flags;
+  const { period, p, probabilities, precision, backend, threads } = flags;
   return {
-    epsilon,
-    debias,
-    tolerance,
-    maxIterations,
-    particles,
-    starts,
-    seed,
-    bandwidth,
-    period,
-    precision,
-    backend,
-    threads,
+    ...{ epsilon, tolerance, maxIterations, particles, starts, seed, bandwidth },
+    ...{ period, p, probabilities, precision, backend, threads },
+    debias: flags.biased ? false : undefined,
   };
 }
+
+/** 0.05, or 5%. */
+export function share(text: string): number {
+  return text.endsWith("%")
+    ? Number((number(text.slice(0, -1)) / 100).toPrecision(15))
+    : number(text);
+}
+
+export const shares = (text: string) => names(text).map(share);

@@ -38,9 +38,9 @@ export interface Inputs extends Read {
 export const isBanded = (input: Input): input is BandedHistogram => "bands" in input;
 export const isImage = (input: Input): input is Image => "grid" in input;
 
-const nameOf = (path: string) => (path === "-" ? "standard input" : path);
-const open = (path: string, options: CheckedOptions) =>
-  openSource(path === "-" ? process.stdin : path, options);
+export const nameOf = (path: string) => (path === "-" ? "standard input" : path);
+const open = (path: string, options: CheckedOptions, content?: Uint8Array) =>
+  openSource(content ?? (path === "-" ? process.stdin : path), options);
 
 /** Columns are matched by name, and those that are left over by their order. */
 function aligned(
@@ -72,18 +72,25 @@ function aligned(
     say(
       `the columns of ${names[0]} differ from those of ${names[1]}, and were matched in order: ${listed(pairs)}`,
     );
-  if (!("points" in one)) return one;
-  const { points, masses, dim } = one;
-  return { points: points.map((_, at) => points[at - (at % dim) + places[at % dim]]), masses, dim };
+  if (!("points" in one) || one.dim === 1) return one;
+  const { points, dim } = one;
+  return Object.assign(one, {
+    points: points.map((_, at) => points[at - (at % dim) + places[at % dim]]),
+  });
 }
 
-async function readFiles(paths: string[], flags: Flags): Promise<Read> {
+/** `contents` has any files that have been read already. */
+export async function readFiles(
+  paths: string[],
+  flags: Flags,
+  contents?: Map<string, Uint8Array>,
+): Promise<Read> {
   if (paths.indexOf("-") !== paths.lastIndexOf("-"))
     throw invalid("only one input can be standard input");
   const read: (Input & Reading)[] = [];
   for (const path of paths) {
     const options = checkReadOptions(readOptionsOf(flags), false, nameOf(path));
-    const opened = await open(path, options);
+    const opened = await open(path, options, contents?.get(path));
     read.push(opened instanceof Table ? measureOf(opened, options) : opened);
     if (!flags.quiet) sayWhatWasRead(options.name, read[read.length - 1].report);
   }

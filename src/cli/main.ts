@@ -4,6 +4,7 @@ import { Command, CommanderError, Option } from "commander";
 import { messageOf, TolandError } from "../errors.js";
 import { VERSION } from "../version.js";
 import * as commands from "./commands.js";
+import { compare } from "./compare.js";
 import {
   addBandwidthFlag,
   addBoundFlags,
@@ -16,6 +17,8 @@ import {
   numbers,
   particlesOption,
   repeated,
+  share,
+  shares,
 } from "./flags.js";
 import { say, sayWarnings } from "./messages.js";
 import * as series from "./series.js";
@@ -31,6 +34,8 @@ const EXAMPLES = {
   assess: "toland assess data.csv --by year --columns life_expect --bandwidth auto",
   project: "toland project wide.csv bound.csv --json",
   distance: "cat a.csv | toland distance - b.npy",
+  compare:
+    "toland compare --baseline main-*.json --candidate pr-*.json --fail-on higher --markdown",
   info: "toland info",
   build: "CXX=clang++ toland build",
   worker: "toland worker --redis redis://127.0.0.1:6379",
@@ -45,7 +50,7 @@ const program = new Command("toland")
   .addHelpText(
     "after",
     `\nExamples:\n  ${Object.values(EXAMPLES).join("\n  ")}\n\nExit codes: ${EXIT.badInput} bad input, ` +
-      `${EXIT.notConverged} not converged, ${EXIT.limitExceeded} over a limit, ${EXIT.interrupted} interrupted.`,
+      `${EXIT.notConverged} not converged, ${EXIT.limitExceeded} over a limit, ${EXIT.changed} a change that --fail-on names, ${EXIT.interrupted} interrupted.`,
   );
 
 function command(name: keyof typeof EXAMPLES, description: string): Command {
@@ -103,7 +108,13 @@ addWritingFlags(
   moving(
     predicting(
       onSeries("forecast", "predict the next measures of a series; --json adds the backtest"),
-    ).option("--period <number>", "the length of a season (in days for dates)", number),
+    )
+      .option("--period <number>", "the length of a season (in days for dates)", number)
+      .option(
+        "--probabilities <shares>",
+        "print bands for these quantiles, such as 0.5,0.99",
+        shares,
+      ),
   ).addOption(particlesOption()),
 ).action(series.forecast);
 
@@ -125,8 +136,32 @@ solving(
     "the Wasserstein distance; with --epsilon, the root of the Sinkhorn divergence",
   )
     .arguments("<a> <b>")
+    .option("--p <power>", "of the distance; 1 is the earth mover's (default: 2)", number)
     .option("--json", "print the result and its convergence as JSON"),
 ).action(commands.distance);
+
+addReadingFlags(
+  command("compare", "whether two samples differ; also reads autocannon, tinybench and hyperfine")
+    .argument("[files...]", "the baseline and the candidate")
+    .option("--baseline <files...>", "several runs, each in a file")
+    .option("--candidate <files...>", "the same")
+    .option("--level <share>", "the rate of false alarms", share, 0.05)
+    .option("--threshold <share>", "the least relative change that matters, such as 5%", share)
+    .option("--probabilities <shares>", "the quantiles to show (default: 0.5,0.9,0.99)", shares)
+    .addOption(
+      new Option(
+        "--fail-on <verdict>",
+        `exit with ${EXIT.changed} on such a change; "changed" is any`,
+      ).choices(["higher", "lower", "changed"]),
+    )
+    .addOption(new Option("--markdown", "print a table for a pull request").conflicts("json"))
+    .option("--json", "print the figures as JSON")
+    .option("--plot <file>", "draw the shifts, as .svg or .png")
+    .option("--upper <number>", "where an open top bucket ends", numbers)
+    .option("--seed <number>", "for the permutations", number)
+    .addOption(new Option("--backend <name>").choices(["auto", "native", "js"]))
+    .option("--threads <count>", "at most this many", number),
+).action(compare);
 
 command("info", "the backend, instruction set and threads in use")
   .option("--json", "as JSON")

@@ -9,6 +9,7 @@ const RENAMED: [RegExp, string][] = [
   [/(options\.\w+) = true/g, "$1"],
   [/options\.(?:closeAt|bounds)\.(lower|upper)/g, "--$1"],
   [/options\.bounds/g, "--lower and --upper"],
+  [/; read it with seriesFromPrometheus or readSeries/g, "; use --by time"],
   [/options\.dayFirst/g, "--date-order"],
   [/options\.masses/g, "--mass-column or --no-mass-column"],
   [/options\.debias(?: = false)?/g, "--biased"],

@@ -61,7 +61,7 @@ export async function checkOutputs(inputs: Inputs, flags: Flags): Promise<void> 
 function toJson({ measure, label, objective, distance, errorBound, weights, ...rest }: Result) {
   const { points, masses, dim } = measure;
   const rows = Array.from(masses, (_, i) => [...points.subarray(i * dim, (i + 1) * dim)]);
-  const { bandwidth, model, backtest, radius, histogram } = rest;
+  const { bandwidth, model, backtest, radius, bands, histogram } = rest;
   const figures = { objective, distance, errorBound, weights: weights && [...weights] };
   return {
     label,
@@ -71,6 +71,7 @@ function toJson({ measure, label, objective, distance, errorBound, weights, ...r
     model,
     backtest,
     radius,
+    bands,
     histogram,
     measure: { points: rows, masses: [...masses] },
   };

@@ -21,10 +21,11 @@ export function checkPictureName(path: string): void {
 function draw(inputs: Inputs, results: Result[], flags: Flags): string {
   const { measures, labels, columns, kinds, statedBounds: bounds } = inputs;
   const past = measures.map((measure, m) => ({ measure, label: labels[m] }));
-  const ahead = results.map(({ measure, histogram, image, label, backtest }) => ({
+  const ahead = results.map(({ measure, histogram, image, label, backtest, bands }) => ({
     measure: histogram ?? image?.() ?? measure,
     label,
     backtest,
+    bands,
   }));
   const [xLabel, yLabel] = columns;
   const options =
@@ -43,7 +44,10 @@ function draw(inputs: Inputs, results: Result[], flags: Flags): string {
   return columns.length === 1 ? plotDensities(layers, options) : plotMeasures(layers, options);
 }
 
-export async function pictureFor(path: string, inputs: Inputs, results: Result[], flags: Flags) {
-  const svg = draw(inputs, results, flags);
+export async function encodePicture(path: string, svg: string) {
   return packedAsNamed(path, extensionOf(path) === "png" ? await toPng(svg) : svg);
+}
+
+export function pictureFor(path: string, inputs: Inputs, results: Result[], flags: Flags) {
+  return encodePicture(path, draw(inputs, results, flags));
 }

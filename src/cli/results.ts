@@ -14,7 +14,7 @@ export type Solved = Convergence & {
   errorBound?: number;
   weights?: Float64Array;
   bandwidth?: number;
-} & Partial<Pick<ForecastResult, "model" | "backtest" | "radius">>;
+} & Partial<Pick<ForecastResult, "model" | "backtest" | "radius" | "bands">>;
 
 export interface Bands {
   edges: number[];

@@ -10,6 +10,7 @@ import {
   toDays,
 } from "../io/cells/dates.js";
 import { extensionOf } from "../io/write.js";
+import { percentileName } from "../plot/comparison.js";
 import { optionsFor, start } from "./commands.js";
 import { type Flags, names, toNumber } from "./flags.js";
 import type { Inputs } from "./inputs.js";
@@ -130,8 +131,25 @@ export async function forecast(path: string, flags: QueryFlags): Promise<void> {
     (options) => toland.forecast(inputs.covariates.flat(), inputs.scaled, queries.flat(), options),
     { queries: queries.length },
   );
+  const inFileUnits = (value: number) =>
+    Number.isFinite(value)
+      ? inputs.restore({ points: Float64Array.of(value), dim: 1, masses: Float64Array.of(1) })
+          .points[0]
+      : value;
+  for (const band of results.flatMap(({ bands = [] }) => bands)) {
+    for (const key of ["value", "lower", "upper"] as const) band[key] = inFileUnits(band[key]);
+  }
   await write(results);
-  results.forEach(({ model }, q) => {
+  results.forEach(({ model, bands = [] }, q) => {
+    for (const { probability, ...band } of flags.json ? [] : bands) {
+      const [value, lower, upper] = [band.value, band.lower, band.upper].map((x) =>
+        Number(x.toPrecision(4)),
+      );
+      // Standard output may be holding the table.
+      (flags.out && flags.out !== "-" ? console.log : say)(
+        `${labels[q]}: ${percentileName(probability)} is ${value}, and nine times in ten from ${lower} to ${upper}`,
+      );
+    }
     if (model.isDefault)
       say(`the past is too short to choose a model for ${labels[q]}, so a damped default is used`);
   });

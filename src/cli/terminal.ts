@@ -7,6 +7,7 @@ export const EXIT = {
   badInput: 2,
   notConverged: 3,
   limitExceeded: 4,
+  changed: 5,
   interrupted: 130,
   terminated: 143,
 };

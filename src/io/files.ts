@@ -34,7 +34,7 @@ function fileError(verb: string, name: string, error: unknown): TolandError {
 }
 
 /** Reads to the end, but stops as soon as the size is known to be too large. */
-async function readBytes(source: Source, options: CheckedOptions): Promise<Uint8Array> {
+export async function readBytes(source: Source, options: CheckedOptions): Promise<Uint8Array> {
   if (source instanceof Uint8Array) return source;
   try {
     const size = typeof source === "string" ? (await stat(source)).size : 0;

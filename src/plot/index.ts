@@ -1,4 +1,5 @@
 // `toland/plot`: pictures of measures and of solves, as SVG text or as PNG.
+export { plotComparison } from "./comparison.js";
 export { plotConvergence, plotCurves } from "./curves.js";
 export type { Curve } from "./curves.js";
 export type { FigureOptions } from "./figure.js";

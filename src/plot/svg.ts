@@ -54,15 +54,16 @@ export function document(
   );
 }
 
-/** Whole pictures side by side, in one. */
-export function beside(pictures: string[]): string {
-  let [right, bottom] = [0, 0];
-  const placed = pictures.map((svg) => {
+/** Whole pictures side by side, in one, in rows of so many. */
+export function beside(pictures: string[], columns = Infinity): string {
+  let [left, top, right, bottom] = [0, 0, 0, 0];
+  const placed = pictures.map((svg, p) => {
     const [width, height] = ["width", "height"].map((side) =>
       Number(new RegExp(` ${side}="(.+?)"`).exec(svg)?.[1]),
     );
-    const moved = element("g", { transform: `translate(${round(right)} 0)` }, svg);
-    [right, bottom] = [right + width, Math.max(bottom, height)];
+    if (p % columns === 0) [left, top] = [0, bottom];
+    const moved = element("g", { transform: `translate(${round(left)} ${round(top)})` }, svg);
+    [right, bottom] = [Math.max(right, (left += width)), Math.max(bottom, top + height)];
     return moved;
   });
   return document(right, bottom, undefined, placed.join(""));

@@ -1,6 +1,6 @@
 // The pure TypeScript twin of the native core: the plain statement of each kernel, the fallback,
 // and the parity check of the core's fast paths.
-import { dot, range } from "../../numeric/vectors.js";
+import { addScaled, dot, range } from "../../numeric/vectors.js";
 import type { Backend, Poll } from "../backend.js";
 import { bestPairs } from "./best-pairs.js";
 import { factorEnvelope } from "./cholesky.js";
@@ -20,6 +20,15 @@ export function jsBackend(poll: Poll): Backend {
         return dot(points, directions, dim, (at % count) * dim, Math.floor(at / count) * dim);
       });
     },
+    sumRows: (first, second, chosen, dim) =>
+      chosen.reduce<Float64Array>((sum, row) => {
+        const at = row * dim;
+        return addScaled(
+          sum,
+          1,
+          at < first.length ? first.subarray(at) : second.subarray(at - first.length),
+        );
+      }, new Float64Array(dim)),
     solve: (problems) => problems.map((problem) => solve(problem, new Pacer(poll))),
     bestPairs: (search) => bestPairs(search, new Pacer(poll)),
     exactTransport: (rows, columns, guess) => exactTransport(rows, columns, new Pacer(poll), guess),

@@ -10,14 +10,14 @@ import {
   MainAxes,
   MOST_AXES,
   type Sliced,
-  slicePooled,
+  sliceBoth,
 } from "../../solvers/compare/slices.js";
 import { curveDistance, sampleDistance } from "../../solvers/line/distance.js";
 import type { Session } from "../../solvers/session.js";
 import type { CoordinateChange } from "../../types.js";
 
 /** More points than this, and than so many for each of the other side's, add almost no power. */
-const ENOUGH = { points: 2000, ratio: 5 };
+const ENOUGH = { points: 5000, ratio: 5 };
 /** A pool thread cannot tell when a reference is gone, so it keeps only the last few. */
 const MOST_KEPT = 4;
 
@@ -57,17 +57,15 @@ export function testEmbeddings(
   const [many, few, reference] = x.length >= y.length ? [x, y, baseline] : [y, x, candidate];
   const count = few.length / dim;
   if (dim <= MOST_AXES) {
-    const pooled = new Float64Array(few.length + many.length);
-    pooled.set(few);
-    pooled.set(many, few.length);
-    return testClouds(session, [slicePooled(session, pooled, dim)], dim, count, level);
+    const [ofFew, ofMany] = sliceBoth(session, [few, many], dim);
+    return testClouds(session, ofFew, ofMany, level);
   }
   const learnt = learntOf(reference);
   const axes = (learnt.axes ??= new MainAxes(session, many, dim));
   const rest = axes.rest.subarray(0, Math.max(ENOUGH.points, ENOUGH.ratio * count));
-  if (learnt.tested?.centred.length !== rest.length * dim)
+  if (learnt.tested?.count !== rest.length)
     learnt.tested = axes.slice(session, gather(many, rest, dim));
-  return testClouds(session, [axes.slice(session, few), learnt.tested], dim, count, level);
+  return testClouds(session, axes.slice(session, few), learnt.tested, level);
 }
 
 export function curveAlong({ points, masses, dim }: Distribution, k: number) {

@@ -1,10 +1,9 @@
 // Two samples off the line. Each slice is tested as the line is, by its ranks, and the distance between
 // the means covers the directions that no slice has.
 import { Random } from "../../numeric/random.js";
-import { sortValues } from "../../numeric/sort.js";
-import { addScaled, range, squaredDistance } from "../../numeric/vectors.js";
+import { range, squaredDistance } from "../../numeric/vectors.js";
 import type { Session } from "../session.js";
-import { combinedPValue, countBelow, type Finding, permutationsFor } from "./permutation.js";
+import { combinedPValue, type Finding, permutationsFor } from "./permutation.js";
 import type { Sliced } from "./slices.js";
 
 const FEWEST_PERMUTATIONS = 199;
@@ -12,62 +11,42 @@ const FEWEST_PERMUTATIONS = 199;
 const TAILS = [0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.35];
 const SHARES = [...TAILS, 0.5, ...TAILS.map((tail) => 1 - tail).reverse()];
 /** Of the statistics below. Many small moves add up only in the last, the distance between the means. */
-const ALARM_SHARES = [1, 1, 1, 1, 3.5];
+const ALARM_SHARES = [1, 1, 1, 1, 2.9];
 const CELLS = SHARES.length + 1;
 
-/** Into `total`, the sum of some rows. */
-function addRows(
-  total: Float64Array,
-  rows: Float64Array[],
-  chosen: Uint32Array,
-  count: number,
-): Float64Array {
-  let p = 0;
-  // Four at a time read and write the total a quarter as often.
-  for (; p + 4 <= count; p += 4) {
-    const [a, b, c, d] = [
-      rows[chosen[p]],
-      rows[chosen[p + 1]],
-      rows[chosen[p + 2]],
-      rows[chosen[p + 3]],
-    ];
-    for (let k = 0; k < total.length; k++) total[k] += a[k] + b[k] + (c[k] + d[k]);
-  }
-  for (; p < count; p++) addScaled(total, 1, rows[chosen[p]]);
-  return total;
-}
-
-/** `parts` hold all the points, and the first `count` of those are the smaller side. */
-export function testClouds(
-  session: Session,
-  parts: Sliced[],
-  dim: number,
-  count: number,
-  level: number,
-): Finding {
-  const rows = parts.flatMap(({ centred }) =>
-    Array.from({ length: centred.length / dim }, (_, i) =>
-      centred.subarray(i * dim, (i + 1) * dim),
-    ),
-  );
-  const [total, sliceCount] = [rows.length, parts[0].slices.length];
+/** Each point's cell in each slice, by its rank among both sides, and how many each cell has. */
+function cellsOf(few: Sliced, many: Sliced) {
+  const [count, sliceCount] = [few.count, few.slices.length];
+  const total = count + many.count;
+  const lastRanks = Float64Array.from([...SHARES, 1], (share) => Math.round(share * (total - 1)));
   const cells = new Uint8Array(total * sliceCount);
   const pooled = new Float64Array(sliceCount * CELLS);
-  const values = new Float64Array(total);
   for (let s = 0; s < sliceCount; s++) {
-    parts.reduce((at, { slices }) => (values.set(slices[s], at), at + slices[s].length), 0);
-    const sorted = sortValues(values.slice());
-    const cuts = Float64Array.from(SHARES, (share) => sorted[Math.round(share * (total - 1))]);
-    for (let i = 0; i < total; i++)
-      pooled[s * CELLS + (cells[i * sliceCount + s] = countBelow(cuts, values[i]))]++;
-    session.control.check();
+    const [{ values: x, order: ofX }, { values: y, order: ofY }] = [few.slices[s], many.slices[s]];
+    for (let i = 0, j = 0, cell = 0, before = NaN; i + j < total;) {
+      const isFew = j === y.length || (i < count && x[i] <= y[j]);
+      const value = isFew ? x[i] : y[j];
+      while (i + j > lastRanks[cell] && value !== before) cell++;
+      cells[(isFew ? ofX[i++] : count + ofY[j++]) * sliceCount + s] = cell;
+      pooled[s * CELLS + cell]++;
+      before = value;
+    }
   }
-  const chosen = range(total);
-  const expected = addRows(new Float64Array(dim), rows, chosen, total).map(
-    (sum) => (sum * count) / total,
-  );
+  return { cells, pooled };
+}
 
-  const [counts, sums] = [new Float64Array(pooled.length), new Float64Array(dim)];
+export function testClouds(session: Session, few: Sliced, many: Sliced, level: number): Finding {
+  const [count, total, sliceCount, dim] = [
+    few.count,
+    few.count + many.count,
+    few.slices.length,
+    few.sum.length,
+  ];
+  const { cells, pooled } = cellsOf(few, many);
+  const chosen = range(total);
+  const expected = few.sum.map((sum, k) => ((sum + many.sum[k]) * count) / total);
+
+  const counts = new Float64Array(pooled.length);
   const statistics = () => {
     counts.fill(0);
     for (let p = 0; p < count; p++) {
@@ -95,7 +74,10 @@ export function testClouds(
       somewhere,
       largest,
       ofLength,
-      squaredDistance(addRows(sums.fill(0), rows, chosen, count), expected),
+      squaredDistance(
+        session.backend.sumRows(few.centred, many.centred, chosen.subarray(0, count), dim),
+        expected,
+      ),
     ];
   };
   const random = new Random(session.settings.seed ?? 0);

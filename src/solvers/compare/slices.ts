@@ -2,6 +2,7 @@
 // tested point is on, so a permutation test on them stays exact.
 import { Random } from "../../numeric/random.js";
 import { Span } from "../../numeric/span.js";
+import { sortedOrder } from "../../numeric/sort.js";
 import { dot, gather, range } from "../../numeric/vectors.js";
 import type { Session } from "../session.js";
 
@@ -10,16 +11,31 @@ export const MOST_AXES = 32;
 /** Slanted slices show a change in how the coordinates go together. */
 const SLANTED = 16;
 /** So many points find the main axes well enough, in so many rounds of subspace iteration. */
-const MOST_FITTED = 1000;
+const MOST_FITTED = 800;
 const ROUNDS = 3;
 
-/** Points about some centre, and each slice's values on them. The last slice is a length. */
-export interface Sliced {
-  centred: Float64Array;
-  slices: Float64Array[];
+/** Points about some centre, and their values along each slice. The last slice is a length. */
+export class Sliced {
+  readonly count: number;
+  readonly sum: Float64Array;
+  /** For each slice: its values ascending, and whose they are. */
+  readonly slices: { values: Float64Array; order: Uint32Array }[];
+
+  constructor(
+    readonly centred: Float64Array,
+    dim: number,
+    slices: Float64Array[],
+  ) {
+    this.count = centred.length / dim;
+    this.sum = meanOfRows(centred, dim).map((mean) => mean * this.count);
+    this.slices = slices.map((values) => {
+      const order = sortedOrder(values);
+      return { values: gather(values, order), order };
+    });
+  }
 }
 
-export function meanOfRows(points: Float64Array, dim: number): Float64Array {
+function meanOfRows(points: Float64Array, dim: number): Float64Array {
   const count = points.length / dim;
   const mean = new Float64Array(dim);
   for (let at = 0; at < points.length; at += dim) {
@@ -67,21 +83,22 @@ function along(
 }
 
 /** For few dimensions: both sides' points, in the units of their pooled deviations. */
-export function slicePooled(session: Session, points: Float64Array, dim: number): Sliced {
-  const centre = meanOfRows(points, dim);
+export function sliceBoth(session: Session, sides: Float64Array[], dim: number): Sliced[] {
+  const pooled = new Float64Array(sides[0].length + sides[1].length);
+  sides.forEach((points, s) => pooled.set(points, s * sides[0].length));
+  const centre = meanOfRows(pooled, dim);
   const deviations = centre.map(
     (mean, k) =>
-      coordinateOf(points, dim, k).reduce((total, x) => Math.hypot(total, x - mean), 0) || 1,
+      coordinateOf(pooled, dim, k).reduce((total, x) => total + Math.abs(x - mean), 0) || 1,
   );
-  const centred = about(points, centre, deviations);
-  const coordinates = Array.from(centre, (_, k) => coordinateOf(centred, dim, k));
-  return {
-    centred,
-    slices: [
+  return sides.map((points) => {
+    const centred = about(points, centre, deviations);
+    const coordinates = Array.from(centre, (_, k) => coordinateOf(centred, dim, k));
+    return new Sliced(centred, dim, [
       ...coordinates,
       ...along(session, centred, dim, new Random(0).directions(SLANTED, dim), 0),
-    ],
-  };
+    ]);
+  });
 }
 
 /** The main axes of a random part of one side. Only its other points, the `rest`, may be tested. */
@@ -121,6 +138,6 @@ export class MainAxes {
 
   slice(session: Session, points: Float64Array): Sliced {
     const centred = about(points, this.centre);
-    return { centred, slices: along(session, centred, this.dim, this.axes, MOST_AXES) };
+    return new Sliced(centred, this.dim, along(session, centred, this.dim, this.axes, MOST_AXES));
   }
 }

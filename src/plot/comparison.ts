@@ -1,0 +1,131 @@
+// The result of `compare`.
+import { mustBe } from "../errors.js";
+import type { ComparisonResult } from "../types.js";
+import { isRecord, readChoice, readList, readNumber } from "../validate/checks.js";
+import type { Scale } from "./axes.js";
+import { drawFigure, type FigureOptions, readFigureOptions } from "./figure.js";
+import { element, readLabel, text } from "./svg.js";
+
+const ROW_HEIGHT = 40;
+const MOST_COORDINATES = 8;
+const [CERTAIN, OPEN] = ["#d55e00", "#0072b2"];
+
+export const percentileName = (probability: number) =>
+  `p${Number((100 * probability).toPrecision(12))}`;
+
+interface Bar {
+  label: string;
+  value: number;
+  lower: number;
+  upper: number;
+}
+
+/** A bound may be infinite, which JSON writes as null. */
+export function readFields<Key extends string>(
+  item: unknown,
+  place: string,
+  keys: Key[],
+): Record<Key, number> {
+  if (!isRecord(item)) throw mustBe(place, "an object", item);
+  const entries = keys.map((key) => {
+    const open = { lower: -Infinity, upper: Infinity }[key as string];
+    const isOpen = open !== undefined && (item[key] === null || item[key] === open);
+    return [
+      key,
+      isOpen ? open : readNumber(item[key], `${place}.${key}`, "a finite number", () => true),
+    ];
+  });
+  return Object.fromEntries(entries) as Record<Key, number>;
+}
+
+/**
+ * Each percentile's shift with its interval; or, off the line, the coordinates that changed most.
+ * Returns SVG.
+ *
+ * @example
+ * const svg = plotComparison(await compare([1, 2, 3, 4, 5], [4, 6, 7, 8, 9]), { xLabel: "ms" });
+ */
+export function plotComparison(
+  result: ComparisonResult,
+  options?: FigureOptions & { columns?: string[] },
+): string {
+  if (!isRecord(result)) throw mustBe("result", "a result of compare", result);
+  const verdict = readChoice(result.verdict, "result.verdict", [
+    "same",
+    "higher",
+    "lower",
+    "changed",
+  ]);
+  const { pValue } = readFields(result, "result", ["pValue"]);
+  const names = options?.columns;
+  const short = (value: number) => String(Number(value.toPrecision(3)));
+  const bars: Bar[] = result.shifts
+    ? Array.from(readList(result.shifts, "result.shifts", "shifts"), (item, s) => {
+        const { probability, baseline, candidate, ...ends } = readFields(
+          item,
+          `result.shifts[${s}]`,
+          ["probability", "baseline", "candidate", "lower", "upper"],
+        );
+        return {
+          label: `${percentileName(probability)}: ${short(baseline)} → ${short(candidate)}`,
+          value: candidate - baseline,
+          ...ends,
+        };
+      })
+    : Array.from(readList(result.coordinates, "result.coordinates", "coordinates"))
+        .slice(0, MOST_COORDINATES)
+        .map((item, c) => {
+          const { index, distance } = readFields(item, `result.coordinates[${c}]`, [
+            "index",
+            "distance",
+          ]);
+          return {
+            label: readLabel(names?.[index], `options.columns[${index}]`) ?? `coordinate ${index}`,
+            value: distance,
+            lower: 0,
+            upper: distance,
+          };
+        });
+  const read = readFigureOptions(options, ["columns"], [420, ROW_HEIGHT * bars.length]);
+  const ends = [0, ...bars.flatMap(({ value, lower, upper }) => [value, lower, upper])].filter(
+    Number.isFinite,
+  );
+  const [least, most] = [Math.min(...ends), Math.max(...ends)];
+  const margin = 0.08 * (most - least) || 1;
+  const draw = (x: Scale, y: Scale) =>
+    element("line", {
+      x1: x.at(0),
+      x2: x.at(0),
+      y1: y.at(0),
+      y2: y.at(bars.length),
+      stroke: "#999999",
+    }) +
+    bars
+      .map(({ label, value, lower, upper }, b) => {
+        const [cy, color] = [
+          y.at(bars.length - b - 0.7),
+          verdict !== "same" && (lower > 0 || upper < 0) ? CERTAIN : OPEN,
+        ];
+        const [x1, x2] = [Math.max(lower, least - margin), Math.min(upper, most + margin)].map(
+          (end) => x.at(end),
+        );
+        return (
+          element("line", { x1, x2, y1: cy, y2: cy, stroke: color, "stroke-width": 3 }) +
+          element("circle", { cx: x.at(value), cy, r: 5, fill: color }) +
+          text(label, x.at(least - margin) + 6, cy - 11, { "font-size": 11 })
+        );
+      })
+      .join("");
+  return drawFigure({
+    ...read,
+    columns: 1,
+    xLabel: result.shifts
+      ? `candidate − baseline${read.xLabel ? `, ${read.xLabel}` : ""}`
+      : (read.xLabel ?? "distance in that coordinate"),
+    x: [least - margin, most + margin],
+    y: [0, bars.length],
+    isPlainY: true,
+    keys: [],
+    areas: [{ title: `${verdict}, p = ${Number(pValue.toPrecision(2))}`, draw }],
+  });
+}
