@@ -1,18 +1,118 @@
-// One-step errors of `forecast` on real series, beside both baselines.   npm run bench:forecasts
-import { backtest, meanErrors } from "../examples/lib/backtest.js";
-import { SERIES } from "./series.js";
+// One-step errors of `forecast` on real series, beside three other methods, and how often its radius
+// and its bands hold the truth.   npm run bench:forecasts
+import { standardize } from "toland/io";
+import { forecast, toQuantiles, wasserstein } from "toland/sync";
+import { backtest, firstForecast, geometricMean, meanErrors } from "../examples/lib/backtest.js";
+import { OTHER_SERIES, type RealSeries, SERIES } from "../examples/lib/series.js";
+import { smoothingError } from "../examples/lib/smoothing.js";
 
-console.log("| Series | Forecasts | `forecast` | No change | Shift | Against the better |");
-console.log("| --- | --- | --- | --- | --- | --- |");
-const ratios = Object.entries(SERIES).map(([name, load]) => {
-  const { times, measures, period } = load();
-  // The first forecast knows three measures, or one whole season.
-  const all = backtest(times, measures, Math.max(3, period ?? 0), period);
-  const { forecast, noChange, shift } = meanErrors(all);
-  const ratio = forecast / Math.min(noChange, shift);
-  const cells = [forecast, noChange, shift].map((error) => error.toPrecision(3));
-  console.log(`| ${name} | ${all.length} | ${cells.join(" | ")} | ${ratio.toFixed(3)} |`);
-  return ratio;
-});
-const mean = ratios.reduce((product, ratio) => product * ratio) ** (1 / ratios.length);
-console.log(`| Geometric mean | | | | | ${mean.toFixed(3)} |`);
+const HORIZONS = [1, 3, 6];
+const PASTS = [2, 3, 4, 6, 8, 12, 24, 48];
+const PROBABILITIES = [0.1, 0.5, 0.9, 0.99];
+
+const print = (...cells: (string | number)[]) => console.log(`| ${cells.join(" | ")} |`);
+const isLine = ({ measures }: RealSeries) => standardize(measures).means.length === 1;
+
+async function printErrors(all: typeof SERIES): Promise<void> {
+  print(
+    "Series",
+    "Forecasts",
+    "`forecast`",
+    "No change",
+    "Shift",
+    "Smoothing",
+    "Against the better baseline",
+    "Against smoothing",
+  );
+  print(...Array<string>(8).fill("---"));
+  const [ofBaselines, ofSmoothing]: number[][] = [[], []];
+  for (const [name, load] of Object.entries(all)) {
+    const series = load();
+    const errors = await backtest(series);
+    const { forecast, noChange, shift } = meanErrors(errors);
+    const smoothing = isLine(series) ? smoothingError(series, firstForecast(series)) : undefined;
+    ofBaselines.push(forecast / Math.min(noChange, shift));
+    if (smoothing) ofSmoothing.push(forecast / smoothing);
+    const ratios = [ofBaselines.at(-1), smoothing && ofSmoothing.at(-1)].map(
+      (ratio) => ratio?.toFixed(2) ?? "",
+    );
+    print(
+      name,
+      errors.length,
+      ...[forecast, noChange, shift, smoothing].map((error) => error?.toPrecision(3) ?? ""),
+      ...ratios,
+    );
+  }
+  print(
+    "Geometric mean",
+    "",
+    "",
+    "",
+    "",
+    "",
+    ...[ofBaselines, ofSmoothing].map((ratios) => geometricMean(ratios).toFixed(2)),
+  );
+}
+
+/** Up to a dozen windows of each series, for each length of past and each horizon. */
+function printCoverage(all: RealSeries[]): void {
+  print(
+    "Measures known",
+    "Forecasts",
+    "Within `radius`",
+    "Within `bands`",
+    "`radius` ÷ error, median",
+  );
+  print(...Array<string>(5).fill("---"));
+  for (const length of PASTS) {
+    const [inRadius, inBands, widths]: number[][] = [[], [], []];
+    for (const series of all) {
+      const { times, measures, period } = series;
+      const options = { period, probabilities: isLine(series) ? PROBABILITIES : undefined };
+      const room = times.length - length - 1;
+      for (let first = 0; first <= room; first += Math.ceil((room + 1) / 12)) {
+        const [past, known] = [
+          times.slice(first, first + length),
+          measures.slice(first, first + length),
+        ];
+        const targets = HORIZONS.map((steps) => first + length - 1 + steps).filter(
+          (t) => t < times.length,
+        );
+        forecast(
+          past,
+          known,
+          targets.map((t) => times[t]),
+          options,
+        ).forEach(({ curve, measure, radius = 0, bands = [] }, q) => {
+          const truth = measures[targets[q]];
+          const { distance } = wasserstein(curve ?? measure, truth);
+          inRadius.push(Number(distance <= radius));
+          widths.push(radius / distance);
+          for (const { probability, lower, upper } of bands) {
+            const [value] = toQuantiles(truth, [probability]).quantiles;
+            inBands.push(Number(lower <= value && value <= upper));
+          }
+        });
+      }
+    }
+    const shareOf = (flags: number[]) =>
+      `${Math.round((100 * flags.filter(Boolean).length) / flags.length)}%`;
+    print(
+      length,
+      inRadius.length,
+      shareOf(inRadius),
+      shareOf(inBands),
+      widths.sort((a, b) => a - b)[widths.length >> 1].toFixed(1),
+    );
+  }
+}
+
+async function main(): Promise<void> {
+  for (const all of [SERIES, OTHER_SERIES]) {
+    await printErrors(all);
+    console.log();
+  }
+  printCoverage(Object.values({ ...SERIES, ...OTHER_SERIES }).map((load) => load()));
+}
+
+void main();

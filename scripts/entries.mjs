@@ -10,7 +10,8 @@ export function updateEntries() {
     file.replace(/-(.)/g, (_, letter) => letter.toUpperCase()),
   );
   const list = `export const {\n${names.map((name) => `  ${name},\n`).join("")}}`;
-  for (const entry of ["src/index.ts", "src/sync.ts"]) update(entry, /export const \{[^}]*\}/, list);
+  for (const entry of ["src/index.ts", "src/sync.ts"])
+    update(entry, /export const \{[^}]*\}/, list);
   const { version } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
   update("src/version.ts", /".*"/, JSON.stringify(version));
 }

@@ -10,7 +10,8 @@ const always = process.argv.includes("--always");
 // In a checkout, build.mjs follows and does this.
 const isCheckout = existsSync(join(root, "src"));
 const loads = () =>
-  spawnSync(process.execPath, ["-e", 'require("./dist/host/files.js").loadAddon()'], { cwd: root }).status === 0;
+  spawnSync(process.execPath, ["-e", 'require("./dist/host/files.js").loadAddon()'], { cwd: root })
+    .status === 0;
 
 if (always || (!isCheckout && !loads())) {
   console.error("toland: building the native addon, which takes about a minute…");

@@ -37,7 +37,7 @@ const FILES = {
   "left.png": greyPng(spot(3)),
   "right.png": greyPng(spot(7)),
   "c.csv": formatMeasure(cube(200, 2, 1)),
-  "d.csv": formatMeasure(cube(200, 2, 2)),
+  "d.csv": formatMeasure(cube(190, 2, 2)),
   "large.npy": formatMeasure(cube(200_000, 2, 1), { format: "npy" }),
   "other.npy": formatMeasure(cube(200_000, 2, 2), { format: "npy" }),
 };

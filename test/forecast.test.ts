@@ -1,3 +1,4 @@
+import { plotForecast } from "toland/plot";
 import { forecast, toQuantiles, wasserstein } from "toland/sync";
 import { expect, test } from "vitest";
 import { cube, moved, normals } from "../examples/lib/shapes.js";
@@ -78,4 +79,67 @@ test("repeated times, and times with no past, are refused", () => {
     () => forecast([0, 1], [[0]], [2]),
     "times must have one entry for each of the 1 measures",
   );
+});
+
+test.each([
+  [2, 1],
+  [4, 3],
+  [8, 6],
+  [30, 2],
+])("on random walks of %i measures, %i ahead, the radius and the bands hold", (known, ahead) => {
+  const noise = normals(known);
+  const trials = upTo(200).map(() => {
+    let [low, width] = [0, 50];
+    const walk = upTo(known + ahead).map(() => even((low += noise()), (width += noise())));
+    const [result] = forecast(upTo(known), walk.slice(0, known), [known + ahead - 1], {
+      probabilities: [0.5],
+    });
+    const [{ lower, upper }] = result.bands;
+    const error = wasserstein(result.curve, walk.at(-1)).distance;
+    return {
+      error,
+      radius: result.radius,
+      isInBand: lower <= low + width / 2 && low + width / 2 <= upper,
+    };
+  });
+  expect(trials.filter(({ error, radius }) => error <= radius).length).toBeGreaterThanOrEqual(168);
+  expect(trials.filter(({ isInBand }) => isInBand).length).toBeGreaterThanOrEqual(168);
+  const ratios = trials.map(({ error, radius }) => radius / error).sort((a, b) => a - b);
+  expect(ratios[100]).toBeLessThan(known > 4 * ahead ? 4 : 12);
+});
+
+test("a median that never changed stays, while the tail grows", () => {
+  const noise = normals(4);
+  const measures = upTo(30).map((time) => {
+    const slow = 10 + time + 3 * noise();
+    return { edges: [0, 6, 20, 3000], counts: [600, 400 - slow, slow] };
+  });
+  const [{ bands }] = forecast(upTo(30), measures, [31], { probabilities: [0.5] });
+  expectClose([bands[0].lower, bands[0].value, bands[0].upper], [5, 5, 5], 1e-6);
+});
+
+test("one known season is repeated at every horizon", () => {
+  const at = (day) => even((day % 7) ** 2, 2);
+  const days = upTo(16).slice(8);
+  forecast(upTo(8), upTo(8).map(at), days, { period: 7 }).forEach((result, q) =>
+    expectClose(endsOf(result), at(days[q]).edges, 1e-9),
+  );
+});
+
+test("the size of a later measure changes nothing", () => {
+  const noise = normals(5);
+  const past = upTo(30).map((time) => even(Math.sin(time) + noise(), 3 + Math.cos(time)));
+  const [alone, followed] = [past, [...past, cube(3000, 1, 1)]].map(
+    (all) => forecast(upTo(all.length), all, [30])[0],
+  );
+  expect([followed.model, followed.radius]).toEqual([alone.model, alone.radius]);
+});
+
+test("the picture has each band", () => {
+  const past = upTo(5).map((time) => even(time, 2));
+  const svg = plotForecast(
+    past.map((measure) => ({ measure })),
+    forecast(upTo(5), past, [5], { probabilities: [0.5, 0.99] }),
+  );
+  expect([...svg.matchAll(/>(p\d+)</g)].map(([, label]) => label)).toEqual(["p50", "p99"]);
 });

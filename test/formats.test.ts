@@ -136,7 +136,6 @@ describe("the size limit counts what is unpacked", () => {
       gzip: gzipSync(many),
       zip: zipSync({ "a.csv": strToU8(many) }),
       Parquet: readFileSync(pathOf("zeros.parquet")),
-      "a sheet with one far cell": zipSync({ ...book, "xl/worksheets/sheet3.xml": vast }),
       "records that share no field": Buffer.from(JSON.stringify(sparse)),
     }),
   )("%s", async (_, bytes) => {
@@ -146,8 +145,16 @@ describe("the size limit counts what is unpacked", () => {
     });
   });
 
+  test("but not the empty rows and columns before one far cell", async () => {
+    const bytes = zipSync({ ...book, "xl/worksheets/sheet3.xml": vast });
+    await expect(readMeasure(bytes, { maxBytes: 50_000, sheet: "Other" })).rejects.toThrow(
+      "row 1000000",
+    );
+  });
+
   test("but not the columns that nobody asked for", async () => {
-    const read = (columns) => readMeasure(pathOf("zeros.parquet"), { columns, maxBytes: 1e6 });
+    // A cell counts as 8 bytes, and a row as 32 more.
+    const read = (columns) => readMeasure(pathOf("zeros.parquet"), { columns, maxBytes: 4.4e6 });
     expect((await read(["y"])).report.rows).toBe(100_000);
     await expect(read(["x", "y"])).rejects.toMatchObject({ code: "LIMIT_EXCEEDED" });
   });
@@ -182,7 +189,7 @@ describe("images", () => {
 test.each([
   ["toland", /dist\/(io|plot|cli)\/|csv-parse/],
   ["toland/sync", /dist\/(io|plot|cli)\/|csv-parse/],
-  ["toland/io", /fflate|flechette|parquet|fast-png|excel|fzstd|lz4js|resvg/],
+  ["toland/io", /flechette|parquet|pngjs|saxes|fzstd|resvg/],
   ["toland/plot", /resvg|csv-parse/],
 ])("%s loads no more than it needs", async (entry, unwanted) => {
   const script = `require("${entry}"); console.log(Object.keys(require.cache).join(" "))`;

@@ -71,11 +71,13 @@ describe.each(BACKENDS)("%s", (backend) => {
   test("a shared outlier changes neither the rest of the answer nor, by much, the default ε", () => {
     const a = rowsOf(cube(60, 2, 1));
     const b = a.map(([x, y]) => [3 * x, y / 3]);
-    const alone = barycenter([a, b], [1, 1], { backend, maxIterations: 0 });
+    // Without `debias`, two clouds as alike as these are solved exactly.
+    const options = { backend, debias: true };
+    const alone = barycenter([a, b], [1, 1], { ...options, maxIterations: 0 });
     const { measure, epsilon } = barycenter(
       [a, b].map((rows) => [...rows, [9999, 9999]]),
       [1, 1],
-      { backend },
+      options,
     );
     // A positive stretch of the axes is an optimal map, so each point goes halfway to its image.
     expectClose(measure.points, [...a.flatMap(([x, y]) => [2 * x, (2 * y) / 3]), 9999, 9999], 0.08);

@@ -1,7 +1,8 @@
 // Whatever the environment, a solve leaves its process as it found it.
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { memoryLimit } from "../src/host/cgroups.js";
+import { cpuQuota, memoryLimit } from "../src/host/cgroups.js";
 import { run, runNode, scratchFolder } from "./support/helpers.js";
 
 describe.runIf(process.platform === "linux")("threads", () => {
@@ -31,8 +32,17 @@ describe.runIf(process.platform === "linux")("threads", () => {
   test.each([
     ["3", 3],
     ["5,2", 5],
+    ["", Math.min(availableParallelism(), Math.max(Math.floor(cpuQuota()), 1))],
   ])("OMP_NUM_THREADS=%s is the default budget", async (OMP_NUM_THREADS, budget) => {
-    expect(await observe({ OMP_NUM_THREADS })).toMatchObject({ ...unharmed, budget, started: 3 });
+    const observed = await observe({ OMP_NUM_THREADS });
+    expect(observed).toMatchObject({
+      value: unharmed.value,
+      isIdle: true,
+      isPinned: false,
+      budget,
+    });
+    // On a busy machine, our own team takes over from OpenMP's.
+    expect([3, 6]).toContain(observed.started);
   });
 
   test("where no thread can be started, a solve goes on alone", async () => {
@@ -72,3 +82,15 @@ test("the memory limit is the tightest hard one, from the process's cgroup upwar
     }),
   ).toBe(7000);
 });
+
+test.each(["cpu,cpuacct", "cpuacct,cpu"])(
+  "the CPU quota is found where cgroups list %s",
+  (listed) => {
+    const files = {
+      "/proc/self/cgroup": `3:${listed}:/pod\n`,
+      "/sys/fs/cgroup/cpu,cpuacct/pod/cpu.cfs_quota_us": "150000\n",
+      "/sys/fs/cgroup/cpu,cpuacct/pod/cpu.cfs_period_us": "100000\n",
+    };
+    expect(cpuQuota((path) => files[path] ?? "")).toBe(1.5);
+  },
+);

@@ -69,9 +69,14 @@ describe.each(BACKENDS)("%s", (backend) => {
     ],
     ["distanceMatrix", [[a, b], [c]]],
     ["transportMap", [b, blocking.transport(a, b), c]],
-    ...["projectConvexOrder", "checkConvexOrder", "transport", "divergence", "wasserstein"].map(
-      (name) => [name, [a, b]],
-    ),
+    ...[
+      "projectConvexOrder",
+      "checkConvexOrder",
+      "transport",
+      "divergence",
+      "wasserstein",
+      "slicedWasserstein",
+    ].map((name) => [name, [a, b]]),
   ])("%s gives the bits of its blocking twin", async (name, args) => {
     expect(await toland[name](...args, { backend })).toEqual(blocking[name](...args, { backend }));
   });
@@ -168,7 +173,7 @@ test("a worker that dies fails its own job, and the others go on", async () => {
   configure({ threads: 1 });
   const doomed = occupy();
   await doomed.running();
-  const others = Array.from({ length: 10 }, () => wasserstein([[0, 0]], [[3, 4]]));
+  const others = Array.from({ length: 10 }, () => wasserstein([[0, 0]], [[3, 4]], { plan: true }));
   await Promise.all([...workers].map((worker) => worker.terminate()));
   expect((await doomed.ended).message).toContain("the worker thread died");
   expect((await Promise.all(others)).map(({ distance }) => distance)).toEqual(Array(10).fill(5));
@@ -254,7 +259,7 @@ describe("in a process of its own", () => {
 
   test("an idle pool does not keep the process alive", async () => {
     const script =
-      'require("toland").wasserstein([0], [2]).then((result) => console.log(result.distance))';
+      'require("toland").wasserstein([0], [2], { plan: true }).then((result) => console.log(result.distance))';
     expect(await runNode(["-e", script], { timeout: 20_000 })).toEqual({
       code: 0,
       stdout: "2\n",
@@ -290,12 +295,12 @@ describe("in a process of its own", () => {
   );
 
   test.runIf(process.platform === "linux").each([
-    [40, /^(LIMIT_EXCEEDED: the pool cannot start: .* raise ulimit -v\n){8}$/],
-    [200, /^(5\n){8}$/],
-    [400, /^(5\n){8}$/],
-  ])("eight threads are wanted with %i MB of address space left", async (megabytes, expected) => {
+    [40, 1],
+    [200, 0],
+    [400, 0],
+  ])("eight threads are wanted with %i MB of address space left", async (megabytes, warnings) => {
     const { code, stdout, stderr } = await program("no-room-for-threads", String(megabytes));
-    expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
-    expect(stdout).toMatch(expected);
+    expect({ code, stdout }).toEqual({ code: 0, stdout: "5\n".repeat(8) });
+    expect(stderr.match(/TOLAND_NO_THREADS.* ulimit -v/g) ?? []).toHaveLength(warnings);
   });
 });

@@ -1,5 +1,7 @@
-import { forecast, type Measure, type MeasureInput, wasserstein } from "toland/sync";
+import { forecast } from "toland";
 import { standardize } from "toland/io";
+import { type Measure, type MeasureInput, wasserstein } from "toland/sync";
+import type { RealSeries } from "./series.js";
 import { moved } from "./shapes.js";
 
 /** The W₂ errors of three ways to predict one measure from those before it. */
@@ -10,16 +12,20 @@ export interface Errors {
   shift: number;
 }
 
-/** Forecasts each measure from the one numbered `first` on, beside both baselines. */
-export function backtest(
-  times: number[],
-  measures: MeasureInput[],
-  first: number,
-  period?: number,
-): Errors[] {
+/** The first forecast knows three measures, or one whole season. */
+export const firstForecast = ({ period = 0 }: RealSeries) => Math.max(3, period);
+
+export const geometricMean = (ratios: number[]) =>
+  ratios.reduce((product, ratio) => product * ratio) ** (1 / ratios.length);
+
+/** Forecasts each measure from those before it, beside both baselines. */
+export async function backtest(series: RealSeries): Promise<Errors[]> {
+  const { times, measures, period } = series;
+  const first = firstForecast(series);
+  const results = await forecast(times, measures, times.slice(first), { period });
   const clouds = standardize(measures);
   const asCloud = (i: number) => clouds.restore(clouds.measures[i]);
-  return forecast(times, measures, times.slice(first), { period }).map(({ curve, measure }, q) => {
+  return results.map(({ curve, measure }, q) => {
     const [now, last, before] = [first + q, first + q - 1, first + q - 2];
     const ahead = (times[now] - times[last]) / (times[last] - times[before]);
     const [from, to] = [before, last].map((i) => meanOf(asCloud(i)));

@@ -223,8 +223,8 @@ Napi::Value denseTransport(Context& context, Call call) {
   const PointsView columnPoints = columnArray.borrowed(dim);
   request.require(rowPoints.count == rowMasses.size() && columnPoints.count == columnMasses.size(),
                   "measures with a mass for each point");
-  const DenseTransport solved = solveDensely(
-      context, rowPoints, columnPoints, {rowMasses, {}, columnMasses, {}}, power);
+  const DenseTransport solved =
+      solveDensely(context, rowPoints, columnPoints, {rowMasses, {}, columnMasses, {}}, power);
   const Napi::Object out = Napi::Object::New(call.Env());
   out.Set("unit", solved.unit);
   out.Set("cost", solved.cost);

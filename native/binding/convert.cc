@@ -72,7 +72,8 @@ Napi::Function Argument::function() const {
 }
 
 template <typename T>
-std::pair<const T*, std::size_t> Argument::view(napi_typedarray_type type, const char* expected) const {
+std::pair<const T*, std::size_t> Argument::view(napi_typedarray_type type,
+                                                const char* expected) const {
   napi_typedarray_type found{};
   std::size_t length = 0;
   void* data = nullptr;

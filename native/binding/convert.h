@@ -49,7 +49,8 @@ class Argument {
 
   [[nodiscard]] Argument part(Napi::Value value, Step step) const;
   template <typename T>
-  [[nodiscard]] std::pair<const T*, std::size_t> view(napi_typedarray_type type, const char* expected) const;
+  [[nodiscard]] std::pair<const T*, std::size_t> view(napi_typedarray_type type,
+                                                      const char* expected) const;
 
   Napi::Value value_;
   std::array<Step, 5> path_;

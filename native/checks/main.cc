@@ -148,8 +148,8 @@ class Checks {
     const Cloud rows = randomCloud(count, 2);
     Cloud columns = rows;
     for (double& x : columns.points) x *= 2;
-    const ExactPlan plan =
-        solveExactTransport(context_, asPrecise(rows), asPrecise(columns), Values(rows.size()), false);
+    const ExactPlan plan = solveExactTransport(context_, asPrecise(rows), asPrecise(columns),
+                                               Values(rows.size()), false);
     double onDiagonal = 0;
     for (std::size_t p = 0; p < plan.rows.size(); ++p) {
       if (plan.rows[p] == plan.columns[p]) onDiagonal += plan.masses[p];

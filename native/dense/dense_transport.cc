@@ -60,12 +60,12 @@ DenseTransport solveDensely(Context& context, PointsView rows, PointsView column
   const CostMatrix costs(context, rows, columns, power);
   std::size_t rowsScanned = 2 * rows.count;  // to fill the matrix, and for the proof
   const bool matches = isAssignment(units);
-  Values start =
-      matches && !prices.empty()
-          ? tamed(context, costs, prices)
-          : guessPrices(context, costs, massesOf(units.rows), massesOf(units.columns), rowsScanned);
-  DenseTransport solved{matches ? solveAssignment(context, costs, std::move(start))
-                                : solveBySimplex(context, costs, std::move(units), std::move(start))};
+  Values start = matches && !prices.empty() ? tamed(context, costs, prices)
+                                            : guessPrices(context, costs, massesOf(units.rows),
+                                                          massesOf(units.columns), rowsScanned);
+  DenseTransport solved{matches
+                            ? solveAssignment(context, costs, std::move(start))
+                            : solveBySimplex(context, costs, std::move(units), std::move(start))};
 
   Values ofRows = rowPrices(context, costs, solved.prices);
   // The costs round with the dimension and the power. Prices say what the masses' rounding costs.

@@ -298,7 +298,8 @@ DensePlan solveBySimplex(Context& context, const CostMatrix& costs, MassUnits un
     if (bestGain > 0) {
       const std::size_t column = kernels.findReduced(costs.row(bestRow), current, width, bestLeast);
       if (bestGain > kRounding * std::abs(current[column])) {
-        work += basis.pivot(static_cast<std::uint32_t>(bestRow), static_cast<std::uint32_t>(column));
+        work +=
+            basis.pivot(static_cast<std::uint32_t>(bestRow), static_cast<std::uint32_t>(column));
         fruitless = 0;
         --pivotsLeft;
       }

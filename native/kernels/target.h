@@ -17,6 +17,22 @@ namespace {
 // clang-format on
 }  // namespace
 
-const Kernels kKernels = {
-    TOLAND_TARGET,     kLanes, sweepPanel, sweepBroadPanel, surveyCell, sumAtNodes, interpolateRows,
-    addNodesToColumns, sift,   dot,        addThenDot,      dotBlock,   squaredDistances, leastReduced, findReduced, relax, gibbsKernel, sinkhornSums, exponentials};
+const Kernels kKernels = {TOLAND_TARGET,
+                          kLanes,
+                          sweepPanel,
+                          sweepBroadPanel,
+                          surveyCell,
+                          sumAtNodes,
+                          interpolateRows,
+                          addNodesToColumns,
+                          sift,
+                          dot,
+                          addThenDot,
+                          dotBlock,
+                          squaredDistances,
+                          leastReduced,
+                          findReduced,
+                          relax,
+                          gibbsKernel,
+                          sinkhornSums,
+                          exponentials};

@@ -1,5 +1,5 @@
 // Comparisons as tables: for a terminal, and in Markdown for a pull request.
-import { percentileName } from "../plot/comparison.js";
+import { percentileName } from "../plot/intervals.js";
 import type { ComparisonResult, Shift } from "../types.js";
 
 export interface Comparison extends ComparisonResult {

@@ -173,6 +173,10 @@ export function valuesAt(
   return values;
 }
 
+export function quantileOf(curve: QuantileCurve, probability: number): number {
+  return valuesAt(curve, Float64Array.of(probability))[0];
+}
+
 /** The mean of Q over each of these masses, laid end to end. */
 export function sliceMeans(
   { probabilities, quantiles }: QuantileCurve,

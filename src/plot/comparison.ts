@@ -1,42 +1,15 @@
 // The result of `compare`.
 import { mustBe } from "../errors.js";
 import type { ComparisonResult } from "../types.js";
-import { isRecord, readChoice, readList, readNumber } from "../validate/checks.js";
+import { isRecord, readChoice, readList } from "../validate/checks.js";
 import type { Scale } from "./axes.js";
 import { drawFigure, type FigureOptions, readFigureOptions } from "./figure.js";
+import { drawInterval, type Interval, percentileName, readFields } from "./intervals.js";
 import { element, readLabel, text } from "./svg.js";
 
 const ROW_HEIGHT = 40;
 const MOST_COORDINATES = 8;
 const [CERTAIN, OPEN] = ["#d55e00", "#0072b2"];
-
-export const percentileName = (probability: number) =>
-  `p${Number((100 * probability).toPrecision(12))}`;
-
-interface Bar {
-  label: string;
-  value: number;
-  lower: number;
-  upper: number;
-}
-
-/** A bound may be infinite, which JSON writes as null. */
-export function readFields<Key extends string>(
-  item: unknown,
-  place: string,
-  keys: Key[],
-): Record<Key, number> {
-  if (!isRecord(item)) throw mustBe(place, "an object", item);
-  const entries = keys.map((key) => {
-    const open = { lower: -Infinity, upper: Infinity }[key as string];
-    const isOpen = open !== undefined && (item[key] === null || item[key] === open);
-    return [
-      key,
-      isOpen ? open : readNumber(item[key], `${place}.${key}`, "a finite number", () => true),
-    ];
-  });
-  return Object.fromEntries(entries) as Record<Key, number>;
-}
 
 /**
  * Each percentile's shift with its interval; or, off the line, the coordinates that changed most.
@@ -59,7 +32,7 @@ export function plotComparison(
   const { pValue } = readFields(result, "result", ["pValue"]);
   const names = options?.columns;
   const short = (value: number) => String(Number(value.toPrecision(3)));
-  const bars: Bar[] = result.shifts
+  const bars: Interval[] = result.shifts
     ? Array.from(readList(result.shifts, "result.shifts", "shifts"), (item, s) => {
         const { probability, baseline, candidate, ...ends } = readFields(
           item,
@@ -101,18 +74,12 @@ export function plotComparison(
       stroke: "#999999",
     }) +
     bars
-      .map(({ label, value, lower, upper }, b) => {
-        const [cy, color] = [
-          y.at(bars.length - b - 0.7),
-          verdict !== "same" && (lower > 0 || upper < 0) ? CERTAIN : OPEN,
-        ];
-        const [x1, x2] = [Math.max(lower, least - margin), Math.min(upper, most + margin)].map(
-          (end) => x.at(end),
-        );
+      .map((bar, b) => {
+        const cy = y.at(bars.length - b - 0.7);
+        const color = verdict !== "same" && (bar.lower > 0 || bar.upper < 0) ? CERTAIN : OPEN;
         return (
-          element("line", { x1, x2, y1: cy, y2: cy, stroke: color, "stroke-width": 3 }) +
-          element("circle", { cx: x.at(value), cy, r: 5, fill: color }) +
-          text(label, x.at(least - margin) + 6, cy - 11, { "font-size": 11 })
+          drawInterval(bar, x, [least - margin, most + margin], cy, color) +
+          text(bar.label, x.at(least - margin) + 6, cy - 11, { "font-size": 11 })
         );
       })
       .join("");

@@ -6,6 +6,7 @@ import type { Scale } from "./axes.js";
 import { highlight } from "./colors.js";
 import { SIZE } from "./curves.js";
 import { drawFigure, readFigureOptions, type ReadFigureOptions } from "./figure.js";
+import { percentileName, readFields } from "./intervals.js";
 import { type Layer, readLayer, type ReadLayer, readLayers } from "./layers.js";
 import { drawDensities, LINE_OPTIONS, type LineOptions } from "./line.js";
 import {
@@ -27,7 +28,7 @@ const BARS = [
 const BAR_AREA = { width: 190, height: 120 };
 
 /** A result of `forecast` or `regress`, with a label. */
-export interface Prediction extends Pick<ForecastResult, "backtest"> {
+export interface Prediction extends Pick<ForecastResult, "backtest" | "bands"> {
   measure: MeasureInput;
   label?: string;
 }
@@ -66,9 +67,21 @@ function drawBacktest(backtest: unknown, place: string, label = ""): string {
   });
 }
 
-function drawSeries(past: ReadLayer[], ahead: ReadLayer[], options: ReadFigureOptions): string {
+function readBands({ bands }: Prediction, place: string, color: string) {
+  if (bands === undefined) return [];
+  return Array.from(readList(bands, place, "bands"), (band, b) => {
+    const { probability, ...ends } = readFields(band, `${place}[${b}]`, [
+      "probability",
+      "value",
+      "lower",
+      "upper",
+    ]);
+    return { ...ends, label: percentileName(probability), color };
+  });
+}
+
+function drawClouds(past: ReadLayer[], ahead: ReadLayer[], options: ReadFigureOptions): string {
   const layers = [...past, ...ahead];
-  if (past[0].measure.dim === 1) return drawDensities(layers, options);
   if (!past.every(({ measure }) => measure.lattice)) return drawPanels([{ layers }], options);
   const panels = [...past.slice(-MOST_PAST_IMAGES), ...ahead].map(({ label, ...layer }) => ({
     title: label,
@@ -78,8 +91,8 @@ function drawSeries(past: ReadLayer[], ahead: ReadLayer[], options: ReadFigureOp
 }
 
 /**
- * The past from light to dark, and the predictions in warm colours. If the last has a backtest, that
- * stands beside them. Returns SVG.
+ * The past from light to dark, and the predictions in warm colours, under their bands. If the last
+ * has a backtest, that stands beside them. Returns SVG.
  *
  * @example
  * const past = [[1, 2], [2, 4], [3, 6], [4, 9]];
@@ -104,7 +117,14 @@ export function plotForecast(
   const { dim, lattice } = layers[0].measure;
   const size = dim === 1 ? SIZE : lattice ? PANEL_SIZE : PLANE_SIZE;
   const read = readFigureOptions(options, [...LINE_OPTIONS, ...PLANE_OPTIONS], size);
-  const series = drawSeries(layers, ahead, { ...read, sequential: read.sequential ?? true });
+  const figure = { ...read, sequential: read.sequential ?? true };
+  const bands = predictions.flatMap((one, p) =>
+    readBands(one, `predictions[${p}].bands`, highlight(p, predictions.length)),
+  );
+  const series =
+    dim === 1
+      ? drawDensities([...layers, ...ahead], figure, bands)
+      : drawClouds(layers, ahead, figure);
   const last = predictions.findLastIndex(({ backtest }) => backtest !== undefined);
   if (last < 0) return series;
   return beside([

@@ -13,6 +13,7 @@ import {
   readFigureOptions,
   type ReadFigureOptions,
 } from "./figure.js";
+import { drawInterval, type Interval } from "./intervals.js";
 import { type Layer, type ReadLayer, readLayers } from "./layers.js";
 import { element, round, text } from "./svg.js";
 
@@ -21,6 +22,8 @@ const LEAST_DRAWN = 0.002;
 const LEAST_LABELLED = 0.05;
 /** More fills than this would hide each other. */
 const MOST_FILLED = 4;
+/** The height of a band's row, as a share of the highest density. */
+const BAND_ROW = 0.08;
 
 export interface LineOptions extends FigureOptions {
   /** The width of the Gaussian that smooths points. @default Silverman's rule */
@@ -31,7 +34,12 @@ export interface LineOptions extends FigureOptions {
 
 export const LINE_OPTIONS = ["bandwidth", "bounds"];
 
-export function drawDensities(layers: ReadLayer[], options: ReadFigureOptions): string {
+/** `bands` get a row each, above the densities. */
+export function drawDensities(
+  layers: ReadLayer[],
+  options: ReadFigureOptions,
+  bands: (Interval & { color: string })[] = [],
+): string {
   const wide = layers.find(({ measure }) => measure.dim !== 1);
   if (wide) throw invalid(`${wide.place} must have dimension 1, got ${wide.measure.dim}`);
   const bandwidth =
@@ -75,15 +83,35 @@ export function drawDensities(layers: ReadLayer[], options: ReadFigureOptions): 
       });
     return outline + stems.join("");
   };
+  const ends = bands.flatMap(({ lower, upper }) => [lower, upper]).filter(Number.isFinite);
+  const extent = extentOf([
+    ends,
+    ...densities.flatMap(({ x, atoms }) => [x, atoms.map(({ at }) => at)]),
+  ]);
+  const drawBands = (x: Scale, y: Scale) =>
+    bands.map((band, b) => {
+      const cy = y.at((1.04 + BAND_ROW * (b + 0.5)) * top);
+      const isOnLeft = band.lower + band.upper > extent[0] + extent[1];
+      const end = isOnLeft
+        ? x.at(Math.max(band.lower, extent[0])) - 8
+        : x.at(Math.min(band.upper, extent[1])) + 8;
+      const label = text(band.label, end, cy + 4, {
+        "font-size": 11,
+        "text-anchor": isOnLeft ? "end" : "start",
+      });
+      return drawInterval(band, x, extent, cy, band.color) + label;
+    });
+  const draw = (x: Scale, y: Scale) =>
+    [...densities.map((density, l) => drawOne(density, keys[l], x, y)), ...drawBands(x, y)].join(
+      "",
+    );
   return drawFigure({
     ...options,
     yLabel: options.yLabel ?? "density",
-    x: extentOf(densities.flatMap(({ x, atoms }) => [x, atoms.map(({ at }) => at)])),
-    y: [0, 1.08 * top],
+    x: extent,
+    y: [0, (1.08 + BAND_ROW * bands.length) * top],
     keys,
-    areas: [
-      { draw: (x, y) => densities.map((density, l) => drawOne(density, keys[l], x, y)).join("") },
-    ],
+    areas: [{ draw }],
   });
 }
 

@@ -1,9 +1,9 @@
 import { invalid } from "../errors.js";
-import { curveOf, type Distribution } from "../measure/curve.js";
+import { curveOf, type Distribution, quantileOf } from "../measure/curve.js";
 import { pool } from "../measure/pooling.js";
 import { Placed } from "../measure/placed.js";
 import type { OptionsFor } from "../options.js";
-import { quantileOf, shiftsOnLine, testOnLine } from "../solvers/compare/line.js";
+import { shiftsOnLine, testOnLine } from "../solvers/compare/line.js";
 import type { Finding } from "../solvers/compare/permutation.js";
 import { leastPValue, shiftOverRuns, testRuns } from "../solvers/compare/runs.js";
 import { curveDistance } from "../solvers/line/distance.js";

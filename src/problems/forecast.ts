@@ -11,7 +11,15 @@ import { Forecaster } from "./forecasting/forecaster.js";
 import type { Weights } from "./forecasting/predictors.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 
-const TAKES = ["period", "bounds", "epsilon", "debias", "particles", "details"] as const;
+const TAKES = [
+  "period",
+  "bounds",
+  "epsilon",
+  "debias",
+  "particles",
+  "details",
+  "probabilities",
+] as const;
 export type ForecastOptions = OptionsFor<typeof TAKES>;
 
 export interface ForecastFunction<M extends Mode> {
@@ -70,6 +78,9 @@ function solve(
   measures: Distribution[],
   at: Float64Array,
 ): ForecastResult[] {
+  const [{ dim }] = measures;
+  if (session.settings.probabilities && dim > 1)
+    throw invalid(`options.probabilities needs measures on the line, got dimension ${dim}`);
   session.settings.details = false;
   const order = sortedOrder(times);
   const forecaster = new Forecaster(

@@ -4,5 +4,7 @@ import { leaveRoom, outcome } from "./memory-cap.mjs";
 
 configure({ threads: 8 });
 leaveRoom(Number(process.argv[2]));
-const calls = Array.from({ length: 8 }, () => outcome(() => wasserstein([[0, 0]], [[3, 4]])));
+const calls = Array.from({ length: 8 }, () =>
+  outcome(() => wasserstein([[0, 0]], [[3, 4]], { plan: true })),
+);
 console.log((await Promise.all(calls)).join("\n"));

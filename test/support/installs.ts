@@ -25,7 +25,7 @@ export async function succeed(file, args, options) {
 
 const PROBE = `
 const points = (phase) => ({ points: Float64Array.from({ length: 1000 }, (_, i) => Math.sin(phase * i * i)), dim: 2 });
-Promise.all([toland.wasserstein(io.parseMeasure("x,y\\n0,0"), [[3, 4]]), toland.transport(points(1), points(2), { epsilon: 0.05 })]).then(
+Promise.all([toland.wasserstein(io.parseMeasure("x,y\\n0,0"), [[3, 4]], { plan: true }), toland.transport(points(1), points(2), { epsilon: 0.05 })]).then(
   ([{ distance }, { converged }]) => console.log(JSON.stringify({
     ...toland.info(), distance, converged, blocking: sync.wasserstein([0], [2]).distance,
     others: [typeof plot.plotMeasures, typeof queue.connect],
@@ -34,6 +34,7 @@ const ENTRIES = {
   toland: "toland",
   sync: "toland/sync",
   io: "toland/io",
+  metrics: "toland/metrics",
   plot: "toland/plot",
   queue: "toland/queue",
 };

@@ -14,7 +14,7 @@ const UNITS_PER_SECOND: Record<string, number | undefined> = {
 };
 
 /** The values that a chunk's own pages declare. It checks their checksums, which the library does not. */
-async function valuesInPages(chunk: Uint8Array): Promise<number> {
+async function valuesInPages(chunk: Uint8Array, source: string): Promise<number> {
   const { parquetHeader } = await import("hyparquet/src/column.js");
   const reader = { view: new DataView(chunk.buffer, chunk.byteOffset, chunk.length), offset: 0 };
   let values = 0;
@@ -26,8 +26,9 @@ async function valuesInPages(chunk: Uint8Array): Promise<number> {
       data_page_header_v2: second,
     } = parquetHeader(reader);
     const page = chunk.subarray(reader.offset, (reader.offset += size));
-    if (page.length !== size || (crc !== undefined && crc >>> 0 !== crc32(page)))
-      throw new RangeError("a page is cut short, or has a wrong checksum");
+    if (page.length !== size) throw new RangeError("a page is cut short");
+    if (crc !== undefined && crc >>> 0 !== crc32(page))
+      throw invalid(`${source} is damaged: a page has a wrong checksum`);
     values += Math.abs((first ?? second)?.num_values ?? 0);
   }
   return values;
@@ -78,6 +79,7 @@ export async function readParquet(bytes: Uint8Array, options: CheckedOptions): P
       const start = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
       const values = await valuesInPages(
         bytes.subarray(start, start + Number(chunk.total_compressed_size)),
+        options.name,
       );
       cellCount += Math.max(values, Number(chunk.num_values));
     }

@@ -24,6 +24,7 @@ interface Entry {
 /** The central directory, by PKWARE's APPNOTE 4.3.12 to 4.3.16. */
 function entriesOf(bytes: Buffer): Map<string, Entry> {
   const end = bytes.lastIndexOf("PK\x05\x06", undefined, "latin1");
+  if (end < 0) throw new RangeError("the directory is missing");
   const long = (at: number) => Number(bytes.readBigUInt64LE(at));
   const isLong = end >= 20 && bytes.toString("latin1", end - 20, end - 16) === "PK\x06\x07";
   const count = isLong ? long(long(end - 12) + 32) : bytes.readUInt16LE(end + 10);

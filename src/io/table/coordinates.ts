@@ -45,6 +45,11 @@ function countedRows({ cells }: Column): number {
   return count;
 }
 
+/** A 64-bit integer with more digits than float64 keeps. */
+function isLongInteger(cell: unknown): boolean {
+  return typeof cell === "bigint" && !Number.isSafeInteger(Number(cell));
+}
+
 function identityOf(table: Table, column: Column): string | undefined {
   const { columns, hasHeader } = table.parts;
   if (!hasHeader || column.isDeclared) return undefined;
@@ -54,7 +59,7 @@ function identityOf(table: Table, column: Column): string | undefined {
   const isNumbered = /^\d+$/.test(words) && !name.startsWith("...");
   if (INDEX.test(words) && !isNumbered && (words !== "" || /^[#№]?$/.test(name)))
     return "row numbers";
-  if (ID.test(words)) return "an id";
+  if (ID.test(words) || isLongInteger(column.cells[0])) return "an id";
   if (column !== columns[0] || isNumbered) return undefined;
   // R calls a nameless first column X, too.
   const isCounter =

@@ -5,7 +5,7 @@ import type { Blend, Predictor } from "../../types.js";
 import { estimatedError } from "../shared/barycenters.js";
 import { type Past, weightsOf } from "./predictors.js";
 
-// These were set on the series of `npm run bench:forecasts`, and on national age pyramids.
+// These were set on `SERIES` in examples/lib/series.ts, and on national age pyramids.
 
 /** The default's score is marked down by this share, over the root of the number of trials. */
 const TRUST_IN_DEFAULT = 0.1;
@@ -51,6 +51,33 @@ export function trialsBefore(
   return trials;
 }
 
+/**
+ * Those trials; and if there are fewer than `wanted`, those of one step as well. Where
+ * some trials can see the same season in an earlier period, the others say little and are left out.
+ */
+export function trialsUpTo(
+  past: Past,
+  at: number,
+  count: number,
+  wanted: number,
+  period = Infinity,
+): Trial[] {
+  const { times, last, step } = past;
+  const seesSeason = ({ target }: Trial) => times[target] - period >= times[0] - step / 2;
+  const isSeasonal = last > 0 && seesSeason({ past, target: last });
+  const trials = new Map<string, Trial>();
+  for (const time of [at, times[last] + step]) {
+    if (trials.size >= wanted) break;
+    for (const trial of trialsBefore(past, time, count - trials.size)) {
+      if (!isSeasonal || seesSeason(trial)) trials.set(`${trial.past.last} ${trial.target}`, trial);
+    }
+  }
+  // Times that are far from even may leave none. The last step is then the only evidence.
+  if (trials.size === 0 && last > 0)
+    return [{ past: pastAt(times, last - 1, past.period), target: last }];
+  return [...trials.values()];
+}
+
 export class Selection {
   private readonly errors = new Map<string, number[]>();
 
@@ -69,12 +96,13 @@ export class Selection {
       ...this.predictors.filter((one) => JSON.stringify(one) !== JSON.stringify(this.fallback)),
     ];
     const scores = new Float64Array(all.length);
-    // Roots, so that one shock, such as a famine, does not decide for years.
-    trials.forEach((trial, age) => {
-      this.errorsOf(all, trial).forEach(
-        (error, p) => (scores[p] += DISCOUNT ** age * Math.sqrt(error)),
-      );
-    });
+    const latest = trials.reduce((most, { target }) => Math.max(most, target), 0);
+    for (const trial of trials) {
+      // Trials of h steps overlap, so h of them tell as much as one.
+      const weight = DISCOUNT ** (latest - trial.target) / (trial.target - trial.past.last);
+      // Roots, so that one shock, such as a famine, does not decide for years.
+      this.errorsOf(all, trial).forEach((error, p) => (scores[p] += weight * Math.sqrt(error)));
+    }
     scores[0] *= 1 - TRUST_IN_DEFAULT / Math.sqrt(trials.length);
     const best = sortedOrder(scores).subarray(0, MOST_BLENDED);
     const least = scores[best[0]];

@@ -1,11 +1,11 @@
 // Two samples on the line. W₁ finds a slower tail; the statistic of Anderson and Darling, "A test of
 // goodness of fit" (1954), a shifted or wider body; and the largest standardised gap, a change in one
 // place. Relabelling deals out whole cells, so its cost does not grow with their counts.
-import { curveOf, type Distribution, valuesAt } from "../../measure/curve.js";
+import { curveOf, type Distribution, quantileOf } from "../../measure/curve.js";
 import { Random } from "../../numeric/random.js";
 import { criticalValue, hypergeometric } from "../../numeric/statistics.js";
 import { sum } from "../../numeric/vectors.js";
-import type { QuantileCurve, Shift } from "../../types.js";
+import type { Shift } from "../../types.js";
 import type { Session } from "../session.js";
 import { cutsBetween } from "./cuts.js";
 import { combinedPValue, type Finding, permutationsFor } from "./permutation.js";
@@ -58,10 +58,6 @@ export function testOnLine(
     permutations,
     gaps: { higher, lower },
   };
-}
-
-export function quantileOf(curve: QuantileCurve, probability: number): number {
-  return valuesAt(curve, Float64Array.of(probability))[0];
 }
 
 /**

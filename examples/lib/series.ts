@@ -3,7 +3,7 @@
 import { parse } from "csv-parse/sync";
 import { standardize } from "toland/io";
 import type { MeasureInput } from "toland/sync";
-import { readDataset } from "../examples/lib/datasets.js";
+import { readDataset } from "./datasets.js";
 
 export interface RealSeries {
   times: number[];
@@ -64,6 +64,7 @@ export function pyramids(): RealSeries {
   }));
 }
 
+/** The constants of `forecast` were chosen on these. */
 export const SERIES: Record<string, () => RealSeries> = {
   "Ages of US women, by census": pyramids,
   "Fertility and life expectancy, by population": () =>
@@ -92,4 +93,35 @@ export const SERIES: Record<string, () => RealSeries> = {
     ),
     period: 7,
   }),
+};
+
+const known = (file: string, name: string) =>
+  rowsOf(file).filter((row) => row[name] !== null && row[name] !== "");
+const yearIn = (name: string) => (row: Row) => Number(/\d{4}/.exec(String(row[name]))?.[0]);
+
+/** These had no say in any constant. */
+export const OTHER_SERIES: Record<string, () => RealSeries> = {
+  "Fertility of countries": () => grouped(rowsOf("gapminder.json"), year, values("fertility")),
+  "Ratings of films, by year": () =>
+    grouped(
+      known("movies.json", "IMDB Rating").filter(
+        (row) => Math.abs(yearIn("Release Date")(row) - 1995) <= 15,
+      ),
+      yearIn("Release Date"),
+      values("IMDB Rating"),
+    ),
+  "Speeds at bird strikes, by month": () =>
+    monthly(
+      known("birdstrikes.csv", "Speed IAS in knots").map((row) => ({
+        ...row,
+        date: row["Flight Date"],
+      })),
+      "Speed IAS in knots",
+    ),
+  "Daily wind in Seattle, by month": () => monthly(weatherIn("Seattle"), "wind"),
+  "Daily lows in New York, by month": () => monthly(weatherIn("New York"), "temp_min"),
+  "Volumes of the S&P 500 in billions, by month": () =>
+    grouped(rowsOf("sp500-2000.csv"), month, (rows) =>
+      rows.map(({ volume }) => Number(volume) / 1e9),
+    ),
 };
