@@ -47,8 +47,8 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
   },
   {
-    // These load the solvers only when they are first needed.
-    files: ["src/sync.ts", "src/pool/{call,batch}.ts"],
+    // These load modules only when they are first needed, or where there are any.
+    files: ["src/sync.ts", "src/pool/{call,batch}.ts", "src/host/files.ts"],
     rules: { "@typescript-eslint/no-require-imports": "off" },
   },
   {

@@ -7,15 +7,17 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import * as ours from "toland/sync";
 import { callsOf, type Library } from "./calls.js";
-import { FAMILIES, type Family } from "./families.js";
-import { machine, race } from "./timing.js";
+import { FAMILIES, type Family, smallTriples } from "./families.js";
+import { fastest, machine } from "./timing.js";
 
 const MOST_SLOWDOWN = 1.1;
-const ROUNDS = 3;
-/** Each row adds up these inputs, since rounding alone can change one descent's path. */
-const GROUPS: Record<string, Family[]> = {
-  "in the plane": ["shapes", "mixtures", "uneven masses", "postal codes"],
-  "in 3-D and 10-D": ["3-D mixtures", "10-D mixtures"],
+const ROUNDS = 5;
+const ofSize = (...families: Family[]) => families.map((family) => FAMILIES[family](1000));
+/** Each row adds up several inputs, since rounding alone can change one descent's path. */
+const GROUPS: Record<string, () => ours.Measure[][]> = {
+  "of 50 points": () => smallTriples(40),
+  "in the plane": () => ofSize("shapes", "mixtures", "uneven masses", "postal codes"),
+  "in 3-D and 10-D": () => ofSize("3-D mixtures", "10-D mixtures"),
 };
 
 const { values: flags, positionals } = parseArgs({
@@ -52,22 +54,29 @@ async function main(): Promise<void> {
   for (const library of libraries) library.configure({ threads: 1 });
   if (libraries[0].info().backend !== "native") throw new Error("that commit's addon did not load");
   console.log(
-    `${machine()}\nMilliseconds of ${positionals[0]}, then of this checkout, on 1,000 points`,
+    `${machine()}\nMilliseconds of ${positionals[0]}, then of this checkout, on 1,000 points unless a row says otherwise`,
   );
   const calls = libraries.map(callsOf);
-  for (const [group, families] of Object.entries(GROUPS)) {
-    const inputs = families.map((family) => FAMILIES[family](1000));
+  for (const [group, load] of Object.entries(GROUPS)) {
+    const inputs = load();
     for (const name of Object.keys(calls[1]) as (keyof (typeof calls)[1])[]) {
       const label = `${name} ${group}`;
       // In many dimensions the exact extrapolation takes minutes.
       if (!label.match(flags.rows) || label === "exact extrapolation in 3-D and 10-D") continue;
-      // Both get this checkout's ε, so that they solve the same problems.
-      const epsilons = inputs.map((measures) => calls[1][name](measures, {}).epsilon);
-      const solveAll = (own: (typeof calls)[1]) => () =>
-        inputs.map((measures, k) => own[name](measures, { epsilon: epsilons[k] }));
-      const [before, now] = await race(calls.map(solveAll), ROUNDS);
+      // Both get this checkout's ε, so that they solve the same problems. Small ones are left at their defaults.
+      const epsilons = inputs.map((measures) =>
+        measures[0].masses.length > 50 ? calls[1][name](measures, {}).epsilon : undefined,
+      );
+      const times: number[][] = [[], []];
+      for (let turn = 0; turn < 2 * ROUNDS; turn++) {
+        const solveAll = () =>
+          inputs.map((measures, k) => calls[turn % 2][name](measures, { epsilon: epsilons[k] }));
+        times[turn % 2].push((await fastest(solveAll, 1)).milliseconds);
+      }
+      const [before, now] = times.map((own) => Math.min(...own));
+      const { verdict } = ours.compare(times[0], times[1]);
       const isSlower = now > MOST_SLOWDOWN * before;
-      const cells = [before.toFixed(0), now.toFixed(0), `${(now / before).toFixed(2)}×`];
+      const cells = [before.toFixed(0), now.toFixed(0), `${(now / before).toFixed(2)}×`, verdict];
       console.log(
         label.padEnd(40) +
           cells.map((cell) => cell.padStart(8)).join("") +

@@ -74,6 +74,7 @@ export const FAMILIES = {
   "3-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 3, seed)),
   "10-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 10, seed)),
   "32-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 32, seed)),
+  "48-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 48, seed)),
   "64-D mixtures": (count) => SEEDS.map((seed) => mixture(count, 64, seed)),
   "64-D cube": (count) => SEEDS.map((seed) => cube(count, 64, seed)),
   ...HARD_FAMILIES,

@@ -5,16 +5,16 @@ import { forecast, toQuantiles, wasserstein } from "toland/sync";
 import { backtest, firstForecast, geometricMean, meanErrors } from "../examples/lib/backtest.js";
 import { OTHER_SERIES, type RealSeries, SERIES } from "../examples/lib/series.js";
 import { smoothingError } from "../examples/lib/smoothing.js";
+import { printRow } from "./timing.js";
 
 const HORIZONS = [1, 3, 6];
 const PASTS = [2, 3, 4, 6, 8, 12, 24, 48];
 const PROBABILITIES = [0.1, 0.5, 0.9, 0.99];
 
-const print = (...cells: (string | number)[]) => console.log(`| ${cells.join(" | ")} |`);
 const isLine = ({ measures }: RealSeries) => standardize(measures).means.length === 1;
 
 async function printErrors(all: typeof SERIES): Promise<void> {
-  print(
+  printRow(
     "Series",
     "Forecasts",
     "`forecast`",
@@ -24,7 +24,7 @@ async function printErrors(all: typeof SERIES): Promise<void> {
     "Against the better baseline",
     "Against smoothing",
   );
-  print(...Array<string>(8).fill("---"));
+  printRow(...Array<string>(8).fill("---"));
   const [ofBaselines, ofSmoothing]: number[][] = [[], []];
   for (const [name, load] of Object.entries(all)) {
     const series = load();
@@ -36,14 +36,14 @@ async function printErrors(all: typeof SERIES): Promise<void> {
     const ratios = [ofBaselines.at(-1), smoothing && ofSmoothing.at(-1)].map(
       (ratio) => ratio?.toFixed(2) ?? "",
     );
-    print(
+    printRow(
       name,
       errors.length,
       ...[forecast, noChange, shift, smoothing].map((error) => error?.toPrecision(3) ?? ""),
       ...ratios,
     );
   }
-  print(
+  printRow(
     "Geometric mean",
     "",
     "",
@@ -56,14 +56,14 @@ async function printErrors(all: typeof SERIES): Promise<void> {
 
 /** Up to a dozen windows of each series, for each length of past and each horizon. */
 function printCoverage(all: RealSeries[]): void {
-  print(
+  printRow(
     "Measures known",
     "Forecasts",
     "Within `radius`",
     "Within `bands`",
     "`radius` ÷ error, median",
   );
-  print(...Array<string>(5).fill("---"));
+  printRow(...Array<string>(5).fill("---"));
   for (const length of PASTS) {
     const [inRadius, inBands, widths]: number[][] = [[], [], []];
     for (const series of all) {
@@ -97,7 +97,7 @@ function printCoverage(all: RealSeries[]): void {
     }
     const shareOf = (flags: number[]) =>
       `${Math.round((100 * flags.filter(Boolean).length) / flags.length)}%`;
-    print(
+    printRow(
       length,
       inRadius.length,
       shareOf(inRadius),

@@ -5,6 +5,7 @@ import { parseArgs } from "node:util";
 import { regressions } from "./compare.js";
 import { ratios } from "./ratios.js";
 import { service } from "./service.js";
+import { smallCalls } from "./small-calls.js";
 import { solves } from "./solves.js";
 import { machine, type Metric, threeDigits } from "./timing.js";
 
@@ -21,7 +22,7 @@ async function main(): Promise<void> {
   const passesOnly = flags["passes-only"];
   const metrics: Metric[] = [];
   console.log(machine());
-  for (const suite of passesOnly ? [solves] : [ratios, solves, service]) {
+  for (const suite of passesOnly ? [solves] : [smallCalls, ratios, solves, service]) {
     for await (const metric of suite()) {
       if (passesOnly && metric.unit !== "passes") continue;
       const { name, unit, extra = "" } = metric;

@@ -6,7 +6,7 @@ import type { Options } from "toland/sync";
 import { save } from "../examples/lib/save.js";
 import { CALLS } from "./calls.js";
 import { FAMILIES, type Family } from "./families.js";
-import { machine, threeDigits } from "./timing.js";
+import { machine, printRow, runParts, threeDigits } from "./timing.js";
 
 type Row = [call: keyof typeof CALLS, family: Family, options?: Options];
 
@@ -71,13 +71,12 @@ const nameOf = ([call, family, options]: Row) => [
 ];
 const timeOf = ({ seconds, converged }: Measured) =>
   `${seconds} s${converged ? "" : ", not converged"}`;
-const print = (...cells: string[]) => console.log(`| ${cells.join(" | ")} |`);
 
 function grow(row: Row, sizes: number[]): Curve {
   const all = sizes.map((count) => solveApart(row, count));
   const [middle, last] = all.slice(-2);
   const growth = `${(last.seconds / middle.seconds).toFixed(0)}×`;
-  print(...nameOf(row), ...all.map(timeOf), growth, `${last.megabytes} MB`);
+  printRow(...nameOf(row), ...all.map(timeOf), growth, `${last.megabytes} MB`);
   return { label: nameOf(row).join(", "), x: sizes, y: all.map(({ seconds }) => seconds) };
 }
 
@@ -96,7 +95,7 @@ const PARTS: Record<string, () => void> = {
       // With any such variable, the core leaves OpenMP for its own team.
       const onTeam = time(10_000, 2, { ...process.env, OMP_WAIT_POLICY: "passive" });
       const ratios = [time(1000, 1) / time(1000, 2), time(10_000, 1) / paired, onTeam / paired];
-      print(...nameOf(row), ...ratios.map((ratio) => `${ratio.toFixed(2)}×`));
+      printRow(...nameOf(row), ...ratios.map((ratio) => `${ratio.toFixed(2)}×`));
     }
   },
   million() {
@@ -109,8 +108,6 @@ const chosen = process.argv.slice(2);
 if (chosen[0] === "one") {
   console.log(JSON.stringify(solveHere(...(JSON.parse(chosen[1]) as [Row, number]))));
 } else {
-  const unknown = chosen.find((name) => !(name in PARTS));
-  if (unknown) throw new Error(`${unknown} is not one of ${Object.keys(PARTS).join(", ")}`);
   console.log(machine());
-  for (const name of chosen.length > 0 ? chosen : ["growth", "threads"]) PARTS[name]();
+  void runParts(PARTS, ["growth", "threads"]);
 }

@@ -54,3 +54,21 @@ export function machine(): string {
 }
 
 export const threeDigits = (value: number) => Number(value.toPrecision(3));
+
+/** A row of a table in Markdown. */
+export function printRow(...cells: (string | number)[]): void {
+  console.log(
+    `| ${cells.map((cell) => (typeof cell === "number" ? threeDigits(cell) : cell)).join(" | ")} |`,
+  );
+}
+
+/** Runs the parts that the command line names, or else the usual ones. */
+export async function runParts(
+  parts: Record<string, () => unknown>,
+  usual = Object.keys(parts),
+): Promise<void> {
+  const chosen = process.argv.slice(2);
+  const unknown = chosen.find((name) => !(name in parts));
+  if (unknown) throw new Error(`${unknown} is not one of ${Object.keys(parts).join(", ")}`);
+  for (const name of chosen.length > 0 ? chosen : usual) await parts[name]();
+}

@@ -15,7 +15,7 @@ import { compare, forecast, toQuantiles, wasserstein } from "toland/sync";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { normals } from "../examples/lib/shapes.js";
 import { expectClose, expectRefusal, scratchFolder } from "./support/helpers.js";
-import { freePort, startProcess } from "./support/redis.js";
+import { freePort, startProcess } from "./support/servers.js";
 
 const hasPrometheus = spawnSync("prometheus", ["--version"]).status === 0;
 if (!hasPrometheus && process.env.CI)

@@ -9,7 +9,8 @@ import { cube, moved, uneven } from "../examples/lib/shapes.js";
 import storedJob from "./fixtures/queue-job-v1.json";
 import { heavyArguments } from "./programs/heavy.mjs";
 import { runNode, scratchFolder } from "./support/helpers.js";
-import { hasRedis, startProcess, startRedis } from "./support/redis.js";
+import { hasRedis, startRedis } from "./support/redis.js";
+import { startProcess } from "./support/servers.js";
 
 describe.skipIf(!hasRedis)("toland/queue", () => {
   const folder = scratchFolder();

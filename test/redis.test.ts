@@ -8,7 +8,8 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { cube } from "../examples/lib/shapes.js";
 import { heavyArguments } from "./programs/heavy.mjs";
 import { scratchFolder } from "./support/helpers.js";
-import { freePort, hasRedis, startRedis } from "./support/redis.js";
+import { hasRedis, startRedis } from "./support/redis.js";
+import { freePort } from "./support/servers.js";
 
 describe.skipIf(!hasRedis)("toland/queue", () => {
   const folder = scratchFolder();

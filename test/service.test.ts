@@ -6,7 +6,7 @@ import { cube } from "../examples/lib/shapes.js";
 import { buildApp } from "../examples/service/app.js";
 
 configure({ threads: 1, maxQueue: 0, limits: { particles: 100 } });
-const app = buildApp();
+const app = buildApp(Array.from({ length: 1000 }, (_, i) => i % 10));
 const address = await app.listen({ host: "127.0.0.1", port: 0 });
 afterAll(() => {
   // After an abort, fetch opens a spare connection that would hold the server open for a minute.
@@ -14,8 +14,8 @@ afterAll(() => {
   return app.close();
 });
 
-const post = (body, signal) =>
-  fetch(`${address}/barycenter`, {
+const post = (body, signal, route = "barycenter") =>
+  fetch(`${address}/${route}`, {
     method: "POST",
     headers: { "content-type": "application/json" },
     body: JSON.stringify(body),
@@ -37,6 +37,15 @@ test("answers, and turns error codes into statuses", async () => {
   const statuses = [];
   for (const body of bad) statuses.push((await post(body)).status);
   expect(statuses).toEqual([400, 400, 413, 413]);
+});
+
+test("a batch is measured against the reference, and judged", async () => {
+  const ask = async (route, body) => (await post(body, undefined, route)).json();
+  const batchFrom = (first) => Array.from({ length: 100 }, (_, i) => first + (i % 10));
+  expect((await ask("distance", { a: batchFrom(3), p: 1 })).distance).toBeCloseTo(3, 12);
+  expect(await ask("drift", { batch: batchFrom(0) })).toMatchObject({ verdict: "same" });
+  expect(await ask("drift", { batch: batchFrom(3) })).toMatchObject({ verdict: "higher" });
+  expect(await ask("drift", {})).toMatchObject({ code: "INVALID_INPUT" });
 });
 
 test("a client that disconnects aborts its solve", async () => {

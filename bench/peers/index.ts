@@ -1,13 +1,12 @@
 // toland beside POT, OTT-JAX, GeomLoss and RegOT: the same inputs, threads and judge.
-// npm run bench:peers [-- PART …], where a part is transport, blurred, wide, barycenter, exact, approximate or small.
+// npm run bench:peers [-- PART …], where a part is transport, blurred, wide, barycenter, exact or approximate.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
-import * as pooled from "toland";
 import { type Curve, plotCurves } from "toland/plot";
 import { extrapolate, transport, wasserstein } from "toland/sync";
 import { save } from "../../examples/lib/save.js";
-import { FAMILIES, type Family, smallTriples } from "../families.js";
-import { converged, fastest, machine, threeDigits } from "../timing.js";
+import { FAMILIES, type Family } from "../families.js";
+import { converged, fastest, machine, printRow as row, threeDigits } from "../timing.js";
 import { BarycenterRace } from "./barycenters.js";
 import { type Bar, chart } from "./chart.js";
 import { Python } from "./python.js";
@@ -32,10 +31,6 @@ const PLANE: Family[] = ["shapes", "mixtures", "uneven masses", "postal codes"];
 
 const python = new Python();
 const times = (value: number) => `${Number(value.toPrecision(2))}×`;
-const row = (...cells: (string | number)[]) =>
-  console.log(
-    `| ${cells.map((cell) => (typeof cell === "number" ? threeDigits(cell) : cell)).join(" | ")} |`,
-  );
 
 /** Times toland once Python's threads have stopped spinning. */
 async function own<T>(work: () => T | Promise<T>) {
@@ -101,7 +96,12 @@ const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
 
   async *wide() {
     row("input", "toland", "its error", ...solversFor(WIDE_TOLERANCE), "against the fastest");
-    for (const family of ["10-D mixtures", "32-D mixtures", "64-D mixtures"] as const) {
+    for (const family of [
+      "10-D mixtures",
+      "32-D mixtures",
+      "48-D mixtures",
+      "64-D mixtures",
+    ] as const) {
       for (const epsilon of [0.01, 0.1]) yield transportRow(family, 3000, epsilon, WIDE_TOLERANCE);
     }
   },
@@ -200,34 +200,6 @@ const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
         );
         yield { name: `exact transport: ${family}, ${count}`, speedUp };
       }
-    }
-  },
-
-  async *small() {
-    row("call", "toland", "POT", "speed", "objective above POT's");
-    const triples = smallTriples(1000);
-    const request = { task: "small", measures: triples.flat() };
-    const theirs = await python.demand(request);
-    for (const [name, epsilon] of [
-      ["default", undefined],
-      ["epsilon: 0", 0],
-    ] as const) {
-      const ours = await own(() =>
-        Promise.all(triples.map((measures) => pooled.barycenter(measures, [1, 1, 1], { epsilon }))),
-      );
-      const { scores } = await python.demand({
-        ...request,
-        answer: ours.result.map((one) => converged(one).measure),
-      });
-      const speedUp = theirs.milliseconds / ours.milliseconds;
-      row(
-        name,
-        ours.milliseconds,
-        theirs.milliseconds,
-        times(speedUp),
-        `${(100 * (scores[0] / theirs.scores[0] - 1)).toFixed(2)}%`,
-      );
-      yield { name: `1,000 barycenters of 50 points: ${name}`, speedUp };
     }
   },
 };

@@ -1,9 +1,15 @@
 """The one judge of every library's answers, in float64."""
 
+from typing import Any
+
 import numpy as np
 
 Measure = tuple[np.ndarray, np.ndarray]  # points, masses
 Potentials = tuple[np.ndarray, np.ndarray]
+
+
+def measure_of(data: dict[str, Any]) -> Measure:
+    return np.array(data["points"]).reshape(-1, data["dim"]), np.array(data["masses"])
 
 
 def squared_distances(x: np.ndarray, y: np.ndarray) -> np.ndarray:

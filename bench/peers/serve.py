@@ -1,21 +1,20 @@
 """Answers the driver's requests, one JSON line each. Replies start with @, since peers print too."""
 
 import json
-import multiprocessing
-import os
 import sys
 import time
 import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
-from unittest import mock
 
 import numpy as np
 
 import judge
 from jobs import JOBS
-from judge import Measure
+from judge import Measure, measure_of
+from power import TESTS
+from small import BARYCENTERS, SMALL_JOBS, groups_in
 from solvers import SOLVERS
 
 Result = TypeVar("Result")
@@ -24,10 +23,6 @@ Request = dict[str, Any]
 
 def say(message: dict[str, object]) -> None:
     print("\n@" + json.dumps(message), flush=True)
-
-
-def measure_of(data: Request) -> Measure:
-    return np.array(data["points"]).reshape(-1, data["dim"]), np.array(data["masses"])
 
 
 def fastest(work: Callable[[], Result], budget: float = 1) -> tuple[float, Result]:
@@ -40,14 +35,6 @@ def fastest(work: Callable[[], Result], budget: float = 1) -> tuple[float, Resul
         times.append(time.perf_counter() - start)
         say({"clock": "stopped"})
     return 1000 * min(times), result
-
-
-def free_support(measures: list[Measure]) -> Measure:
-    import ot
-
-    points, masses = zip(*measures, strict=True)
-    found = ot.lp.free_support_barycenter(points, masses, points[0].copy(), masses[0])
-    return found, masses[0]
 
 
 def iterates(measures: list[Measure], weights: list[float]) -> list[float]:
@@ -66,19 +53,25 @@ def iterates(measures: list[Measure], weights: list[float]) -> list[float]:
     return path
 
 
-def side_by_side(triples: list[list[Measure]]) -> tuple[float, list[Measure]]:
-    """One process for each of toland's threads, started and warmed before the clock."""
-    processes = int(os.environ["OMP_NUM_THREADS"])
-    with mock.patch.dict(os.environ, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"):
-        pool = multiprocessing.get_context("spawn").Pool(processes)
-    with pool:
-        pool.map(free_support, triples[:100])
-        return fastest(lambda: pool.map(free_support, triples), 6)
+def barycenters(request: Request) -> dict[str, object]:
+    """The exact objectives of toland's answers, or of those that a peer's method finds."""
+    groups = groups_in(request)
+    if "answers" in request:
+        milliseconds, found = 0.0, [measure_of(one) for one in request["answers"]]
+    else:
+        method = BARYCENTERS[request["method"]]
+        method(groups[0])  # loads its library
+        milliseconds, found = fastest(lambda: [method(group) for group in groups], 3)
+    pairs = zip(found, groups, strict=True)
+    scores = [judge.objective(*pair, [1 / 3] * 3)[0] for pair in pairs]
+    return {"milliseconds": milliseconds, "scores": scores}
 
 
 def answer(request: Request) -> dict[str, object]:
-    if request["task"] in JOBS:
-        elapsed, values = fastest(JOBS[request["task"]](request))
+    if request["task"] == "barycenters":
+        return barycenters(request)
+    if job := (JOBS | SMALL_JOBS | TESTS).get(request["task"]):
+        elapsed, values = fastest(job(request))
         return {"milliseconds": elapsed, "scores": values.ravel().tolist()}
     measures = [measure_of(data) for data in request["measures"]]
     task, own = request["task"], request.get("answer")
@@ -101,17 +94,9 @@ def answer(request: Request) -> dict[str, object]:
         x, y = (points for points, _ in measures)
         milliseconds, (_, partners, *_) = fastest(lambda: ot.bsp.compute_bspot_bijection(x, y), 6)
         scores = [float(((x - y[partners]) ** 2).sum(axis=1).mean())]
-    elif task == "exact":
+    else:
         milliseconds, cost = fastest(lambda: judge.exact_cost(*measures))
         scores = [cost]
-    else:
-        triples = [measures[first : first + 3] for first in range(0, len(measures), 3)]
-        if own:
-            found_all = [measure_of(data) for data in own]
-        else:
-            milliseconds, found_all = side_by_side(triples)
-        pairs = zip(found_all, triples, strict=True)
-        scores = [sum(judge.objective(*pair, [1 / 3] * 3)[0] for pair in pairs)]
     return {"milliseconds": milliseconds, "scores": scores}
 
 

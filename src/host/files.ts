@@ -1,28 +1,42 @@
-// The package's own files. Tracers such as @vercel/nft follow paths that are spelt out like these.
+// The package's own files: the pool's script, and the addon.
+import type * as Files from "node:fs";
+import type * as Paths from "node:path";
 import { builtin, environment, nodeProcess } from "./runtime.js";
 
-/** In a bundle, `__dirname` is missing or names some other folder. */
+/**
+ * Tracers, such as @vercel/nft and Turbopack's, ship what they see named in just this way. For a
+ * browser, package.json takes both modules away. In a bundle, `__dirname` is missing or wrong.
+ */
+function ownFiles(): { worker?: string; prebuilds?: string } {
+  try {
+    const fs = require("fs") as typeof Files;
+    const path = require("path") as typeof Paths;
+    const worker = path.join(__dirname, "../pool/worker.js");
+    const prebuilds = path.join(__dirname, "../../prebuilds");
+    const isOurs = fs.existsSync(path.join(__dirname, "../pool/seats.js"));
+    return { worker: isOurs ? worker : undefined, prebuilds };
+  } catch {
+    return {};
+  }
+}
+
 export function workerScript(): string | undefined {
-  if (typeof __dirname === "undefined") return undefined;
-  const path = __dirname + "/../pool/worker.js";
-  const isOurs = builtin("fs")?.existsSync(__dirname + "/../pool/seats.js");
-  return isOurs ? path : undefined;
+  return ownFiles().worker;
 }
 
 /** A build by node-gyp or CMake comes before a prebuild. */
 function addonPaths(): string[] {
-  if (typeof __dirname === "undefined") return [];
+  const root = environment("TOLAND_PREBUILD") || ownFiles().prebuilds?.replace(/.prebuilds$/, "");
+  if (!root) return [];
   const { platform, arch } = process;
   const isMusl = environment("LIBC") === "musl" || builtin("fs")?.existsSync("/etc/alpine-release");
   const libc = platform === "linux" ? (isMusl ? ".musl" : ".glibc") : "";
-  const chosen = environment("TOLAND_PREBUILD");
-  const built = chosen ? `${chosen}/build` : __dirname + "/../../build";
-  const prebuilds = chosen ? `${chosen}/prebuilds` : __dirname + "/../../prebuilds";
+  const prebuilds = `${root}/prebuilds/${platform}-${arch}`;
   return [
-    `${built}/Release/toland.node`,
-    `${built}/Debug/toland.node`,
-    `${prebuilds}/${platform}-${arch}/toland${libc}.node`,
-    `${prebuilds}/${platform}-${arch}/toland.node`,
+    `${root}/build/Release/toland.node`,
+    `${root}/build/Debug/toland.node`,
+    `${prebuilds}/toland${libc}.node`,
+    `${prebuilds}/toland.node`,
   ];
 }
 

@@ -65,6 +65,7 @@ export function plotComparison(
   );
   const [least, most] = [Math.min(...ends), Math.max(...ends)];
   const margin = 0.08 * (most - least) || 1;
+  const isOnLeft = least + most < 0;
   const draw = (x: Scale, y: Scale) =>
     element("line", {
       x1: x.at(0),
@@ -79,7 +80,10 @@ export function plotComparison(
         const color = verdict !== "same" && (bar.lower > 0 || bar.upper < 0) ? CERTAIN : OPEN;
         return (
           drawInterval(bar, x, [least - margin, most + margin], cy, color) +
-          text(bar.label, x.at(least - margin) + 6, cy - 11, { "font-size": 11 })
+          text(bar.label, x.at(0) + (isOnLeft ? -6 : 6), cy - 11, {
+            "font-size": 11,
+            "text-anchor": isOnLeft ? "end" : "start",
+          })
         );
       })
       .join("");
