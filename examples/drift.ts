@@ -2,27 +2,26 @@
 // before. The data is NOAA's, through the npm package vega-datasets.
 import { parseMeasure, standardize } from "toland/io";
 import { plotComparison } from "toland/plot";
-import { compare } from "toland/sync";
+import { compare, mix } from "toland/sync";
 import { readDataset } from "./lib/datasets.js";
 import { save } from "./lib/save.js";
 
 const columns = ["precipitation", "temp_max", "temp_min", "wind"];
 const weather = readDataset("weather.csv");
-const december = (year: number) => {
-  const where = ["location=New York", `date>=${year}-12-01`, `date<=${year}-12-31`];
-  return parseMeasure(weather, { columns, where }).points;
-};
+const decembers = (...years: number[]) =>
+  mix(
+    years.map((year) => {
+      const where = ["location=New York", `date>=${year}-12-01`, `date<=${year}-12-31`];
+      return parseMeasure(weather, { columns, where });
+    }),
+  );
 
-// Points without masses count once each. The reference sets the units.
-const reference = { points: [2012, 2013, 2014].flatMap((year) => [...december(year)]), dim: 4 };
+// The reference sets the units.
+const reference = decembers(2012, 2013, 2014);
 const { apply } = standardize([reference]);
-const [before, now] = [reference, { points: december(2015), dim: 4 }].map((one) => ({
-  points: apply(one).points,
-  dim: 4,
-}));
 save(
   "drift",
-  plotComparison(compare(before, now), {
+  plotComparison(compare(apply(reference), apply(decembers(2015))), {
     columns,
     title: "December 2015 in New York",
     xLabel: "W₁, in standard deviations",

@@ -240,10 +240,11 @@ Napi::Value denseTransport(Context& context, Call call) {
   return out;
 }
 
+template <auto Project>
 Napi::Value projection(Context& context, Call call) {
   const std::size_t dim = Argument(call[3], "dim").count(1, 1U << 28U);
   return Output(call.Env())
-      .copy(project(context, Argument(call[1], "points").borrowed(dim),
+      .copy(Project(context, Argument(call[1], "points").borrowed(dim),
                     Argument(call[2], "directions").borrowed(dim)));
 }
 
@@ -343,7 +344,9 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports.Set("bestPairs", Napi::Function::New<guarded<pairs>>(env));
   exports.Set("exactTransport", Napi::Function::New<guarded<exactTransport>>(env));
   exports.Set("denseTransport", Napi::Function::New<guarded<denseTransport>>(env));
-  exports.Set("project", Napi::Function::New<guarded<projection>>(env));
+  exports.Set("project", Napi::Function::New<guarded<projection<project>>>(env));
+  exports.Set("sortedProjections",
+              Napi::Function::New<guarded<projection<sortedProjections>>>(env));
   exports.Set("sumRows", Napi::Function::New<guarded<rowSum>>(env));
   exports.Set("exactCosts", Napi::Function::New<guarded<exactCosts>>(env));
   exports.Set("cholesky", Napi::Function::New<guarded<cholesky>>(env));

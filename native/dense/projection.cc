@@ -4,6 +4,8 @@
 #include <array>
 #include <stdexcept>
 
+#include "runtime/buffer.h"
+
 namespace toland {
 
 Values project(Context& context, PointsView points, PointsView directions) {
@@ -38,14 +40,41 @@ Values project(Context& context, PointsView points, PointsView directions) {
   return products;
 }
 
+Values sortedProjections(Context& context, PointsView points, PointsView directions) {
+  const std::size_t lanes = context.kernels().lanes;
+  Values sorted(points.count * directions.count);
+  const auto task = [&](std::size_t group, std::size_t /*worker*/) {
+    const std::size_t first = group * lanes;
+    const std::size_t used = std::min(lanes, directions.count - first);
+    Values byLane(lanes * points.dim);
+    for (std::size_t at = 0; at < used * points.dim; ++at) {
+      byLane[at % points.dim * lanes + at / points.dim] =
+          directions.points[first * points.dim + at];
+    }
+    const Buffer<double> shadows((points.count + kShadowRun) * lanes);
+    context.kernels().sortedShadows(points.points, points.count, points.dim, byLane.data(),
+                                    shadows.data());
+    for (std::size_t lane = 0; lane < used; ++lane) {
+      double* row = sorted.data() + (first + lane) * points.count;
+      for (std::size_t i = 0; i < points.count; ++i) row[i] = shadows.data()[i * lanes + lane];
+    }
+    context.checkpoint();
+  };
+  context.parallelFor((directions.count + lanes - 1) / lanes,
+                      0.05 * static_cast<double>(sorted.size() * (points.dim + 100)), task);
+  return sorted;
+}
+
 Values sumRows(Context& context, PointsView first, PointsView second, const Indices& chosen) {
-  Values sum(first.dim);
+  std::vector<const double*> rows;
+  rows.reserve(chosen.size());
   for (const std::size_t index : chosen) {
     if (index >= first.count + second.count) throw std::invalid_argument("chosen must name rows");
-    const double* row = index < first.count ? first.points + index * first.dim
-                                            : second.points + (index - first.count) * first.dim;
-    context.kernels().addThenDot(1, row, sum.data(), row, first.dim);
+    rows.push_back(index < first.count ? first.points + index * first.dim
+                                       : second.points + (index - first.count) * first.dim);
   }
+  Values sum(first.dim);
+  context.kernels().addRows(rows.data(), rows.size(), first.dim, sum.data());
   return sum;
 }
 

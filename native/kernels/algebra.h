@@ -62,3 +62,20 @@ inline void exponentials(const double* x, double* out, std::size_t count) {
     for (std::size_t b = 0; b < kExpBatch; ++b) store(out + i + b * kLanes, batch[b]);
   }
 }
+
+inline void addRows(const double* const* rows, std::size_t count, std::size_t dim, double* sum) {
+  constexpr std::size_t kHeld = 8;
+  std::size_t k = 0;
+  for (; k + kHeld * kLanes <= dim; k += kHeld * kLanes) {
+    Vec sums[kHeld] = {};
+    for (std::size_t r = 0; r < count; ++r) {
+#pragma GCC unroll 8
+      for (std::size_t v = 0; v < kHeld; ++v) sums[v] += load(rows[r] + k + v * kLanes);
+    }
+    for (std::size_t v = 0; v < kHeld; ++v) store(sum + k + v * kLanes, sums[v]);
+  }
+  for (std::size_t rest = k; rest < dim; ++rest) sum[rest] = 0;
+  for (std::size_t r = 0; r < count; ++r) {
+    for (std::size_t rest = k; rest < dim; ++rest) sum[rest] += rows[r][rest];
+  }
+}

@@ -144,6 +144,8 @@ struct Gibbs {
 };
 constexpr std::size_t kGibbsPadding = 8 * kDenseStep;
 
+constexpr std::size_t kShadowRun = 8;
+
 struct Kernels {
   const char* name;
   std::size_t lanes;
@@ -170,6 +172,12 @@ struct Kernels {
   // out[4r + c] = ⟨rows[r], columns[c]⟩ for four rows and four columns.
   void (*dotBlock)(const double* const* rows, const double* const* columns, std::size_t count,
                    double* out);
+  // Adds up `count` rows of `dim` numbers.
+  void (*addRows)(const double* const* rows, std::size_t count, std::size_t dim, double* sum);
+  // ⟨direction, point⟩ in ascending order, with one direction in each lane of both arrays.
+  // `shadows` has room for a multiple of kShadowRun points.
+  void (*sortedShadows)(const double* points, std::size_t count, std::size_t dim,
+                        const double* directions, double* shadows);
   // From kDenseRows rows to kDenseStep columns. Those come in groups of 2 × lanes, each transposed.
   void (*squaredDistances)(const double* const* rows, const double* panel, std::size_t dim,
                            double* const* out);

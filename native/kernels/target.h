@@ -9,6 +9,7 @@ namespace {
 #include "simd/single.h"
 #include "kernels/algebra.h"
 #include "kernels/dense.h"
+#include "kernels/shadows.h"
 #include "kernels/prune.h"
 #include "kernels/product_panel.h"
 #include "kernels/panel.h"
@@ -17,22 +18,9 @@ namespace {
 // clang-format on
 }  // namespace
 
-const Kernels kKernels = {TOLAND_TARGET,
-                          kLanes,
-                          sweepPanel,
-                          sweepBroadPanel,
-                          surveyCell,
-                          sumAtNodes,
-                          interpolateRows,
-                          addNodesToColumns,
-                          sift,
-                          dot,
-                          addThenDot,
-                          dotBlock,
-                          squaredDistances,
-                          leastReduced,
-                          findReduced,
-                          relax,
-                          gibbsKernel,
-                          sinkhornSums,
+const Kernels kKernels = {TOLAND_TARGET, kLanes,        sweepPanel,       sweepBroadPanel,
+                          surveyCell,    sumAtNodes,    interpolateRows,  addNodesToColumns,
+                          sift,          dot,           addThenDot,       dotBlock,
+                          addRows,       sortedShadows, squaredDistances, leastReduced,
+                          findReduced,   relax,         gibbsKernel,      sinkhornSums,
                           exponentials};

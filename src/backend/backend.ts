@@ -145,6 +145,8 @@ export interface Backend {
   pass(request: PassRequest): PassSums;
   /** ⟨direction, point⟩ for all the points, for one direction after the other. It borrows both. */
   project(points: Float64Array, directions: Float64Array, dim: number): Float64Array;
+  /** The same, in ascending order for each direction. */
+  sortedProjections(points: Float64Array, directions: Float64Array, dim: number): Float64Array;
   /** The sum of the chosen rows, counted through `first` and on through `second`. It borrows both. */
   sumRows(
     first: Float64Array,

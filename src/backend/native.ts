@@ -75,6 +75,7 @@ export function nativeBackend(addon: Addon, { simd, threads, poll }: NativeConte
     order: (points, dim) => call(() => addon.order(context, points, dim)),
     pass: (request) => call(() => addon.pass(context, request)),
     project: (...args) => call(() => addon.project(context, ...args)),
+    sortedProjections: (...args) => call(() => addon.sortedProjections(context, ...args)),
     sumRows: (...args) => call(() => addon.sumRows(context, ...args)),
     solve: (problems) => call(() => addon.solve(context, problems)),
     bestPairs: (search) => call(() => addon.bestPairs(context, search)),

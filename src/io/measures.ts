@@ -1,8 +1,8 @@
 // From a table to a measure, or to a series of them.
 import { describe, invalid } from "../errors.js";
 import { forgiveRounding } from "../measure/outline.js";
-import { gather, normalized, range, sum } from "../numeric/vectors.js";
-import { readNormalized } from "../measure/read.js";
+import { gather, range } from "../numeric/vectors.js";
+import { counted, readNormalized } from "../measure/read.js";
 import type { Counts, Measure, QuantileCurve } from "../types.js";
 import { textOf } from "./cells/dates.js";
 import { readColumn } from "./cells/numbers.js";
@@ -60,16 +60,19 @@ function measureMaker(selection: Selection, options: CheckedOptions) {
   const { table, rows, decimal, coordinates, bins, levels, mass } = selection;
   const dim = coordinates.length;
   const points = new Float64Array(rows.length * dim);
-  coordinates.forEach((column, k) =>
-    readColumn(table, column, rows, decimal).forEach((x, at) => (points[at * dim + k] = x)),
-  );
+  coordinates.forEach((column, k) => {
+    const numbers = readColumn(table, column, rows, decimal);
+    for (let at = 0; at < numbers.length; at++) points[at * dim + k] = numbers[at];
+  });
   const masses = mass
     ? readColumn(table, mass, rows, decimal)
     : new Float64Array(rows.length).fill(1);
-  forgiveRounding(masses);
-  const negative = masses.findIndex((value) => value < 0);
-  if (mass && negative >= 0)
-    throw table.fault(rows[negative], mass, `a mass must be ≥ 0, got ${masses[negative]}`);
+  if (mass) {
+    forgiveRounding(masses);
+    const negative = masses.findIndex((value) => value < 0);
+    if (negative >= 0)
+      throw table.fault(rows[negative], mass, `a mass must be ≥ 0, got ${masses[negative]}`);
+  }
   const histograms =
     bins && !isCumulative(bins) && new Histograms(selection, bins, options.closeAt);
 
@@ -87,9 +90,7 @@ function measureMaker(selection: Selection, options: CheckedOptions) {
       );
     const ownPoints = isAll ? points : gather(points, members, dim);
     if (levels) return withItsPoints(curveOfRows(table, levels, ownRows, ownPoints), options.name);
-    const measure = { points: ownPoints, dim, masses: normalized(own) };
-    // Only `compare` and `mix` need the count, so it stays out of sight.
-    return Object.defineProperty(measure, "observations", { value: sum(own) });
+    return counted({ points: ownPoints, dim, masses: own });
   };
 }
 

@@ -1,5 +1,6 @@
 import { invalid } from "../errors.js";
-import { outline, readNormalized } from "../measure/read.js";
+import { withPoints } from "../measure/curve.js";
+import { counted, outline } from "../measure/read.js";
 import type { Measure, MeasureInput } from "../types.js";
 import { readList } from "../validate/checks.js";
 
@@ -24,10 +25,10 @@ export interface Standardized {
 export function standardize(measures: readonly MeasureInput[]): Standardized {
   const { dim } = outline(readList(measures, "measures", "measures")[0], "measures[0]");
   const read = (input: unknown, place: string): Measure => {
-    const measure = readNormalized(input, place);
+    const measure = withPoints(outline(input, place).read());
     if (measure.dim !== dim)
       throw invalid(`${place} must have dimension ${dim}, got ${measure.dim}`);
-    return measure;
+    return counted(measure);
   };
   const all = Array.from(measures, (measure, m) => read(measure, `measures[${m}]`));
   const average = (of: (x: number, k: number) => number) => {
@@ -47,7 +48,7 @@ export function standardize(measures: readonly MeasureInput[]): Standardized {
   );
   const mapping = (move: (x: number, k: number) => number) => (input: MeasureInput) => {
     const measure = read(input, "measure");
-    return { ...measure, points: measure.points.map((x, at) => move(x, at % dim)) };
+    return Object.assign(measure, { points: measure.points.map((x, at) => move(x, at % dim)) });
   };
   const apply = mapping((x, k) => (x - means[k]) / deviations[k]);
   return {

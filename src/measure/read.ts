@@ -52,6 +52,12 @@ export function readNormalized(input: unknown, place: string): Measure {
   return { points, dim, masses: normalized(masses) };
 }
 
+/** With masses of sum 1. Only `compare` and `mix` need their total, so it stays out of sight. */
+export function counted({ points, dim, masses }: Measure): Measure {
+  const measure = { points, dim, masses: normalized(masses) };
+  return Object.defineProperty(measure, "observations", { value: sum(masses) });
+}
+
 /** Other keys, such as a label, are the caller's own; but a misspelt `masses` would be ignored. */
 function rejectMisspeltKeys(input: Record<string, unknown>, place: string): void {
   for (const key of Object.keys(input)) {

@@ -88,6 +88,12 @@ export function sortValues(values: Float64Array, count = values.length): Float64
   return values;
 }
 
+/** Sorts each row of `length` values in place. */
+export function sortRows(rows: Float64Array, length: number): Float64Array {
+  for (let at = 0; at < rows.length; at += length) sortValues(rows.subarray(at, at + length));
+  return rows;
+}
+
 /** Orders the values by equal parts of their range, with twice as many parts as values. */
 function spread(values: Float64Array, first: number, end: number, level: number): void {
   const copy = spare;

@@ -1,7 +1,7 @@
 // Rabin, Peyré, Delon and Bernot, "Wasserstein barycenter and its application to texture mixing" (2011).
 import { CurveBuilder, type Distribution } from "../measure/curve.js";
 import { Random } from "../numeric/random.js";
-import { sortedOrder, sortValues } from "../numeric/sort.js";
+import { sortedOrder, sortRows } from "../numeric/sort.js";
 import { gather, isUniform, largestMagnitude, sum } from "../numeric/vectors.js";
 import type { OptionsFor } from "../options.js";
 import { curveDistance, root, sampleDistance } from "../solvers/line/distance.js";
@@ -44,18 +44,27 @@ export const slicedWasserstein: Call<
 const PROJECTIONS = 200;
 /** Directions that go through the points together. */
 const BATCH = 32;
+/** The core sorts by a network, whose n log² n steps lose to buckets once they leave the cache. */
+const MOST_IN_NETWORK = 1 << 16;
 
 function solve(session: Session, a: Distribution, b: Distribution): SlicedResult {
   const { projections = PROJECTIONS, p = 2, seed = 0 } = session.settings;
   if (a.dim === 1) return { ...exactDistance(session, a, b), standardError: 0 };
-  const between =
-    isUniform(a.masses) && isUniform(b.masses) ? betweenSamples(p) : betweenWeighted([a, b], p);
+  const areSamples = isUniform(a.masses) && isUniform(b.masses);
+  const between = areSamples ? betweenSamples(p) : betweenWeighted([a, b], p);
+  const { backend } = session;
+  const shadowsOf = ({ points, masses, dim }: Distribution, directions: Float64Array) => {
+    if (areSamples && masses.length <= MOST_IN_NETWORK)
+      return backend.sortedProjections(points, directions, dim);
+    const shadows = backend.project(points, directions, dim);
+    return areSamples ? sortRows(shadows, masses.length) : shadows;
+  };
   const random = new Random(seed);
   const distances = new Float64Array(projections);
   for (let first = 0; first < projections; first += BATCH) {
     const count = Math.min(BATCH, projections - first);
     const directions = random.directions(count, a.dim);
-    const shadows = [a, b].map(({ points }) => session.backend.project(points, directions, a.dim));
+    const shadows = [a, b].map((side) => shadowsOf(side, directions));
     for (let d = 0; d < count; d++) {
       const [x, y] = shadows.map((all) =>
         all.subarray((d * all.length) / count, ((d + 1) * all.length) / count),
@@ -80,8 +89,8 @@ function solve(session: Session, a: Distribution, b: Distribution): SlicedResult
 type Between = (x: Float64Array, y: Float64Array) => number;
 
 function betweenSamples(p: number): Between {
-  const sorted = (values: Float64Array) => ({ values: sortValues(values), count: values.length });
-  return (x, y) => sampleDistance(sorted(x), sorted(y), p);
+  const sample = (values: Float64Array) => ({ values, count: values.length });
+  return (x, y) => sampleDistance(sample(x), sample(y), p);
 }
 
 function betweenWeighted(measures: Distribution[], p: number): Between {

@@ -1,3 +1,4 @@
+import { sortRows } from "../../numeric/sort.js";
 // The pure TypeScript twin of the native core: the plain statement of each kernel, the fallback,
 // and the parity check of the core's fast paths.
 import { addScaled, dot, range } from "../../numeric/vectors.js";
@@ -10,16 +11,19 @@ import { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
 
 export function jsBackend(poll: Poll): Backend {
+  const project: Backend["project"] = (points, directions, dim) => {
+    const [count, pacer] = [points.length / dim, new Pacer(poll)];
+    return new Float64Array((count * directions.length) / dim).map((_, at) => {
+      pacer.count(dim);
+      return dot(points, directions, dim, (at % count) * dim, Math.floor(at / count) * dim);
+    });
+  };
   return {
     order: (points, dim) => range(points.length / dim),
     pass: (request) => pass(request, new Pacer(poll)),
-    project(points, directions, dim) {
-      const [count, pacer] = [points.length / dim, new Pacer(poll)];
-      return new Float64Array((count * directions.length) / dim).map((_, at) => {
-        pacer.count(dim);
-        return dot(points, directions, dim, (at % count) * dim, Math.floor(at / count) * dim);
-      });
-    },
+    project,
+    sortedProjections: (points, directions, dim) =>
+      sortRows(project(points, directions, dim), points.length / dim),
     sumRows: (first, second, chosen, dim) =>
       chosen.reduce<Float64Array>((sum, row) => {
         const at = row * dim;

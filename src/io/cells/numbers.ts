@@ -1,4 +1,5 @@
 import { describe } from "../../errors.js";
+import { gather, largestMagnitude } from "../../numeric/vectors.js";
 import type { Column, Table } from "../table/table.js";
 import { isBlank, isMissing } from "./missing.js";
 
@@ -111,7 +112,9 @@ export function readColumn(
 ): Float64Array {
   const { cells, flaw } = column;
   if (flaw) throw table.fault(flaw.row, column, flaw.cause);
-  const numbers = new Float64Array(rows.length);
+  const numbers =
+    cells instanceof Float64Array ? gather(cells, rows) : new Float64Array(rows.length);
+  if (cells instanceof Float64Array && Number.isFinite(largestMagnitude(numbers))) return numbers;
   let first: { cell: string; unit: string } | undefined;
   rows.forEach((row, at) => {
     const cell = cells[row];

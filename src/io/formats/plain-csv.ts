@@ -8,7 +8,10 @@ import { looksLikeJson } from "./json.js";
 
 /** So much of the file is text at a time. */
 const PIECE_BYTES = 1 << 16;
-const [TAB, NEWLINE, SPACE, QUOTE, ZERO] = [9, 10, 32, 34, 48];
+const [TAB, NEWLINE, RETURN, SPACE, QUOTE, MINUS, POINT, ZERO] = [9, 10, 13, 32, 34, 45, 46, 48];
+/** Up to so many digits are exact in float64, as their power of ten is: one division rounds right. */
+const EXACT_DIGITS = 15;
+const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, k) => Number(`1e${k}`));
 const PLAIN_NUMBER = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i;
 
 /** NaN for an empty cell. Nothing for any other spelling than the plainest, or for digits that would be lost. */
@@ -17,9 +20,39 @@ function plainNumber(cell: string): number | undefined {
   const number = Number(cell);
   // `Number` also reads blanks, 0x10 and Infinity.
   const isSure =
-    number !== 0 && (cell.charCodeAt(0) > ZERO || cell.charCodeAt(0) === 45 || cell[1] === ".");
+    number !== 0 && (cell.charCodeAt(0) > ZERO || cell.charCodeAt(0) === MINUS || cell[1] === ".");
   const isPlain = Math.abs(number) < 2 ** 53 && (isSure || PLAIN_NUMBER.test(cell));
   return isPlain ? number : undefined;
+}
+
+/** Reads rows of short decimals from the bytes, up to the first other row. Returns where that starts. */
+function fillDecimals(body: Buffer, delimiter: number, columns: Float64Array[]) {
+  for (let row = 0, at = 0; ; row++) {
+    const from = at;
+    for (let c = 0; c < columns.length; c++) {
+      if (at >= body.length) return { from, row };
+      const isNegative = body[at] === MINUS;
+      if (isNegative) at++;
+      let whole = 0;
+      let digits = 0;
+      let point = -1;
+      let byte = 0;
+      while (at < body.length) {
+        byte = body[at++];
+        if (byte >= ZERO && byte < ZERO + 10) {
+          whole = 10 * whole + (byte - ZERO);
+          digits++;
+        } else if (byte === POINT && point < 0) point = digits;
+        else break;
+      }
+      const isLast = c + 1 === columns.length;
+      if (isLast && byte === RETURN) byte = body[at++];
+      if (byte !== (isLast ? NEWLINE : delimiter) || digits === 0 || digits > EXACT_DIGITS)
+        return { from, row };
+      columns[c][row] =
+        (isNegative ? -whole : whole) / POWERS_OF_TEN[point < 0 ? 0 : digits - point];
+    }
+  }
 }
 
 /** Returns a column that turned out to hold text, −1 once all is read, or nothing for an irregular row. */
@@ -28,7 +61,12 @@ function fill(
   delimiter: string,
   columns: (Float64Array | string[])[],
 ): number | undefined {
-  for (let from = 0, row = 0; from < body.length;) {
+  const numbers = columns.filter((column) => column instanceof Float64Array);
+  let { from, row } =
+    numbers.length === columns.length
+      ? fillDecimals(body, delimiter.charCodeAt(0), numbers)
+      : { from: 0, row: 0 };
+  while (from < body.length) {
     const to = body.indexOf(NEWLINE, from + PIECE_BYTES) + 1 || body.length;
     const piece = body.toString("utf8", from, (from = to));
     const text = (piece.endsWith("\n") ? piece : `${piece}\n`).replaceAll("\r\n", "\n");
@@ -60,6 +98,12 @@ function fill(
     }
   }
   return -1;
+}
+
+function countLines(body: Buffer): number {
+  let count = 1;
+  for (let at = 0; at < body.length; at++) if (body[at] === NEWLINE) count++;
+  return count;
 }
 
 export function parsePlainCsv(
@@ -96,8 +140,7 @@ export function parsePlainCsv(
   for (let line = 1; line < firstLine; line++) start = bytes.indexOf(NEWLINE, start) + 1;
   while (bytes[end - 1] < SPACE && bytes[end - 1] !== TAB) end--;
   const body = bytes.subarray(start, end);
-  let rowCount = 1;
-  for (let at = 0; (at = body.indexOf(NEWLINE, at) + 1) > 0;) rowCount++;
+  const rowCount = countLines(body);
   if (rowCount * width > body.length + 1) return undefined;
 
   // Groups, bands and conditions go by how a cell is spelt.

@@ -25,7 +25,7 @@ interface Used {
   decimal: Decimal;
 }
 
-/** Whether a column's marked rows add up to its others. */
+/** Whether a column's marked rows add up to its others. Rows are in ascending order. */
 function addsUp(
   { cells }: Column,
   marked: Set<number>,
@@ -34,11 +34,14 @@ function addsUp(
   levels: number,
   within: number,
 ): boolean {
-  let [totals, others] = [0, 0];
-  for (const row of rows) {
-    const number = numberOf(cells[row], decimal) || 0;
-    if (marked.has(row)) totals += number;
-    else others += number;
+  const numberAt = (row: number) =>
+    (cells instanceof Float64Array ? cells[row] : numberOf(cells[row], decimal)) || 0;
+  let totals = 0;
+  let others = 0;
+  const [first] = marked;
+  for (let at = 0; at < rows.length; at++) {
+    if (rows[at] >= first && marked.has(rows[at])) totals += numberAt(rows[at]);
+    else others += numberAt(rows[at]);
   }
   const times = Math.round(totals / others);
   return times >= 1 && times <= levels && Math.abs(totals / others - times) <= within * times;

@@ -35,50 +35,67 @@ function cellsOf(few: Sliced, many: Sliced) {
   return { cells, pooled };
 }
 
+/** From the gap at each cut between a side's count and its expectation, in standard errors. */
+class RankStatistics {
+  private readonly counts: Int32Array;
+  /** For each cut: the side's expected count below it, and the inverse of that count's variance. */
+  private readonly expected: Float64Array;
+  private readonly precisions: Float64Array;
+
+  constructor(
+    private readonly cells: Uint8Array,
+    private readonly pooled: Float64Array,
+    count: number,
+    total: number,
+  ) {
+    const below = pooled.slice();
+    for (let at = 0; at < below.length; at++) if (at % CELLS > 0) below[at] += below[at - 1];
+    this.counts = new Int32Array(pooled.length);
+    this.expected = below.map((all) => (all * count) / total);
+    this.precisions = below.map((all) => (all > 0 && all < total ? 1 / (all * (total - all)) : 0));
+  }
+
+  /** Anderson–Darling over all slices and in the worst; the largest gap of all, and in the length. */
+  of(side: Uint32Array): number[] {
+    const { cells, pooled, counts, expected, precisions } = this;
+    const sliceCount = pooled.length / CELLS;
+    counts.fill(0);
+    for (let p = 0; p < side.length; p++) {
+      for (let first = 0, at = side[p] * sliceCount; first < counts.length; first += CELLS)
+        counts[first + cells[at++]]++;
+    }
+    let everywhere = 0;
+    let somewhere = 0;
+    let largest = 0;
+    let ofSlice = 0;
+    for (let first = 0; first < counts.length; first += CELLS) {
+      let squares = 0;
+      ofSlice = 0;
+      for (let at = first, own = 0; at < first + CELLS - 1; at++) {
+        own += counts[at];
+        const square = (own - expected[at]) * (own - expected[at]) * precisions[at];
+        squares += square * (pooled[at] + pooled[at + 1]);
+        if (square > ofSlice) ofSlice = square;
+      }
+      everywhere += squares;
+      somewhere = Math.max(somewhere, squares);
+      largest = Math.max(largest, ofSlice);
+    }
+    return [everywhere, somewhere, largest, ofSlice];
+  }
+}
+
 export function testClouds(session: Session, few: Sliced, many: Sliced, level: number): Finding {
-  const [count, total, sliceCount, dim] = [
-    few.count,
-    few.count + many.count,
-    few.slices.length,
-    few.sum.length,
-  ];
+  const [count, total, dim] = [few.count, few.count + many.count, few.sum.length];
   const { cells, pooled } = cellsOf(few, many);
   const chosen = range(total);
   const expected = few.sum.map((sum, k) => ((sum + many.sum[k]) * count) / total);
 
-  const counts = new Float64Array(pooled.length);
+  const ranks = new RankStatistics(cells, pooled, count, total);
   const statistics = () => {
-    counts.fill(0);
-    for (let p = 0; p < count; p++) {
-      for (let s = 0, at = chosen[p] * sliceCount; s < sliceCount; s++)
-        counts[s * CELLS + cells[at + s]]++;
-    }
-    let [everywhere, somewhere, largest, ofLength] = [0, 0, 0, 0];
-    for (let s = 0; s < sliceCount; s++) {
-      let squares = 0;
-      ofLength = 0;
-      for (let at = s * CELLS, below = 0, own = 0; at < (s + 1) * CELLS - 1; at++) {
-        below += pooled[at];
-        own += counts[at];
-        if (below === 0 || below === total) continue;
-        const square = (own * total - below * count) ** 2 / (below * (total - below));
-        squares += square * (pooled[at] + pooled[at + 1]);
-        if (square > ofLength) ofLength = square;
-      }
-      everywhere += squares;
-      somewhere = Math.max(somewhere, squares);
-      largest = Math.max(largest, ofLength);
-    }
-    return [
-      everywhere,
-      somewhere,
-      largest,
-      ofLength,
-      squaredDistance(
-        session.backend.sumRows(few.centred, many.centred, chosen.subarray(0, count), dim),
-        expected,
-      ),
-    ];
+    const side = chosen.subarray(0, count);
+    const sum = session.backend.sumRows(few.centred, many.centred, side, dim);
+    return [...ranks.of(side), squaredDistance(sum, expected)];
   };
   const random = new Random(session.settings.seed ?? 0);
   const draw = () => (random.shuffle(chosen, count), statistics());

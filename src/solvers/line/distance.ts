@@ -1,6 +1,7 @@
 // On the line, W_p is the Lᵖ distance between quantile functions: Vallender, "Calculation of the
 // Wasserstein distance between probability distributions on the line" (1974). Nothing here allocates.
 import { SAME_LEVEL, valueWithin } from "../../measure/curve.js";
+import { squaredDistance } from "../../numeric/vectors.js";
 import type { QuantileCurve } from "../../types.js";
 
 /** Below this, a sum of powers may have lost its terms to underflow. */
@@ -64,12 +65,14 @@ export interface Sample {
 function overSamples(long: Sample, short: Sample, p: number, unit: number): number {
   const { values, count: n } = long;
   const m = short.count;
+  if (n === m && p === 2 && unit === 1) return squaredDistance(values, short.values, n) / n;
+  const mostWholes = Math.floor(n / m);
   let total = 0;
   for (let j = 0, i = 0, owed = 0; j < m; j++) {
     const y = short.values[j];
     // The rest of the point before, then whole points, then a part of one more.
     const first = owed > 0 ? i - 1 : i;
-    const wholes = Math.floor((n - owed) / m);
+    const wholes = n - owed >= mostWholes * m ? mostWholes : mostWholes - 1;
     const part = n - owed - wholes * m;
     const end = i + wholes;
     if (p === 2 && unit === 1) {
