@@ -30,7 +30,7 @@ class Checks {
     twoPoints();
     sameBitsOnAnyThreads();
     sideBySide();
-    exactTransportOfADilate(50);   // by shortest paths
+    exactTransportOfADilate(50);   // on a dense matrix
     exactTransportOfADilate(200);  // by the simplex
     cholesky();
     stopsWhenAsked();

@@ -64,18 +64,14 @@ inline void exponentials(const double* x, double* out, std::size_t count) {
 }
 
 inline void addRows(const double* const* rows, std::size_t count, std::size_t dim, double* sum) {
-  constexpr std::size_t kHeld = 8;
-  std::size_t k = 0;
-  for (; k + kHeld * kLanes <= dim; k += kHeld * kLanes) {
-    Vec sums[kHeld] = {};
-    for (std::size_t r = 0; r < count; ++r) {
-#pragma GCC unroll 8
-      for (std::size_t v = 0; v < kHeld; ++v) sums[v] += load(rows[r] + k + v * kLanes);
+  std::size_t r = 0;
+  for (; r + 4 <= count; r += 4) {
+    const double* const four[4] = {rows[r], rows[r + 1], rows[r + 2], rows[r + 3]};
+    for (std::size_t k = 0; k < dim; ++k) {
+      sum[k] += (four[0][k] + four[1][k]) + (four[2][k] + four[3][k]);
     }
-    for (std::size_t v = 0; v < kHeld; ++v) store(sum + k + v * kLanes, sums[v]);
   }
-  for (std::size_t rest = k; rest < dim; ++rest) sum[rest] = 0;
-  for (std::size_t r = 0; r < count; ++r) {
-    for (std::size_t rest = k; rest < dim; ++rest) sum[rest] += rows[r][rest];
+  for (; r < count; ++r) {
+    for (std::size_t k = 0; k < dim; ++k) sum[k] += rows[r][k];
   }
 }

@@ -172,7 +172,7 @@ struct Kernels {
   // out[4r + c] = ⟨rows[r], columns[c]⟩ for four rows and four columns.
   void (*dotBlock)(const double* const* rows, const double* const* columns, std::size_t count,
                    double* out);
-  // Adds up `count` rows of `dim` numbers.
+  // Adds `count` rows of `dim` numbers to `sum`.
   void (*addRows)(const double* const* rows, std::size_t count, std::size_t dim, double* sum);
   // ⟨direction, point⟩ in ascending order, with one direction in each lane of both arrays.
   // `shadows` has room for a multiple of kShadowRun points.

@@ -76,7 +76,7 @@ export class Runner {
     const { job, run, shared } = task.checked;
     const seat = this.seatOf(this.tasks.length);
     const isFirst = this.tasks.push(task) === 1;
-    this.seats.reserve(seat, isFirst ? 1 : undefined);
+    this.seats.reserve(seat, task.isSmall ? undefined : 1);
     for (const measure of shared) this.seen.set(measure.prepared?.id ?? 0, bytesOf(measure));
     const reportsProgress = !!run.onProgress;
     this.outbox.push({ seat, job, simd: task.simd, threads, memory, reportsProgress });
@@ -192,7 +192,9 @@ export class Runner {
     const error = outOfMemory
       ? new TolandError("LIMIT_EXCEEDED", message, { cause })
       : new Error(message, { cause });
-    if (this.isReady) this.tasks.shift()?.fail(error);
+    // A thread that is terminated from outside may be given a small job before its exit is heard.
+    const hasStarted = cause !== undefined || !this.seats.reclaim(this.firstSeat);
+    if (this.isReady && hasStarted) this.tasks.shift()?.fail(error);
     const unstarted = this.tasks.splice(0).filter((task): task is Task => task?.settled === false);
     this.events.ended(this, unstarted, this.isReady ? undefined : cause);
   }

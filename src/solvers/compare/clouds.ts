@@ -16,23 +16,38 @@ const CELLS = SHARES.length + 1;
 
 /** Each point's cell in each slice, by its rank among both sides, and how many each cell has. */
 function cellsOf(few: Sliced, many: Sliced) {
-  const [count, sliceCount] = [few.count, few.slices.length];
-  const total = count + many.count;
-  const lastRanks = Float64Array.from([...SHARES, 1], (share) => Math.round(share * (total - 1)));
-  const cells = new Uint8Array(total * sliceCount);
-  const pooled = new Float64Array(sliceCount * CELLS);
-  for (let s = 0; s < sliceCount; s++) {
-    const [{ values: x, order: ofX }, { values: y, order: ofY }] = [few.slices[s], many.slices[s]];
-    for (let i = 0, j = 0, cell = 0, before = NaN; i + j < total;) {
-      const isFew = j === y.length || (i < count && x[i] <= y[j]);
-      const value = isFew ? x[i] : y[j];
-      while (i + j > lastRanks[cell] && value !== before) cell++;
-      cells[(isFew ? ofX[i++] : count + ofY[j++]) * sliceCount + s] = cell;
-      pooled[s * CELLS + cell]++;
-      before = value;
-    }
-  }
+  const total = few.count + many.count;
+  const cells = new Uint8Array(total * few.slices.length);
+  const pooled = new Float64Array(few.slices.length * CELLS);
+  few.slices.forEach((_, s) => {
+    const sides = [few.slices[s], many.slices[s]];
+    const tops = SHARES.map((share) =>
+      valueOfRank(sides[0].values, sides[1].values, Math.round(share * (total - 1))),
+    );
+    sides.forEach(({ values, order }, side) => {
+      const [stride, first] = [few.slices.length, side * few.count];
+      for (let cell = 0, i = 0; cell < CELLS; cell++) {
+        const top = cell < tops.length ? tops[cell] : Infinity;
+        const start = i;
+        for (; i < values.length && values[i] <= top; i++)
+          cells[(first + order[i]) * stride + s] = cell;
+        pooled[s * CELLS + cell] += i - start;
+      }
+    });
+  });
   return { cells, pooled };
+}
+
+/** The value at this place, from 0, if two ascending lists were merged. */
+function valueOfRank(x: Float64Array, y: Float64Array, rank: number): number {
+  // Bisects for how many of the first `rank` values come from x.
+  let [low, high] = [Math.max(rank - y.length, 0), Math.min(rank, x.length)];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (x[middle] < y[rank - middle - 1]) low = middle + 1;
+    else high = middle;
+  }
+  return Math.min(x.at(low) ?? Infinity, y.at(rank - low) ?? Infinity);
 }
 
 /** From the gap at each cut between a side's count and its expectation, in standard errors. */

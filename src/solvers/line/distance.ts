@@ -83,7 +83,8 @@ function overSamples(long: Sample, short: Sample, p: number, unit: number): numb
       if (part > 0) total += part * (values[end] - y) * (values[end] - y);
     } else if (p === 1 && unit === 1) {
       let moves = 0;
-      for (; i < end; i++) moves += Math.abs(values[i] - y);
+      for (; i + 1 < end; i += 2) moves += Math.abs(values[i] - y) + Math.abs(values[i + 1] - y);
+      if (i < end) moves += Math.abs(values[i] - y);
       total += m * moves;
       if (owed > 0) total += owed * Math.abs(values[first] - y);
       if (part > 0) total += part * Math.abs(values[end] - y);
