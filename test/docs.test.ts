@@ -34,11 +34,8 @@ const samplesIn = (language) =>
 const folder = scratchFolder();
 mkdirSync(join(folder, "node_modules"));
 symlinkSync(ROOT, join(folder, "node_modules", "toland"), "junction");
-symlinkSync(
-  join(ROOT, "node_modules", "esbuild"),
-  join(folder, "node_modules", "esbuild"),
-  "junction",
-);
+for (const name of ["esbuild", "sharp"])
+  symlinkSync(join(ROOT, "node_modules", name), join(folder, "node_modules", name), "junction");
 const countries = JSON.parse(readDataset("gapminder.json")).map(
   ({ year, fertility, life_expect, pop }) => [year, fertility, life_expect, pop],
 );
@@ -48,10 +45,16 @@ writeFileSync(
 );
 for (const [name, kind] of Object.entries({ a: "disc", b: "star", c: "square" }))
   writeFileSync(join(folder, `${name}.csv`), formatMeasure(shape(kind, 60)));
-writeFileSync(
-  join(folder, "spot.png"),
-  greyPng({ levels: cube(192, 1, 1).points, width: 16, height: 12 }),
+["spot", "noon", "dusk"].forEach((name, seed) =>
+  writeFileSync(
+    join(folder, `${name}.png`),
+    greyPng({ levels: cube(192, 1, seed + 1).points, width: 16, height: 12 }),
+  ),
 );
+for (let run = 0; run < 12; run++) {
+  const times = [...cube(50, 1, run).points].map((x) => 20 + x);
+  writeFileSync(join(folder, `${run % 2 ? "pr" : "main"}-${run}.json`), JSON.stringify(times));
+}
 writeFileSync(
   join(folder, "ages.tsv"),
   "name\tage\t2000\t2010\t2020\nBrazil\t0-49\t9\t8\t7\nBrazil\t50+\t1\t2\t3\nChad\t0-49\t9\t9\t9",
@@ -102,9 +105,19 @@ test
   },
 );
 
-test.each(pages)("the links of %s lead somewhere", (page) => {
-  const targets = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(
-    ([, target]) => target,
+const anchorsOf = (page) =>
+  [...textOf(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\p{L}\d -]/gu, "")
+      .replaceAll(" ", "-"),
   );
-  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+
+test.each(pages)("the links of %s lead somewhere", (page) => {
+  const links = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)];
+  const broken = links.filter(([, file, anchor]) => {
+    const target = file ? join(dirname(page), file) : page;
+    return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
 });

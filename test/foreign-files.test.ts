@@ -109,6 +109,21 @@ test("mixed units in bands, and a missing value in a lone column, are refused", 
   expectRefusal(() => parseMeasure('x\n1\n""\n2'), "line 3");
 });
 
+test("a long table of short decimals is read as Number reads each cell, whatever follows them", () => {
+  const cell = fc
+    .tuple(fc.constantFrom("", "-"), fc.stringMatching(/^\d{1,7}\.?\d{0,8}$/))
+    .map((parts) => parts.join(""));
+  const short = fc.sample(fc.tuple(cell, cell), 20_000);
+  for (const [ending, odd] of [
+    ["\n", "0.9007199254740993"],
+    ["\r\n", "1e-3"],
+  ]) {
+    const rows = [...short, ["7", odd], ["8", "9"]];
+    const { points } = parseMeasure(["x,y", ...rows].join(ending));
+    expect(points).toEqual(Float64Array.from(rows.flat(), Number));
+  }
+});
+
 test("a long table of plain numbers is read as Number reads each cell", () => {
   const cell = fc.oneof(
     fc.double({ min: -1e100, max: 1e100, noNaN: true }).map(String),

@@ -11,6 +11,7 @@ import {
   toDays,
   writeMeasure,
 } from "toland/io";
+import { mix } from "toland/sync";
 import { describe, expect, test } from "vitest";
 import { cube, uneven } from "../examples/lib/shapes.js";
 import { expectClose, expectRefusal, rowsOf, scratchFolder } from "./support/helpers.js";
@@ -277,6 +278,11 @@ test("histograms and images", () => {
   ]);
   expectRefusal(() => fromHistogram([1, 1], [0, 2, 1]), "edges[2] must be above 2");
   expectRefusal(() => fromImage([[1, 2], [3]]), "grey[1] must be an array of length 2");
+});
+
+test("standardize keeps the count of observations", () => {
+  const { measures } = standardize([parseMeasure("x,mass\n1,3\n2,4"), [0, 1, 5]]);
+  expect([...mix(measures).masses]).toEqual([3, 4, 1, 1, 1]);
 });
 
 test("standardize uses one map for all the measures, and undoes it", () => {

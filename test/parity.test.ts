@@ -17,6 +17,18 @@ const SIZES = [
 describe.each(addon.instructionSets)("%s", (simd) => {
   const native = createBackend(simd, 2, () => 2);
 
+  test.each(SIZES)("sorted projections and sums of rows, on %i points", (count) => {
+    for (const dim of [2, 37]) {
+      const [points, directions] = [count, 11].map((rows) => cube(rows, dim, rows).points);
+      const chosen = Uint32Array.from({ length: count }, (_, i) => (7 * i) % (count + 11));
+      const [ours, plain] = [native, js].map((backend) => [
+        ...backend.sortedProjections(points, directions, dim),
+        ...backend.sumRows(points, directions, chosen, dim),
+      ]);
+      expectClose(ours, plain, 1e-11);
+    }
+  });
+
   function sorted(count, dim, seed) {
     const cloud = uneven(cube(count, dim, seed), seed);
     const order = native.order(cloud.points, dim);
