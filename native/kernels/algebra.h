@@ -18,8 +18,15 @@ inline double dot(const double* x, const double* y, std::size_t count) {
   return sum;
 }
 
-inline double addThenDot(double factor, const double* x, double* y, const double* z,
-                         std::size_t count) {
+inline Vec load(const Rough* from) {
+  using Halves = std::uint32_t __attribute__((vector_size(kLanes * sizeof(Rough))));
+  Halves halves;
+  __builtin_memcpy(&halves, from, sizeof halves);
+  return fromBits(__builtin_convertvector(halves, Bits) << 32U);
+}
+
+template <typename Stored>
+double addThenDot(double factor, const Stored* x, double* y, const Stored* z, std::size_t count) {
   Vec sums[4] = {};
   std::size_t i = 0;
   for (; i + kStride <= count; i += kStride) {

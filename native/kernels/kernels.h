@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "geometry/rough.h"
+
 namespace toland {
 
 constexpr double kLn2 = 0.6931471805599453;  // exponents are in base 2
@@ -96,7 +98,7 @@ using Swings = double[kMaxFixedDim][kSwingBins];
 // An entry of a row of the plan.
 struct PlanEntry {
   std::uint32_t column;
-  double mass;
+  Rough mass;
 };
 
 // Which entries of a panel to keep. Entry π is kept with the probability
@@ -169,6 +171,8 @@ struct Kernels {
   // y += factor·x, then returns ⟨y, z⟩.
   double (*addThenDot)(double factor, const double* x, double* y, const double* z,
                        std::size_t count);
+  double (*addRoughThenDot)(double factor, const Rough* x, double* y, const Rough* z,
+                            std::size_t count);
   // out[4r + c] = ⟨rows[r], columns[c]⟩ for four rows and four columns.
   void (*dotBlock)(const double* const* rows, const double* const* columns, std::size_t count,
                    double* out);

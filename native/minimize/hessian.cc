@@ -36,7 +36,9 @@ void Hessian::findRescalings() {
     const PassSums& sums = term.plan->sums();
     rescalings_.resize(rescalings_.size() + sums.columnSums.size());
     double* own = &rescalings_[rescalings_.size() - sums.columnSums.size()];
-    for (const PlanEntry& entry : sums.plan.entries) own[entry.column] += entry.mass;
+    for (const SparsePlan& part : sums.plan.parts) {
+      for (const PlanEntry& entry : part.entries) own[entry.column] += entry.mass;
+    }
     for (std::size_t i = 0; i < sums.columnSums.size(); ++i) {
       own[i] = own[i] > 0 ? sums.columnSums[i] / own[i] : 0;
     }

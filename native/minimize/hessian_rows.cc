@@ -30,8 +30,8 @@ void HessianRows::assemble(Context& context, Range rows, const std::vector<bool>
   const std::size_t end = rows.first + rows.count;
   std::size_t count = 0;
   for (const Term& term : terms_) {
-    const SparsePlan& plan = term.plan->sums().plan;
-    count += plan.start(end) - plan.start(rows.first);
+    for (std::size_t row = rows.first; row < end; ++row)
+      count += term.plan->sums().plan.row(row).second;
   }
   entries_.resize(count);
   offsets_.resize(count * dim_ + 1);
@@ -55,13 +55,12 @@ void HessianRows::assemble(Context& context, Range rows, const std::vector<bool>
 
 void HessianRows::addGroup(const Term& term, std::size_t row, std::uint32_t firstColumn,
                            const std::vector<bool>& held) {
-  const SparsePlan& plan = term.plan->sums().plan;
+  const auto [sampled, count] = term.plan->sums().plan.row(row);
   const std::size_t first = starts_.back();
-  const std::size_t count = plan.ends[row] - plan.start(row);
   PlanEntry* entries = entries_.data() + first;
   double total = 0;
   for (std::size_t e = 0; e < count; ++e) {
-    const PlanEntry& entry = plan.entries[plan.start(row) + e];
+    const PlanEntry& entry = sampled[e];
     entries[e] = {firstColumn + entry.column, entry.mass * rescalings_[firstColumn + entry.column]};
     total += entries[e].mass;
   }

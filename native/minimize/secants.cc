@@ -19,11 +19,14 @@ void Secants::add(const Iterate& from, const Iterate& to) {
   Secant& pair = secant(0);
   pair.step.resize(to.x.size());
   pair.change.resize(to.x.size());
+  double curvature = 0;
   for (std::size_t i = 0; i < to.x.size(); ++i) {
-    pair.step[i] = to.x[i] - from.x[i];
-    pair.change[i] = to.gradient[i] - from.gradient[i];
+    const double step = to.x[i] - from.x[i];
+    const double change = to.gradient[i] - from.gradient[i];
+    pair.step[i] = step;
+    pair.change[i] = change;
+    curvature += step * change;
   }
-  const double curvature = context_.dot(pair.step, pair.change);
   pair.inverseCurvature = 1 / curvature;
   stored_ = curvature > 1e-300 ? std::min(stored_ + 1, ring_.size()) : 0;
 }
@@ -31,18 +34,19 @@ void Secants::add(const Iterate& from, const Iterate& to) {
 // The two-loop recursion, each update fused with the next inner product.
 void Secants::solve(Values& v, const Preconditioner& precondition) {
   // v += factor·x; returns ⟨v, z⟩.
-  const auto addThenDot = [&](double factor, const Values& x, const Values& z) {
+  const auto addThenDot = [&](double factor, const std::vector<Rough>& x,
+                              const std::vector<Rough>& z) {
     if (x.size() > kValuesPerCheckpoint) context_.checkpoint();
-    return context_.kernels().addThenDot(factor, x.data(), v.data(), z.data(), x.size());
+    return context_.kernels().addRoughThenDot(factor, x.data(), v.data(), z.data(), x.size());
   };
-  double product = stored_ == 0 ? 0 : context_.dot(v, secant(0).step);
+  double product = stored_ == 0 ? 0 : addThenDot(0, secant(0).step, secant(0).step);
   for (std::size_t age = 0; age < stored_; ++age) {
     Secant& pair = secant(age);
     pair.alpha = product * pair.inverseCurvature;
     product = addThenDot(-pair.alpha, pair.change, secant(std::min(age + 1, stored_ - 1)).step);
   }
   precondition(v);
-  product = stored_ == 0 ? 0 : context_.dot(v, secant(stored_ - 1).change);
+  if (stored_ > 0) product = addThenDot(0, secant(stored_ - 1).change, secant(stored_ - 1).change);
   for (std::size_t age = stored_; age-- > 0;) {
     const Secant& pair = secant(age);
     product = addThenDot(pair.alpha - product * pair.inverseCurvature, pair.step,

@@ -25,8 +25,8 @@ class Secants {
 
  private:
   struct Secant {
-    Values step;
-    Values change;
+    std::vector<Rough> step;
+    std::vector<Rough> change;
     double inverseCurvature = 0;
     double alpha = 0;
   };

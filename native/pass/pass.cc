@@ -51,6 +51,7 @@ Pass::Pass(Context& context, const Values& rowMasses, const Cloud& columns)
   sweepers_.reserve(context.workers());
   while (sweepers_.size() < context.workers()) sweepers_.emplace_back(context, columns, scales_);
   sums_.rowPotential.resize(rowMasses.size());
+  sums_.plan = {std::vector<SparsePlan>(chunks_.size()), Indices(chunks_.size())};
   sums_.pairs = static_cast<double>(rowMasses.size()) * static_cast<double>(columns.size());
   context.checkpoint();
 }
@@ -78,7 +79,6 @@ void Pass::runSeparably(const PassRequest& request) {
   for (std::size_t i = 0; i < columns_.size(); ++i) {
     sums_.columnSums[i] = std::exp2(sums_.columnSums[i] + offsets_[i]);
   }
-  sums_.plan.clear();
 }
 
 const PassSums& Pass::run(const PassRequest& request) {
@@ -121,8 +121,10 @@ void Pass::splitRange(const SweepTask& sweepTask, Range range, std::vector<Range
 
 // In rounds: the halves of each run that could not be expanded are tried in the next.
 void Pass::sweepAll(const SweepTask& sweepTask) {
-  for (Chunk& chunk : chunks_) {
+  for (std::size_t c = 0; c < chunks_.size(); ++c) {
+    Chunk& chunk = chunks_[c];
     chunk.tiles.clear();
+    chunk.plan = std::move(sums_.plan.parts[c]);  // for its memory
     chunk.plan.clear();
     chunk.pairs = 0;
   }
@@ -208,16 +210,18 @@ SweepTask Pass::prepare(const PassRequest& request) {
 void Pass::gather(const PassRequest& request) {
   for (double& logSum : sums_.rowPotential) logSum *= kLn2 * request.epsilon;
   sums_.columnSums.assign(request.columnSums ? tileCount_ * kTile : 0, 0.0);
-  sums_.plan.clear();
   sums_.pairs = 0;
-  for (const Chunk& chunk : chunks_) {
+  for (std::size_t part = 0, row = 0; part < chunks_.size(); ++part) {
+    Chunk& chunk = chunks_[part];
     for (std::size_t slot = 0; slot < chunk.tiles.size(); ++slot) {
       double* sums = &sums_.columnSums[chunk.tiles[slot] * kTile];
       for (std::size_t c = 0; c < kTile; ++c) sums[c] += chunk.columnSums[slot * kTile + c];
     }
-    sums_.plan.append(chunk.plan);
     sums_.pairs += chunk.pairs;
-    if (chunk.plan.entries.size() > 4096) context_.checkpoint();
+    sums_.plan.firstRows[part] = static_cast<std::uint32_t>(row);
+    row += chunk.plan.ends.size();
+    sums_.plan.parts[part] = std::move(chunk.plan);
+    if (chunk.tiles.size() > 4096) context_.checkpoint();
   }
   if (request.columnSums) sums_.columnSums.resize(columns_.size());
 }

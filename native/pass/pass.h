@@ -29,7 +29,7 @@ struct PassSums {
   Values columnSums;
   Values means;
   Values covariances;  // covarianceSize(dim) a row
-  SparsePlan plan;
+  PlanSample plan;
   double pairs = 0;  // how many were visited, or could have been in the time of the expansions
   double singleError = 0;  // a guess of the relative error, if the pass ran in float32; else 0
 };
@@ -95,6 +95,8 @@ class Pass {
 
   const PassSums& run(const PassRequest& request);
   [[nodiscard]] const PassSums& sums() const { return sums_; }
+  // Frees a part of the last sample, for one who has no more need of it.
+  void dropSample(std::size_t part) { sums_.plan.parts[part] = {}; }
 
   // Between two runs, aim() fixes a potential, and probe() then tries other rows against
   // it. Workers may probe side by side.

@@ -52,11 +52,17 @@ void SparsePlan::clear() {
   entries.clear();
 }
 
-void SparsePlan::append(const SparsePlan& rows) {
-  const auto before = static_cast<std::uint32_t>(entries.size());
-  for (const std::uint32_t end : rows.ends) ends.push_back(before + end);
-  hubs.insert(hubs.end(), rows.hubs.begin(), rows.hubs.end());
-  entries.insert(entries.end(), rows.entries.begin(), rows.entries.end());
+std::size_t PlanSample::size() const {
+  std::size_t count = 0;
+  for (const SparsePlan& part : parts) count += part.entries.size();
+  return count;
+}
+
+std::pair<const PlanEntry*, std::size_t> PlanSample::row(std::size_t row) const {
+  const auto after = std::upper_bound(firstRows.begin(), firstRows.end(), row);
+  const SparsePlan& part = parts[after - firstRows.begin() - 1];
+  const std::size_t own = row - after[-1];
+  return {part.entries.data() + part.start(own), part.ends[own] - part.start(own)};
 }
 
 void samplePanel(const Kernels& kernels, const Sweep& sweep, const SampleRule& rule,

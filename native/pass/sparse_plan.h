@@ -1,6 +1,7 @@
 // A sparse stand-in for an entropic plan, from which Hessians are built.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "geometry/cloud.h"
@@ -16,7 +17,16 @@ struct SparsePlan {
 
   [[nodiscard]] std::size_t start(std::size_t row) const { return row == 0 ? 0 : ends[row - 1]; }
   void clear();
-  void append(const SparsePlan& rows);
+};
+
+// The entries of all rows, left in the parts in which they were sampled.
+struct PlanSample {
+  std::vector<SparsePlan> parts;
+  Indices firstRows;  // by part
+
+  [[nodiscard]] std::size_t size() const;
+  // The first entry of a row, and their count.
+  [[nodiscard]] std::pair<const PlanEntry*, std::size_t> row(std::size_t row) const;
 };
 
 // What an entry is measured against. It is kept for certain if it holds a set share of that, and

@@ -40,7 +40,7 @@ ShrinkingGraph::ShrinkingGraph(Indices ranks, std::size_t partSize)
       slots_(ground_, kNone) {
   ranks_.push_back(kNone);
   while (partSize >> partBits_ > 1) ++partBits_;
-  for (Store& store : stores_) store.bundles.reserve(2 * std::min<std::size_t>(partSize, ground_));
+  for (Store& store : stores_) store.bundles.reserve(3 * std::min<std::size_t>(partSize, ground_));
 }
 
 void ShrinkingGraph::addEdge(std::uint32_t a, std::uint32_t b, double weight) {

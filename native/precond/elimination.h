@@ -45,14 +45,13 @@ class ShrinkingGraph {
   void eliminate(Context& context, FactorColumns& columns);
 
  private:
-  // Some edges of one node, in two cache lines. A list of single edges would miss the cache at
-  // each.
-  struct Bundle {
-    static constexpr std::size_t kCapacity = 10;
+  // Some edges of one node, in a cache line. A list of single edges would miss the cache at each.
+  struct alignas(64) Bundle {
+    static constexpr std::size_t kCapacity = 7;
     std::uint32_t next;
     std::uint32_t count;
     std::array<std::uint32_t, kCapacity> ends;
-    std::array<double, kCapacity> weights;
+    std::array<Rough, kCapacity> weights;
   };
   struct Neighbour {
     std::uint32_t node;

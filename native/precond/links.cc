@@ -44,12 +44,11 @@ std::vector<Link> neighbourLinksOf(const LinkGraph& graph, const Cloud& columns,
 std::vector<Link> linkStars(const SparsePlan& plan, const LinkGraph& graph) {
   std::vector<Link> links;
   links.reserve(plan.entries.size());
-  for (std::size_t row = 0; row < plan.ends.size(); ++row) {
-    const PlanEntry* end = plan.entries.data() + plan.ends[row];
-    for (const PlanEntry* entry = plan.entries.data() + plan.start(row); entry != end; ++entry) {
-      const std::uint32_t node = graph.nodes[entry->column];
-      const std::uint32_t hub = graph.nodes[plan.hubs[row]];
-      if (node != hub) links.push_back({hub, node, entry->mass});
+  for (std::size_t row = 0, at = 0; row < plan.ends.size(); ++row) {
+    const std::uint32_t hub = graph.nodes[plan.hubs[row]];
+    for (; at < plan.ends[row]; ++at) {
+      const std::uint32_t node = graph.nodes[plan.entries[at].column];
+      if (node != hub) links.push_back({hub, node, plan.entries[at].mass});
     }
   }
   return links;

@@ -20,7 +20,7 @@ struct LinkGraph {
 struct Link {
   std::uint32_t from;
   std::uint32_t to;
-  double weight;
+  Rough weight;
 };
 
 // Links between nodes that lie near each other, whatever the plan; none above kMaxFixedDim.

@@ -22,7 +22,7 @@ constexpr double kNodeArea = 0.5;
 // Of a node's mass. Near the solution, steps are short and need no neighbour links.
 constexpr double kNeighbourStrength = 0.15;
 constexpr double kNeighboursFadeBelow = 1e-2;
-// A sample doubles its density up to these limits. An entry takes about 150 bytes in all.
+// A sample doubles its density up to these limits. An entry takes about 100 bytes in all.
 constexpr double kMostDensity = 64;
 constexpr std::size_t kRoomForEntries = 100000;
 // The graph and the diagonal overlap on errors of middling width, so neither is taken whole.
@@ -85,6 +85,7 @@ const std::vector<Link>& ImplicitPlan::columnLinks() {
 
 void ImplicitPlan::evaluate(PassRequest request, Sampling sampling, double ridge) {
   sampled_ = sampling == Sampling::kLinks;
+  if (sampling == Sampling::kEntries) factor_.clear();  // Newton's method has its own
   const SampleRule rule = sampled_ ? SampleRule{nodeMasses_.data(), false}
                                    : SampleRule{target_.masses.data(), true, ridge, density_};
   request.sample = sampling == Sampling::kNone ? nullptr : &rule;
@@ -95,7 +96,7 @@ void ImplicitPlan::evaluate(PassRequest request, Sampling sampling, double ridge
 }
 
 void ImplicitPlan::sampleMoreDensely() {
-  if (sums().plan.entries.size() < kRoomForEntries) density_ = std::min(2 * density_, kMostDensity);
+  if (sums().plan.size() < kRoomForEntries) density_ = std::min(2 * density_, kMostDensity);
 }
 
 void ImplicitPlan::linearize() {
@@ -108,8 +109,14 @@ void ImplicitPlan::linearize() {
   if (!sampled_) return;
   const double neighbourStrength =
       kNeighbourStrength * std::min(marginalError_ / kNeighboursFadeBelow, 1.0);
-  const std::vector<Link> links = linkStars(sums().plan, graph_);
-  factor_.factor({{&neighbourLinks_, neighbourStrength}, {&links, 1}}, graph_.masses.size());
+  std::vector<std::vector<Link>> stars(sums().plan.parts.size());
+  std::vector<LinkList> lists{{&neighbourLinks_, neighbourStrength}};
+  for (std::size_t part = 0; part < stars.size(); ++part) {
+    stars[part] = linkStars(sums().plan.parts[part], graph_);
+    pass_.dropSample(part);
+    lists.push_back({&stars[part], 1});
+  }
+  factor_.factor(lists, graph_.masses.size());
   smooth_.assign(graph_.masses.size(), 0.0);
   for (std::size_t i = 0; i < masses.size(); ++i)
     smooth_[graph_.nodes[i]] += masses[i] - columnSums[i];
