@@ -54,42 +54,42 @@ void writeRegression(const double* points, std::size_t count, std::size_t dim, d
 }
 
 template <std::size_t Dim>
-void fitLeaf(Node& leaf, const double* points, const double* regression, const double* values,
-             std::size_t count, double factor) {
+void fitSlope(Node& leaf, const double* regression, const double* values, std::size_t count,
+              double factor) {
   std::array<double, Dim> slope{};
   for (std::size_t i = 1; i < count; ++i) {
     const double rise = factor * (values[i] - values[0]);
     for (std::size_t k = 0; k < Dim; ++k) slope[k] += regression[i * Dim + k] * rise;
   }
-  double top = kEmpty;
-  for (std::size_t i = 0; i < count; ++i) {
-    double height = factor * values[i];
-    for (std::size_t k = 0; k < Dim; ++k)
-      height -= slope[k] * (points[i * Dim + k] - leaf.centre[k]);
-    top = std::max(top, height);
-  }
   std::copy(slope.begin(), slope.end(), leaf.slope);
-  leaf.top = top;
 }
 
-// The children's mean slope, raised until it clears each child's plane on that child's box.
 template <std::size_t Dim>
-void fitParent(Node& parent, const Node* children, std::size_t count) {
+void averageSlopes(Node& parent, const Node* children, std::size_t count) {
   for (std::size_t k = 0; k < Dim; ++k) {
     double sum = 0;
     for (std::size_t c = 0; c < count; ++c) sum += children[c].slope[k];
     parent.slope[k] = sum / static_cast<double>(count);
   }
-  parent.top = kEmpty;
-  for (std::size_t c = 0; c < count; ++c) {
-    const Node& child = children[c];
-    double height = child.top;
+}
+
+// Raises the plane until it clears the points themselves. Clearing only the children's boxes would
+// be cheaper, but in sparse tails their corners are empty, and a walk then visits twice the nodes.
+template <std::size_t Dim>
+void raise(Node& node, const double* points, const double* values, std::size_t count,
+           double factor) {
+  const auto heightAt = [&](std::size_t i) {
+    double height = factor * values[i];
     for (std::size_t k = 0; k < Dim; ++k) {
-      height += std::abs(child.slope[k] - parent.slope[k]) * child.half[k] -
-                parent.slope[k] * (child.centre[k] - parent.centre[k]);
+      height -= node.slope[k] * (points[i * Dim + k] - node.centre[k]);
     }
-    parent.top = std::max(parent.top, height);
+    return height;
+  };
+  double top = heightAt(count - 1);
+  for (std::size_t i = 0; i + 1 < count; i += 2) {
+    top = std::max(top, std::max(heightAt(i), heightAt(i + 1)));
   }
+  node.top = top;
 }
 
 }  // namespace
@@ -143,15 +143,17 @@ void TileTree::buildParents() {
 
 template <std::size_t Dim>
 void TileTree::fitLevels(const double* values, double factor) {
-  for (std::size_t first = 0; first < cloud_.size(); first += kTile) {
-    fitLeaf<Dim>(levels_[0][first / kTile], cloud_.point(first), &regression_[first * Dim],
-                 values + first, std::min(kTile, cloud_.size() - first), factor);
-  }
-  for (std::size_t level = 1; level < levels_.size(); ++level) {
-    const std::size_t childCount = counts_[level - 1];
-    for (std::size_t first = 0; first < childCount; first += kFanOut) {
-      fitParent<Dim>(levels_[level][first / kFanOut], &levels_[level - 1][first],
-                     std::min(kFanOut, childCount - first));
+  for (std::size_t level = 0, span = kTile; level < levels_.size(); ++level, span *= kFanOut) {
+    for (std::size_t n = 0, first = 0; n < counts_[level]; ++n, first += span) {
+      Node& node = levels_[level][n];
+      const std::size_t count = std::min(span, cloud_.size() - first);
+      if (level == 0) {
+        fitSlope<Dim>(node, &regression_[first * Dim], values + first, count, factor);
+      } else {
+        averageSlopes<Dim>(node, &levels_[level - 1][n * kFanOut],
+                           std::min(kFanOut, counts_[level - 1] - n * kFanOut));
+      }
+      raise<Dim>(node, cloud_.point(first), values + first, count, factor);
     }
   }
 }
