@@ -14,7 +14,7 @@ import {
   squaredDistance,
   sum,
 } from "../../numeric/vectors.js";
-import { coupleExactly, gainsFromGuess } from "../exact/transport.js";
+import { coupleUnordered, gainsFromGuess } from "../exact/transport.js";
 import type { ExactCoupling, Outcome } from "../plans/coupling.js";
 import type { Effort, Session } from "../session.js";
 import { DEFAULT_STEPS } from "./descent.js";
@@ -121,7 +121,7 @@ export class MultiMarginalPlan {
     const couplings = this.clouds.map((cloud, k): ExactCoupling => {
       const [potential, columns] = [this.potentials[k], this.tuples.picks.get(k)];
       if (!this.settled.has(k) || !potential || !columns)
-        return coupleExactly(
+        return coupleUnordered(
           session,
           rows,
           cloud,
@@ -175,7 +175,7 @@ export class MultiMarginalPlan {
   /** Joins k by the transport from these points of the tuples, and returns them for the new tuples. */
   private split(points: Float64Array, k: number): Float64Array {
     const { masses, dim } = this;
-    const plan = coupleExactly(this.session, { points, masses, dim }, this.clouds[k]).entries();
+    const plan = coupleUnordered(this.session, { points, masses, dim }, this.clouds[k]).entries();
     this.tuples = selected(this.tuples, plan.rows, plan.masses);
     this.tuples.picks.set(k, plan.columns);
     return gather(points, plan.rows, dim);
@@ -202,7 +202,7 @@ export class MultiMarginalPlan {
     const known =
       gainsFromGuess(rows, clouds[k]) || share > 1 - 1e-6 ? undefined : this.potentials[k];
     const guess = known?.map((h, i) => (h - share * halves[i]) / (1 - share));
-    const solved = coupleExactly(this.session, rows, clouds[k], guess);
+    const solved = coupleUnordered(this.session, rows, clouds[k], guess);
     this.potentials[k] = solved.potential.map((h, i) => h + share * (halves[i] - h));
     if (others.length === 1) {
       const own = halfSquares(rows.points, dim).map(

@@ -52,6 +52,18 @@ export function coupleExactly(
   };
 }
 
+/** The same for rows in no spatial order, which a large solve needs to skip pairs. */
+export function coupleUnordered(
+  session: Session,
+  rows: Cloud,
+  columns: Cloud,
+  guess?: Float64Array,
+): ExactTransport {
+  if (!gainsFromGuess(rows, columns)) return coupleExactly(session, rows, columns, guess);
+  const order = session.backend.order(rows.points, rows.dim);
+  return inOrder(rows, order, (sorted) => coupleExactly(session, sorted, columns, guess));
+}
+
 /** Particles that have merged, or not yet parted, are solved for as one, and then served in turn. */
 function solve(session: Session, rows: Cloud, columns: Cloud, guess?: Float64Array) {
   const { points, masses, dim } = rows;
@@ -181,10 +193,18 @@ export function sortedByRow({ rows, columns, masses }: SparsePlan, rowCount: num
 
 function coupleOnLine(rows: Cloud, columns: Cloud): ExactTransport {
   if (isSorted(rows.points)) return coupleSorted(rows, columns);
-  const order = sortedOrder(rows.points);
-  const sorted = { points: gather(rows.points, order), masses: gather(rows.masses, order), dim: 1 };
-  const solved = coupleSorted(sorted, columns);
-  const unsorted = (values: Float64Array) => scatter(new Float64Array(order.length), values, order);
+  return inOrder(rows, sortedOrder(rows.points), (sorted) => coupleSorted(sorted, columns));
+}
+
+/** Couples the rows in this order, and puts the result back in their own. */
+function inOrder(
+  { points, masses, dim }: Cloud,
+  order: Uint32Array,
+  couple: (rows: Cloud) => ExactTransport,
+): ExactTransport {
+  const solved = couple({ points: gather(points, order, dim), masses: gather(masses, order), dim });
+  const unsorted = (values: Float64Array) =>
+    scatter(new Float64Array(values.length), values, order, values.length / order.length);
   return {
     ...solved,
     rowPotential: unsorted(solved.rowPotential),
