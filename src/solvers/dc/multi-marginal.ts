@@ -114,19 +114,18 @@ export class MultiMarginalPlan {
     return this.meansOf(this.tuples, pointsOf);
   }
 
-  /** With optimal plans to all the measures, which may bring the objective a little below the tuples'. */
+  /**
+   * Small clouds get optimal plans to all the measures. Large ones keep the tuples' own, since the
+   * descent has just found that matching them anew gains less than the tolerance.
+   */
   outcome(effort: Effort): Outcome {
     const { session, masses, dim, history } = this;
     const rows = { points: this.points(), masses, dim };
     const couplings = this.clouds.map((cloud, k): ExactCoupling => {
       const [potential, columns] = [this.potentials[k], this.tuples.picks.get(k)];
-      if (!this.settled.has(k) || !potential || !columns)
-        return coupleUnordered(
-          session,
-          rows,
-          cloud,
-          gainsFromGuess(rows, cloud) ? undefined : potential,
-        );
+      const isKept = this.settled.has(k) || gainsFromGuess(rows, cloud);
+      if (!isKept || !potential || !columns)
+        return coupleUnordered(session, rows, cloud, potential);
       return {
         potential,
         images: gather(cloud.points, columns, dim),
