@@ -1,8 +1,13 @@
 // One-step errors of `forecast` on real series, beside three other methods, and how often its radius
 // and its bands hold the truth.   npm run bench:forecasts
-import { standardize } from "toland/io";
 import { forecast, toQuantiles, wasserstein } from "toland/sync";
-import { backtest, firstForecast, geometricMean, meanErrors } from "../examples/lib/backtest.js";
+import {
+  backtest,
+  firstForecast,
+  geometricMean,
+  isLine,
+  meanErrors,
+} from "../examples/lib/backtest.js";
 import { OTHER_SERIES, type RealSeries, SERIES } from "../examples/lib/series.js";
 import { smoothingError } from "../examples/lib/smoothing.js";
 import { printRow } from "./timing.js";
@@ -10,8 +15,6 @@ import { printRow } from "./timing.js";
 const HORIZONS = [1, 3, 6];
 const PASTS = [2, 3, 4, 6, 8, 12, 24, 48];
 const PROBABILITIES = [0.1, 0.5, 0.9, 0.99];
-
-const isLine = ({ measures }: RealSeries) => standardize(measures).means.length === 1;
 
 async function printErrors(all: typeof SERIES): Promise<void> {
   printRow(

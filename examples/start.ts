@@ -4,10 +4,11 @@ import { forecast, toHistogram } from "toland";
 import { parseSeries } from "toland/io";
 import { plotForecast } from "toland/plot";
 import type { MeasureInput } from "toland/sync";
-import { backtest, geometricMean, meanErrors } from "./lib/backtest.js";
+import { backtest, firstForecast, geometricMean, isLine, meanErrors } from "./lib/backtest.js";
 import { readDataset } from "./lib/datasets.js";
 import { save } from "./lib/save.js";
 import { SERIES } from "./lib/series.js";
+import { smoothingError } from "./lib/smoothing.js";
 
 const [YOUNGEST, OLDEST, YEAR] = [35, 90, 2015];
 const edges = Array.from({ length: (OLDEST - YOUNGEST) / 2.5 + 1 }, (_, k) => YOUNGEST + 2.5 * k);
@@ -56,22 +57,21 @@ async function main(): Promise<void> {
   await carryForward();
   const print = (name: string, ...cells: string[]) =>
     console.log(name.padEnd(46) + cells.map((cell) => cell.padStart(11)).join(""));
-  const errors = await Promise.all(
-    Object.values(SERIES).map(async (load) => meanErrors(await backtest(load()))),
+  const ratios = await Promise.all(
+    Object.values(SERIES).map(async (load) => {
+      const series = load();
+      const { forecast, noChange, shift } = meanErrors(await backtest(series));
+      const smoothing = isLine(series) ? smoothingError(series, firstForecast(series)) : NaN;
+      return [noChange, shift, smoothing].map((error) => forecast / error);
+    }),
   );
-  const ratios = errors.map(({ forecast, noChange, shift }) => [
-    forecast / noChange,
-    forecast / shift,
-  ]);
+  const shown = (ratio: number) =>
+    ratio ? `${ratio > 1.005 ? "loss " : ""}${ratio.toFixed(2)}` : "";
   console.log();
-  print("Backtest: the error as a share of that of", "no change", "a shift");
-  Object.keys(SERIES).forEach((name, s) =>
-    print(name, ...ratios[s].map((ratio) => `${ratio > 1 ? "loss " : ""}${ratio.toFixed(2)}`)),
-  );
-  print(
-    "Geometric mean",
-    ...[0, 1].map((k) => geometricMean(ratios.map((pair) => pair[k])).toFixed(2)),
-  );
+  print("Backtest: the error as a share of that of", "no change", "a shift", "smoothing");
+  Object.keys(SERIES).forEach((name, s) => print(name, ...ratios[s].map(shown)));
+  const means = ratios[0].map((_, k) => geometricMean(ratios.map((row) => row[k]).filter(Boolean)));
+  print("Geometric mean", ...means.map(shown));
 }
 
 void main();

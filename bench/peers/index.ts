@@ -140,7 +140,7 @@ const PARTS: Record<string, () => AsyncGenerator<Bar>> = {
         const speedUp = milliseconds / ours.milliseconds;
         const cells =
           first < 0
-            ? ["never", `> ${theirs.length}`, `> ${times(speedUp)}`]
+            ? ["not reached", `stopped at ${theirs.length}`, `> ${times(speedUp)}`]
             : [milliseconds, first + 1, times(speedUp)];
         row(family, label, ours.milliseconds, ...cells, `${Math.min(...excesses).toFixed(2)}%`);
         if (family === "shapes") curves.push(...(await race.curves(label, theirs)));

@@ -15,6 +15,8 @@ export interface Errors {
 /** The first forecast knows three measures, or one whole season. */
 export const firstForecast = ({ period = 0 }: RealSeries) => Math.max(3, period);
 
+export const isLine = ({ measures }: RealSeries) => standardize(measures).means.length === 1;
+
 export const geometricMean = (ratios: number[]) =>
   ratios.reduce((product, ratio) => product * ratio) ** (1 / ratios.length);
 
