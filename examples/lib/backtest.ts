@@ -24,7 +24,7 @@ export const geometricMean = (ratios: number[]) =>
 export async function backtest(series: RealSeries): Promise<Errors[]> {
   const { times, measures, period } = series;
   const first = firstForecast(series);
-  const results = await forecast(times, measures, times.slice(first), { period });
+  const results = await forecast(times, measures, times.slice(first), { period, details: false });
   const clouds = standardize(measures);
   const asCloud = (i: number) => clouds.restore(clouds.measures[i]);
   return results.map(({ curve, measure }, q) => {
