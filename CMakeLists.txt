@@ -27,8 +27,18 @@ if(TOLAND_SANITIZE)
   add_link_options(-fsanitize=${TOLAND_SANITIZE})
 endif()
 
+# With CMAKE_UNITY_BUILD, each folder is one unit, so the standard headers are read far fewer times.
+# Clang's analyser looks into such a unit only if it has this name.
+set(grouped ${core} ${binding})
+list(FILTER grouped EXCLUDE REGEX "/kernels/") # each has its own instruction set
+foreach(source ${grouped})
+  string(REGEX REPLACE "native/(.*)/.*" "UnifiedSource_\\1" group ${source})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
+
 find_package(Threads REQUIRED)
 add_library(toland_core STATIC ${core})
+set_target_properties(toland_core PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(toland_core PUBLIC native)
 target_link_libraries(toland_core PUBLIC Threads::Threads ${CMAKE_DL_LIBS})
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
@@ -38,7 +48,7 @@ endif()
 
 if(CMAKE_JS_VERSION)
   add_library(toland MODULE ${binding} ${CMAKE_JS_SRC})
-  set_target_properties(toland PROPERTIES PREFIX "" SUFFIX ".node")
+  set_target_properties(toland PROPERTIES PREFIX "" SUFFIX ".node" UNITY_BUILD_MODE GROUP)
   target_include_directories(toland SYSTEM PRIVATE ${CMAKE_JS_INC})
   target_compile_definitions(toland PRIVATE ${defines})
   target_link_libraries(toland PRIVATE toland_core ${CMAKE_JS_LIB})
@@ -49,4 +59,5 @@ endif()
 
 # The core's own checks need no Node, so they also run when cross-compiled.
 add_executable(toland_checks native/checks/main.cc)
+set_target_properties(toland_checks PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(toland_checks PRIVATE toland_core)

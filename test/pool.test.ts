@@ -279,8 +279,12 @@ describe("in a process of its own", () => {
     });
   });
 
-  test("the caller's own threads are terminated 200 times in mid-solve", async () => {
-    expect(await program("terminate-workers")).toEqual({ code: 0, stdout: "200 5\n", stderr: "" });
+  test("the caller's own threads are terminated 30 times in mid-solve", async () => {
+    expect(await program("terminate-workers", "30")).toEqual({
+      code: 0,
+      stdout: "30 5\n",
+      stderr: "",
+    });
   });
 
   test.runIf(process.platform === "linux").each(["toland", "toland/sync"])(

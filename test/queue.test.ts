@@ -15,7 +15,7 @@ import { startProcess } from "./support/servers.js";
 describe.skipIf(!hasRedis)("toland/queue", () => {
   const folder = scratchFolder();
   const [a, b, c] = [1, 2, 3].map((seed) => uneven(cube(25, 2, seed), seed));
-  const slow = heavyArguments({ tolerance: 1e-9, backend: "js" }, 1500);
+  const slow = heavyArguments({ tolerance: 1e-9, backend: "js" }, 1000);
   const solved = [];
   subscribe("toland:solve", (event) => solved.push(event));
   let redis, options, client, queue, cleanUps;

@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::uint32_t kNone = std::numeric_limits<std::uint32_t>::max();
 // The best pair of this many rows enters.
-constexpr std::size_t kBlockRows = 4;
+constexpr std::size_t kPricedRows = 4;
 // Ten are usual. Only rounding could keep it going this long, and the proof would then show it.
 constexpr std::size_t kMostPivotsPerPoint = 500;
 // A gain below this share of the two prices may be their rounding, summed along the tree.
@@ -284,7 +284,7 @@ DensePlan solveBySimplex(Context& context, const CostMatrix& costs, MassUnits un
     double bestGain = 0;
     double bestLeast = 0;
     std::size_t bestRow = 0;
-    for (std::size_t r = 0; r < kBlockRows; ++r, row = row + 1 == rowCount ? 0 : row + 1) {
+    for (std::size_t r = 0; r < kPricedRows; ++r, row = row + 1 == rowCount ? 0 : row + 1) {
       const double least = kernels.leastReduced(costs.row(row), current, width);
       const double price = basis.rowPrice(row);
       const double gain = price - least - kRounding * std::abs(price);
@@ -292,9 +292,9 @@ DensePlan solveBySimplex(Context& context, const CostMatrix& costs, MassUnits un
       bestLeast = gain > bestGain ? least : bestLeast;
       bestGain = std::max(gain, bestGain);
     }
-    plan.rowsScanned += kBlockRows;
-    fruitless += kBlockRows;
-    work += kBlockRows * width;
+    plan.rowsScanned += kPricedRows;
+    fruitless += kPricedRows;
+    work += kPricedRows * width;
     if (bestGain > 0) {
       const std::size_t column = kernels.findReduced(costs.row(bestRow), current, width, bestLeast);
       if (bestGain > kRounding * std::abs(current[column])) {

@@ -13,7 +13,7 @@ constexpr std::uint32_t kNone = std::numeric_limits<std::uint32_t>::max();
 constexpr std::size_t kWorkPerCheckpoint = 50000;
 
 // The arcs of a few neighbouring rows. From 16 to 256, the time hardly changes.
-constexpr std::size_t kBlock = 32;
+constexpr std::size_t kPricedArcs = 32;
 // A subtree with more inner nodes keeps its old prices until the sweep ends, and gains are checked
 // on their cycles meanwhile. On 50,000 uneven masses, that reprices a twelfth as many nodes.
 constexpr double kMostRepriced = 250;
@@ -108,8 +108,8 @@ void NetworkSimplex::sortArcs() {
 // The best arc of a block enters, until none there gains. Returns whether any did.
 bool NetworkSimplex::sweep(Context& context) {
   bool pivoted = false;
-  for (std::size_t at = 0, nextCheckpoint = 0; at < arcs_.size(); work_ += kBlock) {
-    const std::size_t end = std::min(at + kBlock, arcs_.size());
+  for (std::size_t at = 0, nextCheckpoint = 0; at < arcs_.size(); work_ += kPricedArcs) {
+    const std::size_t end = std::min(at + kPricedArcs, arcs_.size());
     double bestGain = 0;
     std::size_t best = end;
     for (std::size_t arc = at; arc < end; ++arc) {

@@ -9,7 +9,7 @@ namespace toland {
 namespace {
 
 constexpr double kShortening = 0.35;
-constexpr int kMostTrials = 5;
+constexpr int kMostShortenings = 5;
 
 // Levenberg and Marquardt's rule: less damping after a full step that did what the model said, and
 // after a shortened one, about enough to have shortened it.
@@ -65,7 +65,7 @@ bool Newton::step(const Iterate& here, const Safeguard& safeguard, Iterate& next
   const double slope = context_.dot(direction_, here.gradient);
   const double dampingBefore = damping_;
   double length = 1;
-  for (int trial = 0; trial < kMostTrials; ++trial, length *= kShortening) {
+  for (int trial = 0; trial < kMostShortenings; ++trial, length *= kShortening) {
     objective_.moveAgainst(here.x, length, direction_, next.x);
     evaluate(next, length == 1 ? Sampling::kEntries : Sampling::kNone);
     // Most of what a long step gets wrong is each column's own exponential, which Sinkhorn mends.

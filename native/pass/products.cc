@@ -16,7 +16,7 @@ constexpr double kLeastError = 1e-6;
 // Weights in float32 stop at 2^-70, which must be nothing beside the lightest point.
 constexpr double kLightestMass = 1e-10;
 constexpr double kLongestVector = 1e10;
-constexpr float kPadding = -1e30F;
+constexpr float kSinglePadding = -1e30F;
 
 double longestOf(const double* points, std::size_t count, std::size_t dim) {
   double square = 0;
@@ -47,7 +47,7 @@ double Products::trySingle(Sweep& sweep, const Cloud& columns, double allowed) {
 
   if (tiles_.empty()) tiles_.assign(sweep.tiles, sweep.tiles + sweep.tileCount * kTile * sweep.dim);
   sweep.offsetShift = (*least + *most) / 2;
-  offsets_.resize(sweep.tileCount * kTile, kPadding);
+  offsets_.resize(sweep.tileCount * kTile, kSinglePadding);
   for (std::size_t i = 0; i < columns.size(); ++i) {
     offsets_[i] = static_cast<float>(sweep.offsets[i] - sweep.offsetShift);
   }
