@@ -8,7 +8,7 @@
 namespace toland {
 namespace {
 
-constexpr std::size_t kFewestPoints = 97;
+constexpr std::size_t kFewestPointsInTree = 97;
 constexpr double kEmpty = -1e307;
 
 std::size_t groupsOf(std::size_t count, std::size_t size) { return (count + size - 1) / size; }
@@ -95,7 +95,7 @@ void raise(Node& node, const double* points, const double* values, std::size_t c
 }  // namespace
 
 TileTree::TileTree(const Cloud& cloud) : cloud_(cloud) {
-  if (cloud.dim > kMaxFixedDim || cloud.size() < kFewestPoints) return;
+  if (cloud.dim > kMaxFixedDim || cloud.size() < kFewestPointsInTree) return;
   buildLeaves();
   while (counts_.back() > kFanOut) buildParents();
   for (const std::vector<Node>& level : levels_) starts_.push_back(level.data());

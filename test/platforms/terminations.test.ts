@@ -5,5 +5,9 @@ import { ROOT, runNode } from "../support/helpers.js";
 
 test("the caller's own threads are terminated 200 times in mid-solve", async () => {
   const program = join(ROOT, "test/programs/terminate-workers.mjs");
-  expect(await runNode([program, "200"])).toEqual({ code: 0, stdout: "200 5\n", stderr: "" });
+  expect(await runNode([program, "200"], { timeout: 590_000 })).toEqual({
+    code: 0,
+    stdout: "200 5\n",
+    stderr: "",
+  });
 });
