@@ -7,7 +7,7 @@ import type { MeasureInput } from "toland/sync";
 import { backtest, firstForecast, geometricMean, isLine, meanErrors } from "./lib/backtest.js";
 import { readDataset } from "./lib/datasets.js";
 import { save } from "./lib/save.js";
-import { type RealSeries, SERIES } from "./lib/series.js";
+import { SERIES } from "./lib/series.js";
 import { smoothingError } from "./lib/smoothing.js";
 
 const [YOUNGEST, OLDEST, YEAR] = [35, 90, 2015];
@@ -53,21 +53,18 @@ async function carryForward(): Promise<void> {
   );
 }
 
-/** The forecast's error over those of no change, a shift and, on the line, exponential smoothing. */
-async function ratiosOf(series: RealSeries): Promise<number[]> {
-  const pending = backtest(series);
-  const smoothing = isLine(series) ? smoothingError(series, firstForecast(series)) : NaN;
-  const { forecast, noChange, shift } = meanErrors(await pending);
-  return [noChange, shift, smoothing].map((error) => forecast / error);
-}
-
 async function main(): Promise<void> {
-  const [, ...ratios] = await Promise.all([
-    carryForward(),
-    ...Object.values(SERIES).map((load) => ratiosOf(load())),
-  ]);
+  await carryForward();
   const print = (name: string, ...cells: string[]) =>
     console.log(name.padEnd(46) + cells.map((cell) => cell.padStart(11)).join(""));
+  const ratios = await Promise.all(
+    Object.values(SERIES).map(async (load) => {
+      const series = load();
+      const { forecast, noChange, shift } = meanErrors(await backtest(series));
+      const smoothing = isLine(series) ? smoothingError(series, firstForecast(series)) : NaN;
+      return [noChange, shift, smoothing].map((error) => forecast / error);
+    }),
+  );
   const shown = (ratio: number) =>
     ratio ? `${ratio > 1.005 ? "loss " : ""}${ratio.toFixed(2)}` : "";
   console.log();
