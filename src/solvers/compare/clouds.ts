@@ -1,9 +1,8 @@
 // Two samples off the line. Each slice is tested as the line is, by its ranks, and the distance between
 // the means covers the directions that no slice has.
-import { Random } from "../../numeric/random.js";
 import { range, squaredDistance } from "../../numeric/vectors.js";
 import type { Session } from "../session.js";
-import { combinedPValue, type Finding, permutationsFor } from "./permutation.js";
+import { combinedPValue, type Finding, permutationsFor, relabellings } from "./permutation.js";
 import type { Sliced } from "./slices.js";
 
 const FEWEST_PERMUTATIONS = 199;
@@ -112,7 +111,7 @@ export function testClouds(session: Session, few: Sliced, many: Sliced, level: n
     const sum = session.backend.sumRows(few.centred, many.centred, side, dim);
     return [...ranks.of(side), squaredDistance(sum, expected)];
   };
-  const random = new Random(session.settings.seed ?? 0);
+  const random = relabellings(session, cells.subarray(0, count * few.slices.length));
   const draw = () => (random.shuffle(chosen, count), statistics());
   const permutations = permutationsFor(level, FEWEST_PERMUTATIONS);
   return {

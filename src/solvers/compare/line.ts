@@ -2,13 +2,12 @@
 // goodness of fit" (1954), a shifted or wider body; and the largest standardised gap, a change in one
 // place. Relabelling deals out whole cells, so its cost does not grow with their counts.
 import { curveOf, type Distribution, quantileOf } from "../../measure/curve.js";
-import { Random } from "../../numeric/random.js";
 import { criticalValue, hypergeometric } from "../../numeric/statistics.js";
 import { sum } from "../../numeric/vectors.js";
 import type { Shift } from "../../types.js";
 import type { Session } from "../session.js";
 import { cutsBetween } from "./cuts.js";
-import { combinedPValue, type Finding, permutationsFor } from "./permutation.js";
+import { combinedPValue, type Finding, permutationsFor, relabellings } from "./permutation.js";
 
 const FEWEST_PERMUTATIONS = 499;
 
@@ -44,7 +43,10 @@ export function testOnLine(
     gaps.reduce((most, gap, k) => Math.max(most, sign * gap * inverseErrors[k]), 0),
   );
 
-  const random = new Random(session.settings.seed ?? 0);
+  const random = relabellings(
+    session,
+    gaps.map((gap) => Math.round(gap * n * m)),
+  );
   const draw = () => {
     for (let k = 0, dealt = 0, ofBaseline = 0; k < gaps.length; dealt = belows[k++]) {
       ofBaseline += hypergeometric(random, total - dealt, n - ofBaseline, belows[k] - dealt);

@@ -1,5 +1,6 @@
 // No one statistic finds every change, so several are used, and the least of their p-values is itself
 // tested on the same permutations: Westfall and Young, "Resampling-based multiple testing" (1993).
+import { Random } from "../../numeric/random.js";
 import { sortValues } from "../../numeric/sort.js";
 import type { Session } from "../session.js";
 
@@ -16,6 +17,17 @@ export interface Finding {
 /** Enough for `level` to be resolved to a tenth. */
 export function permutationsFor(level: number, fewest: number): number {
   return Math.max(fewest, Math.ceil(10 / level) - 1);
+}
+
+/**
+ * The relabellings follow from the seed, and from whole numbers that describe the data. With one set
+ * of them for all batches, its luck would raise or lower the rate of false alarms for good.
+ */
+export function relabellings(session: Session, fingerprint: ArrayLike<number>): Random {
+  let stream = 0;
+  for (let k = 0; k < fingerprint.length; k++)
+    stream = (Math.imul(stream, 31) + fingerprint[k]) | 0;
+  return new Random(session.settings.seed ?? 0, stream);
 }
 
 /** `draw` gives the statistics under a random relabelling. Larger ones are more extreme. Each gets
