@@ -96,3 +96,16 @@ test.each([
   [{ probabilities: [0, 1], quantiles: [0, 1] }, "has quantiles but no count"],
   [{ runs: [[1], [2], [3]] }, "give at least 4 runs a side"],
 ])("%j is refused", (side, message) => expectRefusal(() => compare(side, side), message));
+
+test("a low level takes its many permutations only where there may be a change", () => {
+  const sample = list(200, (_, i) => i);
+  const [same, higher] = [0.5, 100].map((shift) =>
+    compare(
+      sample,
+      sample.map((x) => x + shift),
+      { level: 1e-3 },
+    ),
+  );
+  expect(same).toMatchObject({ verdict: "same", iterations: 499 });
+  expect(higher).toMatchObject({ verdict: "higher", iterations: 9999, pValue: 1e-4 });
+});

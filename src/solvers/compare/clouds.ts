@@ -2,7 +2,7 @@
 // the means covers the directions that no slice has.
 import { range, squaredDistance } from "../../numeric/vectors.js";
 import type { Session } from "../session.js";
-import { combinedPValue, type Finding, permutationsFor, relabellings } from "./permutation.js";
+import { type Finding, permutationTest, relabellings } from "./permutation.js";
 import type { Sliced } from "./slices.js";
 
 const FEWEST_PERMUTATIONS = 199;
@@ -113,9 +113,9 @@ export function testClouds(session: Session, few: Sliced, many: Sliced, level: n
   };
   const random = relabellings(session, cells.subarray(0, count * few.slices.length));
   const draw = () => (random.shuffle(chosen, count), statistics());
-  const permutations = permutationsFor(level, FEWEST_PERMUTATIONS);
-  return {
-    pValue: combinedPValue(session, statistics(), draw, permutations, ALARM_SHARES),
-    permutations,
-  };
+  return permutationTest(session, statistics(), draw, {
+    level,
+    fewest: FEWEST_PERMUTATIONS,
+    shares: ALARM_SHARES,
+  });
 }

@@ -7,7 +7,7 @@ import { sum } from "../../numeric/vectors.js";
 import type { Shift } from "../../types.js";
 import type { Session } from "../session.js";
 import { cutsBetween } from "./cuts.js";
-import { combinedPValue, type Finding, permutationsFor, relabellings } from "./permutation.js";
+import { type Finding, permutationTest, relabellings } from "./permutation.js";
 
 const FEWEST_PERMUTATIONS = 499;
 
@@ -54,10 +54,8 @@ export function testOnLine(
     }
     return statistics();
   };
-  const permutations = permutationsFor(level, FEWEST_PERMUTATIONS);
   return {
-    pValue: combinedPValue(session, statistics(), draw, permutations),
-    permutations,
+    ...permutationTest(session, statistics(), draw, { level, fewest: FEWEST_PERMUTATIONS }),
     gaps: { higher, lower },
   };
 }

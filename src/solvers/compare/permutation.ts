@@ -14,9 +14,13 @@ export interface Finding {
   gaps?: { higher: number; lower: number };
 }
 
+/** So many relabellings at least as extreme resolve a p-value well enough. */
+const ENOUGH_AS_EXTREME = 10;
+const STAGE_GROWTH = 4;
+
 /** Enough for `level` to be resolved to a tenth. */
 export function permutationsFor(level: number, fewest: number): number {
-  return Math.max(fewest, Math.ceil(10 / level) - 1);
+  return Math.max(fewest, Math.ceil(ENOUGH_AS_EXTREME / level) - 1);
 }
 
 /**
@@ -30,26 +34,38 @@ export function relabellings(session: Session, fingerprint: ArrayLike<number>): 
   return new Random(session.settings.seed ?? 0, stream);
 }
 
-/** `draw` gives the statistics under a random relabelling. Larger ones are more extreme. Each gets
- * a part of the false alarms in proportion to its `shares`. */
-export function combinedPValue(
+/**
+ * `draw` gives the statistics under a random relabelling. Larger ones are more extreme. Each gets
+ * a part of the false alarms in proportion to its `shares`. A low level needs many relabellings, but
+ * most samples are plainly ordinary after the `fewest`, and stopping there can raise no alarm.
+ */
+export function permutationTest(
   session: Session,
   observed: ArrayLike<number>,
   draw: () => ArrayLike<number>,
-  permutations: number,
-  shares: number[] = [],
-): number {
-  const count = permutations + 1;
-  const columns = Array.from(observed, () => new Float64Array(count));
-  for (let row = 0; row < count; row++) {
-    const statistics = row === 0 ? observed : draw();
-    for (let s = 0; s < columns.length; s++) columns[s][row] = statistics[s];
-    session.control.check();
+  { level, fewest, shares = [] }: { level: number; fewest: number; shares?: number[] },
+): Finding {
+  const most = permutationsFor(level, fewest) + 1;
+  const columns = Array.from(observed, (value) => [value]);
+  for (let count = fewest + 1; ; count = Math.min(STAGE_GROWTH * count, most)) {
+    while (columns[0].length < count) {
+      const statistics = draw();
+      for (let s = 0; s < columns.length; s++) columns[s].push(statistics[s]);
+      session.control.check();
+    }
+    const asExtreme = countAsExtreme(columns, shares);
+    if (asExtreme > ENOUGH_AS_EXTREME || count === most)
+      return { pValue: asExtreme / count, permutations: count - 1 };
   }
+}
+
+/** Of the rows, against the first. */
+function countAsExtreme(columns: number[][], shares: number[]): number {
+  const count = columns[0].length;
   // A row's score is its best rank. Its other ranks break ties.
   const [best, total] = [new Float64Array(count).fill(count), new Float64Array(count)];
   for (const [s, column] of columns.entries()) {
-    const sorted = sortValues(column.slice());
+    const sorted = sortValues(Float64Array.from(column));
     column.forEach((value, row) => {
       const rank = count - countBelow(sorted, value * (1 - TIE));
       best[row] = Math.min(best[row], rank / (shares.at(s) ?? 1));
@@ -59,7 +75,7 @@ export function combinedPValue(
   const asExtreme = best.filter(
     (rank, row) => rank < best[0] || (rank === best[0] && total[row] <= total[0]),
   );
-  return asExtreme.length / count;
+  return asExtreme.length;
 }
 
 export function countBelow(sorted: Float64Array, value: number): number {

@@ -61,8 +61,17 @@ export function growthAt(time: number): number {
   return Math.max(time / LONG_TIME, 1);
 }
 
+/** V8 throws its compiled loops away when they meet objects with other fields, or in another order. */
+function inOneShape({ anchor, sources, weights, time, box }: Extrapolation): Extrapolation {
+  const [first, ...others] = [anchor, ...sources].map(
+    ({ points, masses, dim, remainders, isGrid }) => ({ points, masses, dim, remainders, isGrid }),
+  );
+  return { anchor: first, sources: others, weights, time, box };
+}
+
 export class ColumnGeneration {
   iterations = 0;
+  private readonly problem: Extrapolation;
   private readonly epsilon: number;
   private readonly wantedGap: number;
   private points: Float64Array;
@@ -73,10 +82,11 @@ export class ColumnGeneration {
 
   constructor(
     private readonly session: Session,
-    private readonly problem: Extrapolation,
+    given: Extrapolation,
     tolerance: number,
     private readonly maxIterations: number,
   ) {
+    const problem = (this.problem = inOneShape(given));
     const clouds = [problem.anchor, ...problem.sources];
     const own = roughEpsilon(session, clouds);
     const clustered =
