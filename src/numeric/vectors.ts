@@ -128,3 +128,8 @@ export function isUniform(values: Float64Array): boolean {
   for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
   return true;
 }
+
+/** The indices whose masses are not 0: the very same array, if that is all of them. */
+export function havingMass(indices: Uint32Array, masses: Float64Array): Uint32Array {
+  return masses.includes(0) ? indices.filter((i) => masses[i] > 0) : indices;
+}

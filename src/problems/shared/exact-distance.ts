@@ -4,6 +4,7 @@ import { curveOf, type Distribution, orderOf } from "../../measure/curve.js";
 import { sortValues } from "../../numeric/sort.js";
 import {
   gather,
+  havingMass,
   isUniform,
   largestMagnitude,
   normalized,
@@ -61,7 +62,7 @@ function distanceOnLine(session: Session, a: Distribution, b: Distribution, p: n
   }
   const [x, y] = [a, b].map((measure) => {
     session.control.check();
-    const order = orderOf(measure).filter((i) => measure.masses[i] > 0);
+    const order = havingMass(orderOf(measure), measure.masses);
     const given = gather(measure.masses, order);
     const masses = normalized(given);
     return {

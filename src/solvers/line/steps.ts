@@ -2,12 +2,12 @@
 import { type Curve, CurveBuilder, massBefore } from "../../measure/curve.js";
 import { shareRemainders } from "../../numeric/double-double.js";
 import { sortedOrder } from "../../numeric/sort.js";
-import { gather, normalized } from "../../numeric/vectors.js";
+import { gather, havingMass, normalized } from "../../numeric/vectors.js";
 import type { Measure } from "../../types.js";
 import { Levels } from "./monotone.js";
 
 export function stepsOf(measure: Measure, fullOrder = sortedOrder(measure.points)): Curve {
-  const order = fullOrder.filter((i) => measure.masses[i] > 0);
+  const order = havingMass(fullOrder, measure.masses);
   const given = gather(measure.masses, order);
   const masses = normalized(given);
   const { high, low } = new Levels({
