@@ -14,7 +14,7 @@ const MOST_RATIO = 5;
 /** The cliffs that are left, with about twice their ratios. Rounding alone can change a descent's path. */
 const KNOWN_CLIFFS = {
   "wasserstein, near-duplicates": 17,
-  "barycenter, log-normal masses": 18,
+  "barycenter, log-normal masses": 13,
   "extrapolation, mixed units": 10,
   "exact extrapolation, towns": 10,
   "exact extrapolation, mixed units": 10,
@@ -25,7 +25,8 @@ const KNOWN_CLIFFS = {
 };
 
 describe.each(Object.keys(CALLS))("%s", (name) => {
-  const count = /exact|barycenter/.test(name) ? 300 : 900;
+  // Up to 300 points, only the friendly barycenter would be multi-marginal, whose passes are others.
+  const count = name === "barycenter" ? 320 : /exact|barycenter/.test(name) ? 300 : 900;
   test.each(Object.keys(HARD_KINDS))("%s", (kind) => {
     const [hard, friendly] = ["hard", "friendly"].map((twin) =>
       CALLS[name](hardFamily(kind, count, twin)),

@@ -1,7 +1,7 @@
 // An answer depends on its own question alone, and says how it was found.
 import * as toland from "toland/sync";
 import { describe, expect, test } from "vitest";
-import { cube, moved, normals, uniforms } from "../examples/lib/shapes.js";
+import { uneven, cube, moved, normals, uniforms } from "../examples/lib/shapes.js";
 import { BACKENDS, expectClose, expectRefusal, rowsOf } from "./support/helpers.js";
 
 const { assess, barycenter, extrapolate, regress, transport, transportMap, wasserstein } = toland;
@@ -42,7 +42,14 @@ describe.each(BACKENDS)("%s", (backend) => {
   });
 
   test("a tolerance below rounding stalls, at the best point reached", () => {
-    const result = transport(a, other, { backend, tolerance: 1e-16, maxIterations: 1e6 });
+    // With few points, every sum can round to its mass by luck.
+    const [from, to] = [1, 2].map((seed) => uneven(cube(120, 2, seed), seed));
+    const result = transport(from, to, {
+      backend,
+      epsilon: 0.01,
+      tolerance: 1e-16,
+      maxIterations: 1e6,
+    });
     expect(result.stoppedBy).toBe("stalled");
     expect(result.residual).toBeLessThan(1e-12);
   });

@@ -16,6 +16,7 @@ import { Arena } from "../../numeric/arena.js";
 import { sortedOrder } from "../../numeric/sort.js";
 import {
   gather,
+  havingMass,
   largestMagnitude,
   normalized,
   scaled,
@@ -149,15 +150,16 @@ function rowsOf(
   fullOrder = sortedOrder(measure.points),
 ): Rows {
   const shares = normalized(measure.masses);
-  const order = fullOrder.filter((i) => shares[i] > 0);
-  let level = 0;
-  const levels = gather(shares, fullOrder).map((share) => Math.min((level += share), 1));
+  const order = havingMass(fullOrder, shares);
+  const sorted = gather(shares, fullOrder);
+  const levels = new Float64Array(sorted.length);
+  for (let p = 0, level = 0; p < sorted.length; p++) levels[p] = Math.min((level += sorted[p]), 1);
   const mean = meanOf(curve);
   const variance = squareAbout(curve, mean);
   return {
     points: measure.points,
     order,
-    masses: gather(shares, order),
+    masses: order === fullOrder ? sorted : gather(shares, order),
     fullOrder,
     levels,
     z: levels.slice(),

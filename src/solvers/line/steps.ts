@@ -2,13 +2,13 @@
 import { type Curve, CurveBuilder, massBefore } from "../../measure/curve.js";
 import { shareRemainders } from "../../numeric/double-double.js";
 import { sortedOrder } from "../../numeric/sort.js";
-import { gather, havingMass, normalized } from "../../numeric/vectors.js";
+import { gather, havingMass, isUniform, normalized } from "../../numeric/vectors.js";
 import type { Measure } from "../../types.js";
 import { Levels } from "./monotone.js";
 
 export function stepsOf(measure: Measure, fullOrder = sortedOrder(measure.points)): Curve {
   const order = havingMass(fullOrder, measure.masses);
-  const given = gather(measure.masses, order);
+  const given = isUniform(measure.masses) ? measure.masses : gather(measure.masses, order);
   const masses = normalized(given);
   const { high, low } = new Levels({
     masses,
