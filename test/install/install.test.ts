@@ -34,12 +34,6 @@ beforeAll(async () => {
 });
 
 describe.concurrent("installing", () => {
-  test("a git URL builds and runs natively", async () => {
-    const project = installs.project("git", "npm 10");
-    await project.add([installs.gitUrl]);
-    expect(await project.expectToRun(NATIVE)).toBe("");
-  });
-
   test("the tarball is well formed, and its types resolve", async () => {
     await succeed(bin("publint"), ["run", tarball, "--strict"]);
     await succeed(bin("attw"), [tarball]);

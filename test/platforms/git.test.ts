@@ -1,4 +1,4 @@
-// The git installs of docs/install.md, for the managers that refuse one by default.
+// The git installs of docs/install.md. Each installs the whole toolchain, twice.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
@@ -9,6 +9,12 @@ const installs = new Installs(scratchFolder());
 let commit;
 beforeAll(async () => {
   [commit] = await Promise.all([installs.copyRepository(), installs.fetchTools()]);
+});
+
+test.concurrent("npm 10", async () => {
+  const project = installs.project("git", "npm 10");
+  await project.add([installs.gitUrl]);
+  expect(await project.expectToRun({ backend: "native" })).toBe("");
 });
 
 test.concurrent("npm 12", async () => {
