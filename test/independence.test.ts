@@ -1,7 +1,7 @@
 // An answer depends on its own question alone, and says how it was found.
 import * as toland from "toland/sync";
 import { describe, expect, test } from "vitest";
-import { uneven, cube, moved, normals, uniforms } from "../examples/lib/shapes.js";
+import { cube, moved, normals, uneven, uniforms } from "../examples/lib/shapes.js";
 import { BACKENDS, expectClose, expectRefusal, rowsOf } from "./support/helpers.js";
 
 const { assess, barycenter, extrapolate, regress, transport, transportMap, wasserstein } = toland;

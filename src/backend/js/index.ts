@@ -1,6 +1,6 @@
-import { sortRows } from "../../numeric/sort.js";
 // The pure TypeScript twin of the native core: the plain statement of each kernel, the fallback,
 // and the parity check of the core's fast paths.
+import { sortRows } from "../../numeric/sort.js";
 import { addScaled, dot, range } from "../../numeric/vectors.js";
 import type { Backend, Poll } from "../backend.js";
 import { bestPairs } from "./best-pairs.js";

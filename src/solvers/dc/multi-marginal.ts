@@ -115,8 +115,8 @@ export class MultiMarginalPlan {
   }
 
   /**
-   * Small clouds get optimal plans to all the measures. Large ones keep the tuples' own, since the
-   * descent has just found that matching them anew gains less than the tolerance.
+   * Small clouds get optimal plans to all the measures. Large ones keep the tuples' own, since
+   * matching them anew gains little once the descent has converged.
    */
   outcome(effort: Effort): Outcome {
     const { session, masses, dim, history } = this;
