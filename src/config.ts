@@ -34,12 +34,17 @@ const MOST_THREADS = 1024;
 const ASSUMED_MEMORY = 2 ** 31;
 
 let current: Configuration | undefined;
+let allowedCpus: number | undefined;
+
+function wholeCpus(): number {
+  return (allowedCpus ??= Math.max(1, Math.floor(cpuQuota())));
+}
 
 /** OMP_NUM_THREADS may list a count for each level of nesting. The first is the outermost. */
 function defaultThreads(): number {
   const stated = /^\s*(\d+)\s*(?:,|$)/.exec(environment("OMP_NUM_THREADS") ?? "");
   const cores = builtin("os")?.availableParallelism?.() ?? 1;
-  return Number(stated?.[1]) || Math.max(1, Math.floor(Math.min(cores, cpuQuota())));
+  return Number(stated?.[1]) || Math.min(cores, wholeCpus());
 }
 
 export function configuration(): Configuration {
@@ -58,6 +63,14 @@ export function configuration(): Configuration {
       ),
     },
   });
+}
+
+/**
+ * The threads over which solves may spread: the budget, within the CPU quota. A shared solve takes
+ * more CPU time in all, so past the quota it would end later than on one thread.
+ */
+export function threadsToShare(): number {
+  return Math.min(configuration().threads, wholeCpus());
 }
 
 /**
@@ -80,5 +93,6 @@ export function configure(changes?: ConfigurationChanges): Configuration {
       next.limits[name] = readCount(limits[name], `settings.limits.${name}`);
   }
   current = next;
+  allowedCpus = undefined; // a running container can be resized
   return structuredClone(next);
 }

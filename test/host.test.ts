@@ -32,7 +32,7 @@ describe.runIf(process.platform === "linux")("threads", () => {
   test.each([
     ["3", 3],
     ["5,2", 5],
-    ["", Math.min(availableParallelism(), Math.max(Math.floor(cpuQuota()), 1))],
+    ["", availableParallelism()],
   ])("OMP_NUM_THREADS=%s is the default budget", async (OMP_NUM_THREADS, budget) => {
     const observed = await observe({ OMP_NUM_THREADS });
     expect(observed).toMatchObject({
@@ -43,6 +43,19 @@ describe.runIf(process.platform === "linux")("threads", () => {
     });
     // On a busy machine, our own team takes over from OpenMP's.
     expect([3, 6]).toContain(observed.started);
+  });
+
+  // With OMP_WAIT_POLICY set, only our own team starts, so the count is exact.
+  test.each([
+    ["0.5", 0],
+    ["1", 0],
+    ["2.5", 1],
+    ["8", 3],
+  ])("under a quota of %s CPUs, a budget of four starts %i more", async (QUOTA, started) => {
+    const env = { QUOTA, OMP_WAIT_POLICY: "passive" };
+    expect(await observe(env)).toMatchObject({ ...unharmed, started });
+    const promised = await runNode(["test/programs/pool-under-quota.mjs"], { env });
+    expect(promised).toMatchObject({ code: 0, stdout: `${started}\n` });
   });
 
   test("where no thread can be started, a solve goes on alone", async () => {

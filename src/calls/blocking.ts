@@ -1,17 +1,16 @@
 import { chooseSimd } from "../backend/select.js";
-import { configuration } from "../config.js";
+import { configuration, threadsToShare } from "../config.js";
 import { checkCall, runJob, warnIfUnconverged } from "./job.js";
 import type { Answer, CallName } from "./table.js";
 
 /** Solves on the calling thread. */
 export function callHere(call: CallName, args: unknown[]): Answer {
   const { job, run } = checkCall(call, args);
-  const { threads: budget, limits } = configuration();
-  const threads = Math.min(run.threads ?? budget, budget);
+  const threads = Math.min(run.threads ?? Infinity, threadsToShare());
   const answer = runJob(job, {
     simd: chooseSimd(run.backend),
     threads,
-    memory: limits.memory,
+    memory: configuration().limits.memory,
     check() {
       run.signal?.throwIfAborted();
       return threads;

@@ -1,7 +1,7 @@
 import { chooseSimd } from "../backend/select.js";
 import { checkCall, type CheckedCall } from "../calls/job.js";
 import { type Answer, type CallName, CALLS } from "../calls/table.js";
-import { configuration } from "../config.js";
+import { configuration, threadsToShare } from "../config.js";
 import { messageOf, TolandError } from "../errors.js";
 import { addressSpaceLeft } from "../host/cgroups.js";
 import { takesAddons } from "../host/files.js";
@@ -105,7 +105,11 @@ class Pool {
       const runner = this.runnerFor(task);
       if (!runner) break;
       this.dequeue(task);
-      runner.start(task, Math.min(task.checked.run.threads ?? threads, threads), limits.memory);
+      runner.start(
+        task,
+        Math.min(task.checked.run.threads ?? threads, threadsToShare()),
+        limits.memory,
+      );
     }
     this.shareThreads();
     if (this.runners.size === 0) this.solveHere();
@@ -187,7 +191,7 @@ class Pool {
         ({ tasks: [task], ending }) => task && !task.isSmall && task.simd !== "none" && !ending,
       )
       .sort((a, b) => wanted(a) - wanted(b) || 0);
-    let spare = Math.max(configuration().threads - busy.length, 0);
+    let spare = Math.max(threadsToShare() - busy.length, 0);
     takers.forEach((runner, served) => {
       const extra = Math.min(Math.ceil(spare / (takers.length - served)), wanted(runner) - 1);
       runner.grant(1 + extra);

@@ -1,7 +1,11 @@
 // Solves on four threads, and prints what that did to the process.
+// It sees a cgroup quota of QUOTA CPUs, or none, whatever the machine has.
 import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { configure, info, transport } from "toland/sync";
+import { pretendQuota } from "./pretend-quota.mjs";
+
+pretendQuota(Number(process.env.QUOTA));
 
 const cores = () => /Cpus_allowed_list:\s*(.*)/.exec(readFileSync("/proc/self/status", "utf8"))[1];
 const threads = () => readdirSync("/proc/self/task");
