@@ -102,3 +102,22 @@ test("the simplex's work grows about linearly", () => {
   });
   expect(large / small).toBeLessThan(25);
 });
+
+test("a barycenter of heavy tails does not creep after an outlier that has moved", () => {
+  const [hard, friendly] = ["hard", "friendly"].map((twin) =>
+    CALLS.barycenter(hardFamily("heavy tails", 1500, twin)),
+  );
+  expect(hard.converged).toBe(true);
+  expect(hard.passes).toBeLessThan(5 * friendly.passes);
+});
+
+test.each(["thin-tailed images", "masks over a floor"])(
+  "%s at a wide blur take no more passes than their twins, give or take",
+  (kind) => {
+    const [hard, friendly] = ["hard", "friendly"].map((twin) =>
+      CALLS.transport(hardFamily(kind, 10_000, twin), { epsilon: 0.001 }),
+    );
+    expect(hard.converged).toBe(true);
+    expect(hard.passes).toBeLessThan(1.5 * friendly.passes);
+  },
+);

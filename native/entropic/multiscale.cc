@@ -15,8 +15,10 @@ constexpr double kEpsilonRatio = 4;  // between stages, so that the blur halves
 constexpr double kMostStages = 60;   // spans the ε that float64 can resolve
 // A stage's marginal error at most. Looser, and the next stage starts too far off.
 constexpr double kLoosestStage = 0.03;
-// Newton's last steps are cheap. They keep single outliers from falling behind, stage after stage.
+// Newton's last steps are cheap. They keep single outliers from falling behind, stage after stage:
+// however many points there are, the error may hide only two that have the wrong partner.
 constexpr double kLoosestNewtonStage = 0.003;
+constexpr double kPointMassesOfError = 4;
 constexpr double kStageBlurs = 0.05;  // how closely a stage places Z
 
 // A pass that only makes a guess may skip this share.
@@ -81,6 +83,16 @@ class CoarseToFine {
     return {problem_.tolerance, problem_.stationarityTolerance};
   }
 
+  [[nodiscard]] Tolerances stageTolerances() const {
+    const auto columns = static_cast<double>(stage_->level->plan(0).target().size());
+    const double ofOutliers = std::max(kPointMassesOfError / columns, problem_.tolerance);
+    const double loosest =
+        method_ == Method::kNewton ? std::min(kLoosestNewtonStage, ofOutliers) : kLoosestStage;
+    // A smooth error shifts the plan by about its L1 size, which must stay within the blur.
+    const double blur = std::sqrt(stage_->epsilon);
+    return {std::min(blur, loosest), std::max(problem_.stationarityTolerance, kStageBlurs * blur)};
+  }
+
   // The first ε is large enough for the plan to be nearly uniform, outliers included.
   [[nodiscard]] int stagesAbove() const {
     double reach = 0;
@@ -99,12 +111,7 @@ class CoarseToFine {
       if (!stage_ || !stage_->isFull) advanceTo(stageAt(epsilon));
       if (above == 0 && stage_->isFull) break;
       stage_->epsilon = epsilon;
-      // A smooth error shifts the plan by about its L1 size, which must stay within the blur.
-      const double marginal = std::min(
-          std::sqrt(epsilon), method_ == Method::kNewton ? kLoosestNewtonStage : kLoosestStage);
-      const double stationarity =
-          std::max(problem_.stationarityTolerance, kStageBlurs * std::sqrt(epsilon));
-      stage_->level->solve(epsilon, {marginal, stationarity}, Start::kCold, method_, budget_);
+      stage_->level->solve(epsilon, stageTolerances(), Start::kCold, method_, budget_);
     }
     if (!stage_->isFull) advanceTo(stageAt(0));
     stage_->level->solve(problem_.epsilon, tolerances(), Start::kCold, method_, budget_);

@@ -4,6 +4,10 @@
 
 namespace toland {
 
+// J's height above its minimum is about the mean squared distance that the plans have yet to move.
+// In units of ε, this is half a blur: a guess that is farther off is no better than ε-scaling.
+constexpr double kHeightOfNearGuess = 0.25;
+
 // A method that is usually far faster than the plain update, and promises nothing.
 class Accelerator {
  public:

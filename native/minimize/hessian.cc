@@ -10,6 +10,9 @@ constexpr std::size_t kMostRuns = 4;
 constexpr std::size_t kFewestRowsInRun = 1024;
 constexpr double kNanosecondsToAssemble = 500;
 constexpr double kNanosecondsToApply = 50;
+// Of a column's sum: half of one entry from a row as heavy as it. A smaller sample has only far
+// lighter rows, and scaled up it would cut the column off from all others.
+constexpr double kLeastSampledShare = 0.05;
 
 }  // namespace
 
@@ -40,7 +43,7 @@ void Hessian::findRescalings() {
       for (const PlanEntry& entry : part.entries) own[entry.column] += entry.mass;
     }
     for (std::size_t i = 0; i < sums.columnSums.size(); ++i) {
-      own[i] = own[i] > 0 ? sums.columnSums[i] / own[i] : 0;
+      own[i] = own[i] > kLeastSampledShare * sums.columnSums[i] ? sums.columnSums[i] / own[i] : 0;
     }
   }
 }

@@ -33,7 +33,7 @@ class Hessian {
 
   // A graph on the columns whose Laplacian is close to addLosses.
   [[nodiscard]] std::vector<LinkList> links() const;
-  // Whether any entry holds the column.
+  // Whether any entry holds the column. By chance, a sample misses one in some ten thousand.
   [[nodiscard]] bool holds(std::size_t column) const { return rescalings_[column] > 0; }
 
  private:

@@ -24,9 +24,8 @@ constexpr double kRefactorPrice = 3;
 // However dear that is, a graph is stale after this many iterations.
 constexpr double kMostIterationsPerFactor = 30;
 
-// A guess is near if its plans are within about half a blur of their place.
+// A plan with a larger error is over half a blur from its place.
 constexpr double kNearMarginalError = 0.6;
-constexpr double kNearDecrement = 0.25;  // in units of ε
 
 }  // namespace
 
@@ -46,11 +45,11 @@ Sampling Lbfgs::nextSampling() {
   return Sampling::kLinks;
 }
 
-// gᵀH⁻¹g, Newton's decrement, is about the mean squared distance that the plans have yet to move.
+// gᵀH⁻¹g, Newton's decrement, tells how far J has yet to fall.
 bool Lbfgs::isNear(const Iterate& here) {
   if (!(objective_.marginalError() < kNearMarginalError)) return false;
   findDirection(here);
-  return context_.dot(direction_, here.gradient) < kNearDecrement * objective_.epsilon();
+  return context_.dot(direction_, here.gradient) < kHeightOfNearGuess * objective_.epsilon();
 }
 
 void Lbfgs::findDirection(const Iterate& here) {

@@ -51,7 +51,12 @@ class Minimizer {
       takeTurn(patienceOf(method));
       if (excess() <= 1) return Outcome::kSolved;
       if (budget_.used >= budget_.limit) break;
-      if (++idleTurns_ >= kIdleTurns && !(here_.value < valueBefore - here_.noise)) break;
+      // A small error can hide a long way: an outlier that has moved creeps after its partner.
+      const double fall = valueBefore - here_.value;
+      if (start == Start::kGuess && fall > kHeightOfNearGuess * objective_.epsilon()) {
+        return Outcome::kPoorGuess;
+      }
+      if (++idleTurns_ >= kIdleTurns && !(fall > here_.noise)) break;
       if (takesTurns)
         switchTo(method = method == Method::kLbfgs ? Method::kNewton : Method::kLbfgs);
     }

@@ -8,7 +8,7 @@
 namespace toland {
 
 enum class Method : std::uint8_t { kLbfgs, kNewton };
-// A guess is given up if it is far from the solution.
+// A guess is given up if it looks far from the solution, or proves to be.
 enum class Start : std::uint8_t { kCold, kGuess };
 enum class Outcome : std::uint8_t { kSolved, kStopped, kPoorGuess };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "semidual/residuals.h"
 
@@ -22,6 +23,9 @@ constexpr double kMostDamping = 1e4;
 constexpr double kDampingOfPoorSample = 10;
 // The error may grow this much in a step that counts as true to the model.
 constexpr double kSteadyError = 1.05;
+
+// Below this log error, a step changes the plan by less than its sample errs.
+constexpr double kSettledLogError = 0.02;
 
 // A guess is near if its log error is below this.
 constexpr double kNearLogError = 1.5;
@@ -55,19 +59,25 @@ void Newton::sampleMoreDensely() {
 }
 
 bool Newton::step(const Iterate& here, const Safeguard& safeguard, Iterate& next) {
-  if (!isSampled_) {
-    next.x = here.x;
-    objective_.evaluate(next, Sampling::kEntries);
+  if (!std::exchange(keepsHessian_, false)) {
+    if (!isSampled_) {
+      next.x = here.x;
+      objective_.evaluate(next, Sampling::kEntries);
+    }
+    equations_.assemble();
   }
   equations_.solve(damping_, direction_);
 
+  // Between grids a sample costs ten passes, so a settled one serves while steps halve the error.
+  const bool savesSamples =
+      objective_.terms()[0].plan->pass().isSeparable() && logError_ < kSettledLogError;
   const double errorBefore = logError_;
   const double slope = context_.dot(direction_, here.gradient);
   const double dampingBefore = damping_;
   double length = 1;
   for (int trial = 0; trial < kMostShortenings; ++trial, length *= kShortening) {
     objective_.moveAgainst(here.x, length, direction_, next.x);
-    evaluate(next, length == 1 ? Sampling::kEntries : Sampling::kNone);
+    evaluate(next, length == 1 && !savesSamples ? Sampling::kEntries : Sampling::kNone);
     // Most of what a long step gets wrong is each column's own exponential, which Sinkhorn mends.
     if (logError_ > errorBefore / 2 && std::isfinite(next.value)) {
       objective_.balanceColumns(next);
@@ -79,6 +89,7 @@ bool Newton::step(const Iterate& here, const Safeguard& safeguard, Iterate& next
     damping_ = std::clamp(dampingBefore * (wasTrue ? kDampingFall : kDampingRise / length),
                           kLeastDamping, kMostDamping);
     if (!safeguard.admits(next)) continue;
+    keepsHessian_ = length == 1 && !isSampled_;
     if (!wasTrue && damping_ > kDampingOfPoorSample) sampleMoreDensely();
     return true;
   }

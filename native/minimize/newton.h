@@ -30,6 +30,7 @@ class Newton final : public Accelerator {
   NewtonStep equations_;
   Values direction_;  // uphill: steps go against it
   double damping_;
+  bool keepsHessian_ = false;  // for the next step
 
   // Of the last evaluation.
   double logError_ = 0;

@@ -16,7 +16,7 @@ constexpr double kGroundStrength = 0.003;
 constexpr double kLeastGround = 1e-14;
 // Of the tolerance. Without it, a heavy part would send the last 1e-8 of its mass through a far
 // lighter one, and upset that. It is the penalty Σ aᵢ|uᵢ|, as a parabola through the last step.
-// Even masses have no such part and go without, since it slows the long steps of large clouds.
+// Even masses have no such part. Where particles move they go without, since it slows long steps.
 constexpr double kFriction = 0.25;
 // The share of its residual to which a step is solved: no finer than the linear model holds.
 constexpr double kForcing = 0.1;
@@ -32,6 +32,8 @@ constexpr std::size_t kMostDirections = 80;
 constexpr std::size_t kMostDirectionsIfLarge = 20;
 constexpr std::size_t kRoomForDirections = 500000;  // columns × directions
 
+bool isStarved(double sum, double mass) { return sum < mass / 2; }
+
 }  // namespace
 
 NewtonStep::NewtonStep(Context& context, const SemiDual& objective)
@@ -42,7 +44,6 @@ NewtonStep::NewtonStep(Context& context, const SemiDual& objective)
       factor_(context) {}
 
 void NewtonStep::solve(double damping, Values& step) {
-  hessian_.assemble(objective_.held());
   damp(damping);
   factor();
 
@@ -61,6 +62,7 @@ void NewtonStep::solve(double damping, Values& step) {
   const double goal = kForcing * kForcing * context_.dot(residual_, residual_);
   if (isEven() || kMostDirections * u_.size() > kRoomForDirections) minimizeEnergy(goal);
   minimizeResidual(goal);
+  carryMissedColumns();
 
   step.resize(pointValues + u_.size());
   smooth_.resize(u_.size());
@@ -84,6 +86,14 @@ void NewtonStep::damp(double damping) {
   for (Values* list : {&diagonal_, &grounds_, &scales_}) list->clear();
   neighbourLinks_.clear();
   for (const Term& term : terms_) {
+    const Values& masses = term.plan->target().masses;
+    const Values& sums = term.plan->sums().columnSums;
+    for (std::size_t i = 0; i < masses.size(); ++i)
+      diagonal_.push_back(std::max(sums[i], masses[i]));
+  }
+  const double penalty =
+      objective_.moves() && isEven() ? 0 : kFriction * objective_.lastTolerance();
+  for (const Term& term : terms_) {
     const auto first = static_cast<std::uint32_t>(grounds_.size());
     const Values& masses = term.plan->target().masses;
     const Values& sums = term.plan->sums().columnSums;
@@ -91,18 +101,17 @@ void NewtonStep::damp(double damping) {
     Values errors(masses.size());
     double meanError = 0;
     for (std::size_t i = 0; i < masses.size(); ++i) {
-      diagonal_.push_back(std::max(sums[i], masses[i]));
-      scales_.push_back(std::sqrt(std::max(masses[i], average)) / diagonal_.back());
-      errors[i] = std::abs(sums[i] - masses[i]) / diagonal_.back();
+      scales_.push_back(std::sqrt(std::max(masses[i], average)) / diagonal_[first + i]);
+      errors[i] = std::abs(sums[i] - masses[i]) / diagonal_[first + i];
       meanError += average * errors[i];
     }
-    const double penalty = isEven() ? 0 : kFriction * objective_.lastTolerance();
     for (std::size_t i = 0; i < masses.size(); ++i) {
       errors[i] = damping * (meanError + errors[i]);
       // A starved column grows exponentially, so its secant is steeper than its tangent. That is
       // part of the damping, since the column may also be stuck on the rows that it has.
       const double secant = 1 / inverseLogMean(masses[i], sums[i]);
-      double starved = sums[i] < masses[i] / 2 ? std::min(damping, 1.0) * (secant - sums[i]) : 0;
+      double starved =
+          isStarved(sums[i], masses[i]) ? std::min(damping, 1.0) * (secant - sums[i]) : 0;
       if (!hessian_.holds(first + i)) starved = secant;
       const double lastStep = u_.empty() ? HUGE_VAL : std::max(std::abs(u_[first + i]), 1.0);
       const double friction = penalty / lastStep;
@@ -114,6 +123,32 @@ void NewtonStep::damp(double damping) {
       neighbourLinks_.push_back(
           {first + link.from, first + link.to, kNeighbourStrength * error * link.weight});
     }
+  }
+}
+
+// A column that the sample missed has taken only Sinkhorn's step. Left there, it would fall behind
+// its neighbours' smooth one, which can be many ε long. So their mean step is added to its own.
+// A starved one is already tied to them by D.
+void NewtonStep::carryMissedColumns() {
+  std::size_t first = 0;
+  for (const Term& term : terms_) {
+    const Values& masses = term.plan->target().masses;
+    const Values& sums = term.plan->sums().columnSums;
+    Values weights(masses.size());
+    Values pulls(masses.size());
+    const auto pull = [&](std::size_t column, std::size_t neighbour, double weight) {
+      if (hessian_.holds(first + column) || !hessian_.holds(first + neighbour)) return;
+      weights[column] += weight;
+      pulls[column] += weight * u_[first + neighbour];
+    };
+    for (const Link& link : term.plan->columnLinks()) {
+      pull(link.from, link.to, link.weight);
+      pull(link.to, link.from, link.weight);
+    }
+    for (std::size_t i = 0; i < masses.size(); ++i) {
+      if (weights[i] > 0 && !isStarved(sums[i], masses[i])) u_[first + i] += pulls[i] / weights[i];
+    }
+    first += masses.size();
   }
 }
 

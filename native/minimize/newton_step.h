@@ -18,12 +18,16 @@ class NewtonStep {
   // Keeps references to its arguments.
   NewtonStep(Context& context, const SemiDual& objective);
 
-  // The uphill step in (Z, h₁ … h_K) at the objective's last evaluation, which sampled its entries.
+  // Takes H from the objective's last evaluation, which must have sampled its entries.
+  void assemble() { hessian_.assemble(objective_.held()); }
+
+  // The uphill step in (Z, h₁ … h_K) at the objective's last evaluation.
   void solve(double damping, Values& step);
 
  private:
   void damp(double damping);
   void factor();
+  void carryMissedColumns();
   void apply(const Values& u, Values& lost);
   void precondition(Values& v);
   [[nodiscard]] bool isEven() const;
