@@ -3,6 +3,7 @@
 #include "entropic/multiscale.h"
 #include "entropic/self_transport.h"
 #include "entropic/sista.h"
+#include "runtime/heap.h"
 
 namespace toland {
 namespace {
@@ -26,6 +27,7 @@ std::vector<Solution> solveAll(Context& context, const std::vector<Problem>& pro
   std::vector<Solution> solutions(problems.size());
   context.parallelFor(problems.size(), nanoseconds, [&](std::size_t index, std::size_t /*worker*/) {
     solutions[index] = solve(context, problems[index]);
+    returnFreedMemory(problems[index].rows.size());
   });
   return solutions;
 }

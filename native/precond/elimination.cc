@@ -7,6 +7,8 @@ namespace toland {
 namespace {
 
 constexpr std::uint32_t kNone = UINT32_MAX;
+// Half again what a plan in the plane takes. Untouched room is free, and growing would copy it all.
+constexpr std::size_t kBundlesPerNode = 6;
 
 double nextUniform(std::uint64_t& state) {
   state = state * 6364136223846793005ULL + 1442695040888963407ULL;
@@ -40,7 +42,8 @@ ShrinkingGraph::ShrinkingGraph(Indices ranks, std::size_t partSize)
       slots_(ground_, kNone) {
   ranks_.push_back(kNone);
   while (partSize >> partBits_ > 1) ++partBits_;
-  for (Store& store : stores_) store.bundles.reserve(3 * std::min<std::size_t>(partSize, ground_));
+  for (Store& store : stores_)
+    store.bundles.reserve(kBundlesPerNode * std::min<std::size_t>(partSize, ground_));
 }
 
 void ShrinkingGraph::addEdge(std::uint32_t a, std::uint32_t b, double weight) {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "geometry/spatial_order.h"
+#include "runtime/heap.h"
 
 namespace toland {
 namespace {
@@ -56,7 +57,10 @@ Indices LaplacianFactor::chooseOrder(const std::vector<LinkList>& lists, std::si
   return ranks;
 }
 
-void LaplacianFactor::factor(const std::vector<LinkList>& lists, std::size_t nodeCount) {
+void LaplacianFactor::factor(const std::vector<LinkList>& lists, std::size_t nodeCount,
+                             const std::function<void()>& onRead) {
+  clear();
+  returnFreedMemory(nodeCount);
   nodeCount_ = nodeCount;
   const std::size_t partSize = std::max(splitOf(nodeCount / kLeastCells + 1), kFewestNodesInCell);
   ShrinkingGraph graph(chooseOrder(lists, partSize), partSize);
@@ -82,8 +86,11 @@ void LaplacianFactor::factor(const std::vector<LinkList>& lists, std::size_t nod
       }
       context_.checkpoint();
     }
-    eliminate(parts_[cell]);
   });
+  if (onRead) onRead();
+  returnFreedMemory(nodeCount);
+  forEachCell(kNanosecondsToFactor,
+              [&](std::size_t cell, std::size_t /*worker*/) { eliminate(parts_[cell]); });
   eliminate(parts_.back());
 }
 

@@ -2,6 +2,7 @@
 // (2016).
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "precond/elimination.h"
@@ -23,8 +24,10 @@ class LaplacianFactor {
  public:
   explicit LaplacianFactor(Context& context) : context_(context) {}
 
-  // Links may also name node `nodeCount`, the ground, which is held at 0.
-  void factor(const std::vector<LinkList>& lists, std::size_t nodeCount);
+  // Links may also name node `nodeCount`, the ground, which is held at 0. `onRead` is called once
+  // they may be freed, which is before the factor takes its own memory.
+  void factor(const std::vector<LinkList>& lists, std::size_t nodeCount,
+              const std::function<void()>& onRead = {});
 
   // Raises the pivots at which a solve for `gradient` would leap. `error` is its L1 norm.
   void restrain(const Values& gradient, const Values& masses, double error);

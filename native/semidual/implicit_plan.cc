@@ -107,6 +107,7 @@ void ImplicitPlan::linearize() {
     inverseDiagonal_[i] = inverseLogMean(masses[i], columnSums[i]);
   }
   if (!sampled_) return;
+  factor_.clear();  // for its memory
   const double neighbourStrength =
       kNeighbourStrength * std::min(marginalError_ / kNeighboursFadeBelow, 1.0);
   std::vector<std::vector<Link>> stars(sums().plan.parts.size());
@@ -116,7 +117,7 @@ void ImplicitPlan::linearize() {
     pass_.dropSample(part);
     lists.push_back({&stars[part], 1});
   }
-  factor_.factor(lists, graph_.masses.size());
+  factor_.factor(lists, graph_.masses.size(), [&] { stars.clear(); });
   smooth_.assign(graph_.masses.size(), 0.0);
   for (std::size_t i = 0; i < masses.size(); ++i)
     smooth_[graph_.nodes[i]] += masses[i] - columnSums[i];
