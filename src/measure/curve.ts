@@ -187,20 +187,21 @@ export function sliceMeans(
   let i = 1;
   let level = 0;
   let value = quantiles[0];
+  const near = SAME_LEVEL; // an export would be loaded again at each use
   for (let s = 0; s < masses.length; s++) {
     const start = level;
-    const end = s === masses.length - 1 ? 1 : Math.min(start + masses[s], 1);
+    const end = s === masses.length - 1 || start + masses[s] > 1 ? 1 : start + masses[s];
     // Relative to the first value, so that a slice within an atom is exactly that atom.
     let first = NaN;
     let integral = 0;
-    for (; i < last && probabilities[i] <= end + SAME_LEVEL; value = quantiles[i++]) {
-      if (probabilities[i] <= level + SAME_LEVEL) continue;
+    for (; i < last && probabilities[i] <= end + near; value = quantiles[i++]) {
+      if (probabilities[i] <= level + near) continue;
       if (Number.isNaN(first)) first = value;
       integral += (probabilities[i] - level) * ((value + quantiles[i]) / 2 - first);
       level = probabilities[i];
     }
     if (Number.isNaN(first)) first = value;
-    if (end > level + SAME_LEVEL) {
+    if (end > level + near) {
       const next = value + ((quantiles[i] - value) * (end - level)) / (probabilities[i] - level);
       integral += (end - level) * ((value + next) / 2 - first);
       value = next;

@@ -1,5 +1,5 @@
 import { invalid, mustBe } from "../errors.js";
-import { largestMagnitude, normalized, sum } from "../numeric/vectors.js";
+import { largestMagnitude, normalized, sum, totalMagnitude } from "../numeric/vectors.js";
 import type { Measure } from "../types.js";
 import {
   isList,
@@ -117,9 +117,7 @@ function copyCells(
 ): void {
   if (length > 64 && (cells instanceof Float64Array || cells instanceof Float32Array)) {
     into.set(cells, at);
-    let k = at;
-    while (k < at + length && Math.abs(into[k]) <= LARGEST_COORDINATE) k++;
-    if (k === at + length) return;
+    if (totalMagnitude(into, at, at + length) <= LARGEST_COORDINATE) return;
   }
   for (let k = 0; k < length; k++) {
     const cell = cells[k];

@@ -49,8 +49,29 @@ export function sum(values: ArrayLike<number>): number {
 
 export function largestMagnitude(values: ArrayLike<number>): number {
   let largest = 0;
-  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  for (let i = 0; i < values.length; i++) {
+    // Math.max is several times slower than a comparison, so it is left for new records and NaN.
+    const magnitude = Math.abs(values[i]);
+    if (!(magnitude <= largest)) largest = Math.max(largest, magnitude);
+  }
   return largest;
+}
+
+/** Σ |valuesᵢ| from `start` to `end`, in four sums that the processor can add side by side. */
+export function totalMagnitude(values: Float64Array, start: number, end: number): number {
+  let a = 0;
+  let b = 0;
+  let c = 0;
+  let d = 0;
+  let i = start;
+  for (; i + 3 < end; i += 4) {
+    a += Math.abs(values[i]);
+    b += Math.abs(values[i + 1]);
+    c += Math.abs(values[i + 2]);
+    d += Math.abs(values[i + 3]);
+  }
+  for (; i < end; i++) a += Math.abs(values[i]);
+  return a + b + c + d;
 }
 
 /** The values divided by their sum, which must be positive. Safe from overflow. */

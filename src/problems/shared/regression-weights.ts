@@ -118,15 +118,28 @@ function fit(columns: Float64Array[], kernel: Float64Array): Fit | number {
     return known;
   };
   const arena = new Arena();
-  const weightsAt = (query: Float64Array) => {
-    const weights = arena.take(p.length);
-    coefficientsAt(query).forEach((coefficient, b) => addScaled(weights, coefficient, basis[b]));
-    // A factor that is 0 up to rounding is 0, so that its measure takes no part.
-    for (let i = 0; i < p.length; i++)
-      weights[i] = Math.abs(weights[i]) < ROUNDED_FACTOR ? 0 : weights[i] * p[i];
-    return weights;
-  };
+  const weightsAt = (query: Float64Array) =>
+    weigh(arena.take(p.length), coefficientsAt(query), basis, p);
   return { weightings: basis.map(weighed), coefficientsAt, weightsAt };
+}
+
+/** weights ← p · Σ coefficientsᵦ basisᵦ, where the first coefficient and function are 1. */
+function weigh(
+  weights: Float64Array,
+  coefficients: number[],
+  basis: Float64Array[],
+  p: Float64Array,
+): Float64Array {
+  const last = basis.length - 1;
+  weights.fill(1);
+  for (let b = 1; b < last; b++) addScaled(weights, coefficients[b], basis[b]);
+  const [coefficient, values] = [coefficients[last], basis[last]];
+  for (let i = 0; i < p.length; i++) {
+    const factor = weights[i] + coefficient * values[i];
+    // A factor that is 0 up to rounding is 0, so that its measure takes no part.
+    weights[i] = Math.abs(factor) < ROUNDED_FACTOR ? 0 : factor * p[i];
+  }
+  return weights;
 }
 
 function explainRedundancy(columns: Float64Array[], k: number): string {
