@@ -130,19 +130,17 @@ const PARTS = {
 
   async barycenters() {
     const equal = smallTriples(50);
-    for (const [masses, groups] of Object.entries({
-      equal,
-      uneven: equal.map((group, g) => group.map((one, k) => uneven(one, 3 * g + k))),
-    })) {
+    const unequal = equal.map((group, g) => group.map((one, k) => uneven(one, 3 * g + k)));
+    const cases: [string, Measure[][], Options?][] = [
+      ["`barycenter` of three 50-point clouds, equal masses", equal],
+      ["`barycenter` of three 50-point clouds, uneven masses", unequal],
+      ["The same with `epsilon: 0`", unequal, { epsilon: 0 }],
+    ];
+    for (const [work, groups, options] of cases) {
       const peer = await python.demand({ task: "barycenters", groups, method: "free support" });
-      const own = await ownBarycenters(groups);
-      row(
-        `\`barycenter\` of three 50-point clouds, ${masses} masses`,
-        own.milliseconds / 50,
-        "POT's",
-        peer.milliseconds / 50,
-        `objective ${excessOf(own.scores, peer.scores)} against POT's`,
-      );
+      const own = await ownBarycenters(groups, options);
+      const note = `objective ${excessOf(own.scores, peer.scores)} against POT's`;
+      row(work, own.milliseconds / 50, "POT's", peer.milliseconds / 50, note);
     }
   },
 
