@@ -112,7 +112,7 @@ test("a barycenter of heavy tails does not creep after an outlier that has moved
 });
 
 test.each(["thin-tailed images", "masks over a floor"])(
-  "%s at a wide blur take no more passes than their twins, give or take",
+  "%s at a wide blur take about the passes of their twins",
   (kind) => {
     const [hard, friendly] = ["hard", "friendly"].map((twin) =>
       CALLS.transport(hardFamily(kind, 10_000, twin), { epsilon: 0.001 }),

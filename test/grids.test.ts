@@ -1,4 +1,4 @@
-import { barycenter, divergence, extrapolate, toGrid, wasserstein } from "toland/sync";
+import { barycenter, divergence, extrapolate, toGrid, transport, wasserstein } from "toland/sync";
 import { expect, test } from "vitest";
 import { mixture, uniforms } from "../examples/lib/shapes.js";
 import { expectClose, rowsOf } from "./support/helpers.js";
@@ -109,3 +109,15 @@ test.each([[[40, 36]], [[11, 12, 13]]])(
     expectClose(separable.gradient, plain.gradient, 1e-8);
   },
 );
+
+test("a mask over a faint floor moves as its pixels do under Sinkhorn's method", () => {
+  const [a, b] = [12, 25].map((at) =>
+    image(40, (i, j) => 1e-9 + Number(Math.hypot(i - at, j - 20) < at / 3 + 3)),
+  );
+  const points = Array.from(a.grid, (_, p) => [Math.floor(p / 40), p % 40]);
+  const [x, y] = [a, b].map(({ grid }) => ({ points, masses: grid }));
+  const plain = transport(x, y, { epsilon: 25, method: "sista", tolerance: 1e-8 });
+  const { converged, map } = transport(a, b, { epsilon: 25, tolerance: 1e-8 });
+  expect([converged, plain.converged]).toEqual([true, true]);
+  expectClose(map, plain.map, 1e-5);
+});

@@ -183,3 +183,13 @@ test("the radix sort agrees with the built-in one on any spread of keys", () => 
     expect(Float64Array.from(sortedOrder(keys), (i) => keys[i])).toEqual(keys.toSorted());
   }
 });
+
+test("a long typed array is checked to its last number", () => {
+  const withNumber = (at, value) => new Float64Array(134).fill(1).with(at, value);
+  for (const at of [0, 1, 2, 3, 132, 133]) {
+    for (const value of [NaN, -Infinity, -2e140]) {
+      const solve = () => toland.wasserstein([[0, 0]], { points: withNumber(at, value), dim: 2 });
+      expect(solve).toThrow(`b.points[${at}] must be`);
+    }
+  }
+});

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cstddef>
+#include <cstdlib>
 
 #if defined(__GLIBC__)
 #include <malloc.h>

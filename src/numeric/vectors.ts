@@ -50,7 +50,7 @@ export function sum(values: ArrayLike<number>): number {
 export function largestMagnitude(values: ArrayLike<number>): number {
   let largest = 0;
   for (let i = 0; i < values.length; i++) {
-    // Math.max is several times slower than a comparison, so it is left for new records and NaN.
+    // Math.max is slower than a comparison, so it is left for new records and NaN.
     const magnitude = Math.abs(values[i]);
     if (!(magnitude <= largest)) largest = Math.max(largest, magnitude);
   }
@@ -59,6 +59,7 @@ export function largestMagnitude(values: ArrayLike<number>): number {
 
 /** Σ |valuesᵢ| from `start` to `end`, in four sums that the processor can add side by side. */
 export function totalMagnitude(values: Float64Array, start: number, end: number): number {
+  // Declared by destructuring, V8 boxes them.
   let a = 0;
   let b = 0;
   let c = 0;
