@@ -23,13 +23,14 @@ const KNOWN_CLIFFS = {
   "signed barycenter, masks over a floor": 15,
 };
 
+const solveTwins = (call, kind, count, options) =>
+  ["hard", "friendly"].map((twin) => call(hardFamily(kind, count, twin), options));
+
 describe.each(Object.keys(CALLS))("%s", (name) => {
   // Up to 300 points, only the friendly barycenter would be multi-marginal, whose passes are others.
   const count = name === "barycenter" ? 320 : /exact|barycenter/.test(name) ? 300 : 900;
   test.each(Object.keys(HARD_KINDS))("%s", (kind) => {
-    const [hard, friendly] = ["hard", "friendly"].map((twin) =>
-      CALLS[name](hardFamily(kind, count, twin)),
-    );
+    const [hard, friendly] = solveTwins(CALLS[name], kind, count);
     expect(hard.converged).toBe(true);
     const most = KNOWN_CLIFFS[`${name}, ${kind}`] ?? MOST_RATIO;
     // Very few passes say nothing of a ratio.
@@ -104,9 +105,7 @@ test("the simplex's work grows about linearly", () => {
 });
 
 test("a barycenter of heavy tails does not creep after an outlier that has moved", () => {
-  const [hard, friendly] = ["hard", "friendly"].map((twin) =>
-    CALLS.barycenter(hardFamily("heavy tails", 1500, twin)),
-  );
+  const [hard, friendly] = solveTwins(CALLS.barycenter, "heavy tails", 1500);
   expect(hard.converged).toBe(true);
   expect(hard.passes).toBeLessThan(5 * friendly.passes);
 });
@@ -114,9 +113,7 @@ test("a barycenter of heavy tails does not creep after an outlier that has moved
 test.each(["thin-tailed images", "masks over a floor"])(
   "%s at a wide blur take about the passes of their twins",
   (kind) => {
-    const [hard, friendly] = ["hard", "friendly"].map((twin) =>
-      CALLS.transport(hardFamily(kind, 10_000, twin), { epsilon: 0.001 }),
-    );
+    const [hard, friendly] = solveTwins(CALLS.transport, kind, 10_000, { epsilon: 0.001 });
     expect(hard.converged).toBe(true);
     expect(hard.passes).toBeLessThan(1.5 * friendly.passes);
   },
