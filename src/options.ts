@@ -20,7 +20,7 @@ import {
 export interface Options {
   /**
    * ε in squared data units: the plan is ∝ exp(−|z − x|²/2ε). 0 solves the unregularised problem.
-   * @default from the spacing of the points; 0 for convex order and for measures on the line
+   * @default from the spacing of the points; 0 for convex order, on the line, and for small or narrowing signed problems
    */
   epsilon?: number;
   /**
@@ -42,7 +42,7 @@ export interface Options {
    */
   particles?: number | "free" | MeasureInput;
   /**
-   * Keep the best of this many starts.
+   * Keep the best of this many starts: the default one, the other positive inputs, and then random clouds.
    * @default 1
    */
   starts?: number;

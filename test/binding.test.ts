@@ -9,8 +9,9 @@ const context = { simd: addon.instructionSets[0], threads: 2, poll: () => 2 };
 const [rows, columns] = [cube(9, 2, 1), cube(130, 2, 2)];
 const potential = new Float64Array(130);
 const problem = {
+  kind: "extrapolation",
   rows,
-  targets: [columns],
+  sources: [columns],
   weights: [1],
   time: 2,
   epsilon: 0.01,
@@ -25,7 +26,26 @@ const VALID = {
   order: [columns.points, 2],
   bestPairs: [{ rows: rows.points, columns, potential, floors: new Float64Array(9), limit: 3 }],
   exactTransport: [rows, columns, potential],
-  cholesky: [Uint32Array.of(0, 0), Float64Array.of(2, 1, 2)],
+  interiorPoint: [
+    {
+      problem: { anchor: rows, sources: [columns], weights: [1], time: 2 },
+      start: {
+        points: rows.points,
+        potentials: [potential],
+        plans: [
+          {
+            rows: Uint32Array.of(0, 8),
+            columns: Uint32Array.of(3, 129),
+            masses: Float64Array.of(0.1, 0),
+          },
+        ],
+      },
+      barrier: 0.01,
+      wantedGap: 1e-8,
+      maxIterations: 20,
+      mostBytes: 1e8,
+    },
+  ],
 };
 
 function* paths(value, path = []) {
@@ -67,14 +87,24 @@ test("extreme numbers give an answer or a refusal, never a crash or a hang", () 
       magnitude,
       magnitude,
       magnitude,
-      fc.constantFrom(0, 2, 1e200),
+      fc.constantFrom(1.001, 2, 1e200),
       (size, height, epsilon, time) => {
         const target = { ...columns, points: columns.points.map((x) => size * x) };
         const guess = potential.map((_, i) => height * Math.sin(i));
         try {
+          const posed = { ...problem, epsilon, startPotentials: [guess] };
           const [{ plans }] = addon.solve(context, [
-            { ...problem, targets: [target], epsilon, time, startPotentials: [guess] },
+            { ...posed, sources: [target], time },
+            { ...posed, kind: "transport", columns: target },
           ]);
+          const [request] = VALID.interiorPoint;
+          const { points } = addon.interiorPoint(context, {
+            ...request,
+            problem: { ...request.problem, sources: [target], time },
+            start: { ...request.start, potentials: [guess] },
+            barrier: epsilon,
+          });
+          expect(points).toHaveLength(18);
           expect(plans[0].images).toHaveLength(18);
           expect(addon.exactTransport(context, rows, target, guess).potential).toHaveLength(130);
           const few = { ...rows, points: target.points.slice(0, 18) };
@@ -103,9 +133,9 @@ test.each(addon.instructionSets)("on %s, a wild guess leaves a small exact plan 
 });
 
 test("a refusal names the place", () => {
-  const targets = [columns, { ...columns, masses: [1] }];
-  expect(() => addon.solve(context, [problem, { ...problem, targets }])).toThrow(
-    "problems[1].targets[1].masses must be a Float64Array",
+  const sources = [columns, { ...columns, masses: [1] }];
+  expect(() => addon.solve(context, [problem, { ...problem, sources }])).toThrow(
+    "problems[1].sources[1].masses must be a Float64Array",
   );
 });
 
@@ -130,7 +160,7 @@ test("no result is a view of a buffer that the addon shares", () => {
 });
 
 test("a callback that detaches the inputs in mid-call changes nothing", () => {
-  const big = () => ({ ...problem, rows: cube(2000, 2, 1), targets: [cube(2000, 2, 2)] });
+  const big = () => ({ ...problem, rows: cube(2000, 2, 1), sources: [cube(2000, 2, 2)] });
   const asked = big();
   const poll = (iteration) => {
     const { buffer } = asked.rows.points;

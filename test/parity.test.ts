@@ -3,7 +3,8 @@ import { barycenter, configure, extrapolate, transport, wasserstein } from "tola
 import { describe, expect, test } from "vitest";
 import { cube, mixture, moved, shape, uneven, uniforms } from "../examples/lib/shapes.js";
 import { createBackend } from "../src/backend/select.js";
-import { addScaled, difference, gather, sum } from "../src/numeric/vectors.js";
+import { addScaled, difference, gather, halfSquares, sum } from "../src/numeric/vectors.js";
+import { monotonePlan } from "../src/solvers/line/monotone.js";
 import { addon, expectClose, rms, rowsOf, squared } from "./support/helpers.js";
 
 const js = createBackend("none", 1, () => 1);
@@ -101,23 +102,37 @@ describe.each(addon.instructionSets)("%s", (simd) => {
     );
   });
 
-  test.each([0, 2])("in 21-D at time %i, what float32 finds holds in float64", (time) => {
-    const [rows, columns] = [1, 2].map((seed) => uneven(mixture(203, 21, seed), seed));
-    const [epsilon, tolerance] = [0.02, 1e-4];
-    const [single, double] = [true, false].map((allowsSingle) => {
-      const sizes = new Float64Array(21).fill(1);
-      const limits = { tolerance, stationarityTolerance: tolerance, sizes, maxIterations: 500 };
-      const problem = { rows, targets: [columns], weights: [1], time, epsilon, ...limits };
-      return native.solve([{ ...problem, allowsSingle }])[0];
-    });
-    const [{ potential, images, rowPotential }] = single.plans;
-    expect(potential).not.toEqual(double.plans[0].potential);
-    const points = time > 0 ? single.points : rows.points;
-    const plain = plainPass({ ...rows, points }, columns, potential, epsilon);
-    expect(sum(difference(plain.columnSums, columns.masses).map(Math.abs))).toBeLessThan(tolerance);
-    expectClose(images, plain.means, 1e-11);
-    expectClose(rowPotential, plain.rowPotential, 1e-11);
-  });
+  test.each(["transport", "extrapolation"])(
+    "in a 21-D %s, what float32 finds holds in float64",
+    (kind) => {
+      const [rows, columns] = [1, 2].map((seed) => uneven(mixture(203, 21, seed), seed));
+      const [epsilon, tolerance] = [0.02, 1e-4];
+      const [single, double] = [true, false].map((allowsSingle) => {
+        const sizes = new Float64Array(21).fill(1);
+        const limits = { tolerance, stationarityTolerance: tolerance, sizes, maxIterations: 500 };
+        const problem = {
+          kind,
+          rows,
+          columns,
+          sources: [columns],
+          weights: [1],
+          time: 2,
+          epsilon,
+          ...limits,
+        };
+        return native.solve([{ ...problem, allowsSingle }])[0];
+      });
+      const [{ potential, images, rowPotential }] = single.plans;
+      expect(potential).not.toEqual(double.plans[0].potential);
+      const points = kind === "extrapolation" ? single.points : rows.points;
+      const plain = plainPass({ ...rows, points }, columns, potential, epsilon);
+      expect(sum(difference(plain.columnSums, columns.masses).map(Math.abs))).toBeLessThan(
+        tolerance,
+      );
+      expectClose(images, plain.means, 1e-11);
+      expectClose(rowPotential, plain.rowPotential, 1e-11);
+    },
+  );
 
   test.each([1, 2, 3, 6])("the best pairs in %i-D", (dim) => {
     const { rows, columns, potential } = request(300, 700, dim, 1e-3, 0);
@@ -141,8 +156,9 @@ describe.each(addon.instructionSets)("%s", (simd) => {
       });
       const [weights, time, epsilon, tolerance] = [[0.8, 0.2], 3, 3e-5, 3e-4];
       const problem = {
+        kind: "extrapolation",
         rows,
-        targets,
+        sources: targets,
         weights,
         time,
         epsilon,
@@ -164,15 +180,25 @@ describe.each(addon.instructionSets)("%s", (simd) => {
     },
   );
 
-  test("Cholesky in a ragged envelope", () => {
-    const random = uniforms(4);
-    const firsts = Uint32Array.from({ length: 203 }, (_, i) =>
-      Math.max(0, i - Math.floor(60 * random())),
-    );
-    const entries = Float64Array.from(
-      [...firsts].flatMap((first, i) => [...Array.from({ length: i - first }, random), 100]),
-    );
-    expectClose(native.cholesky(firsts, entries), js.cholesky(firsts, entries), 1e-13);
+  test.each([2, 9])("the interior-point method in %i-D, from a poor start", (dim) => {
+    const [anchor, ...sources] = [60, 45, 70].map((count) => sorted(count, dim, count));
+    const box = { lower: new Float64Array(dim).fill(0.1), upper: new Float64Array(dim).fill(0.8) };
+    const request = {
+      problem: { anchor, sources, weights: [0.3, 0.7], time: 3, box },
+      start: {
+        points: anchor.points,
+        potentials: sources.map(({ points }) => halfSquares(points, dim)),
+        plans: sources.map(({ masses }) => monotonePlan(anchor, { masses })),
+      },
+      barrier: 0.01,
+      wantedGap: 1e-12,
+      maxIterations: 200,
+      mostBytes: 1e9,
+    };
+    const [fast, plain] = [native, js].map((backend) => backend.interiorPoint(request));
+    expect(Math.max(fast.gap, plain.gap)).toBeLessThanOrEqual(1e-12);
+    // Each is within √(2 gap) of the one minimum.
+    expect(rms(fast.points, plain.points, anchor.masses)).toBeLessThan(2 * Math.sqrt(2e-12));
   });
 });
 
@@ -196,6 +222,69 @@ describe("whole solves, through coarse stages, the graph preconditioner and cach
       extrapolate(from, to, 2.5, { ...options, epsilon: 1e-3, debias: false }),
     );
     expect(rms(fast.measure.points, plain.measure.points, to.masses)).toBeLessThan(1e-6);
+  });
+
+  // The clouds are alike enough that the descents have one valley to end in.
+  const alike = [1, 1.3, 0.9].map((scale, k) =>
+    uneven(moved(shape("ring", 60 + k, k + 1), scale), k + 1),
+  );
+
+  test.each([
+    [
+      "a debiased extrapolation",
+      (options) => extrapolate(alike[0], alike[1], 2, { ...options, epsilon: 4e-3 }),
+    ],
+    [
+      "an exact extrapolation",
+      (options) => extrapolate(alike[0], alike[1], 2, { ...options, epsilon: 0, tolerance: 1e-5 }),
+    ],
+    [
+      "a barycenter",
+      (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.03, tolerance: 1e-7 }),
+    ],
+    [
+      "a biased barycenter",
+      (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.02, debias: false }),
+    ],
+    [
+      "a signed barycenter",
+      (options) => barycenter(alike, [1, 1, -1], { ...options, epsilon: 0.01 }),
+    ],
+    [
+      "a signed barycenter in bounds",
+      (options) =>
+        barycenter(alike, [1, 1, -1], { ...options, epsilon: 0.01, bounds: { lower: 0.1 } }),
+    ],
+    [
+      "an exact signed barycenter",
+      (options) => barycenter(alike, [1, 1, -1], { ...options, epsilon: 0, tolerance: 1e-4 }),
+    ],
+    [
+      "an extrapolation by SISTA",
+      (options) =>
+        extrapolate(alike[0], alike[1], 2, {
+          ...options,
+          epsilon: 0.01,
+          method: "sista",
+          debias: false,
+        }),
+    ],
+    [
+      "a barycenter by SISTA",
+      (options) =>
+        barycenter(alike, [1, 1, -0.5], {
+          ...options,
+          epsilon: 0.02,
+          method: "sista",
+          debias: false,
+          tolerance: 1e-6,
+        }),
+    ],
+  ])("%s", (_, solve) => {
+    const [fast, plain] = ["native", "js"].map((backend) => solve({ backend, tolerance: 1e-6 }));
+    expect([fast.converged, plain.converged, fast.solver]).toEqual([true, true, plain.solver]);
+    expect(fast.objective).toBeCloseTo(plain.objective, 7);
+    expect(wasserstein(fast.measure, plain.measure).distance).toBeLessThan(1e-3);
   });
 
   test("precision: double keeps out float32, and auto still meets a fine tolerance", () => {

@@ -4,16 +4,18 @@
 #include <algorithm>
 #include <chrono>
 #include <stdexcept>
+#include <tuple>
 
 #include "binding/convert.h"
 #include "binding/output.h"
 #include "dense/dense_transport.h"
 #include "dense/projection.h"
 #include "entropic/entropic.h"
-#include "exact/envelope_cholesky.h"
 #include "exact/exact_transport.h"
 #include "geometry/best_pairs.h"
 #include "geometry/spatial_order.h"
+#include "interior/envelope.h"
+#include "interior/interior_point.h"
 #include "pass/pass.h"
 #include "runtime/buffer.h"
 #include "runtime/openmp.h"
@@ -42,36 +44,71 @@ Context contextOf(const Argument& from) {
           }};
 }
 
-Problem problemOf(const Argument& from) {
-  Problem problem;
-  problem.rows = from["rows"].cloud();
-  for (const Argument& target : from["targets"].items()) {
-    problem.targets.push_back(target.cloud(problem.rows.dim));
-  }
+std::pair<std::vector<Cloud>, Values> sourcesOf(const Argument& from, std::size_t dim) {
+  std::vector<Cloud> clouds;
+  Values weights;
+  for (const Argument& cloud : from["sources"].items()) clouds.push_back(cloud.cloud(dim));
   for (const Argument& weight : from["weights"].items()) {
-    problem.weights.push_back(weight.number(1e-300, kHuge));
+    weights.push_back(weight.number(1e-300, kHuge));
   }
-  const std::size_t targetCount = problem.targets.size();
-  from["weights"].require(problem.weights.size() == targetCount, "as long as targets");
-  problem.time = from["time"].number(0, kHuge);
-  from["time"].require(problem.time == 0 ? targetCount <= 1 : problem.time > 1 && targetCount > 0,
-                       "0 with at most one target, or above 1 with at least one");
-  problem.epsilon = from["epsilon"].number(1e-100, 1e100);
-  problem.tolerance = from["tolerance"].number(1e-100, kHuge);
+  from["weights"].require(!weights.empty() && weights.size() == clouds.size(),
+                          "one for each cloud, and at least one");
+  return {std::move(clouds), std::move(weights)};
+}
+
+double timeOf(const Argument& from) { return from.number(std::nextafter(1.0, 2.0), kHuge); }
+
+Box boxOf(const Argument& from, std::size_t dim) {
+  if (from.isMissing()) return {};
+  return {from["lower"].values(dim, true), from["upper"].values(dim, true)};
+}
+
+template <typename Entries>
+Napi::Object planToJs(Napi::Env env, Output& output, const Entries& plan) {
+  const Napi::Object out = Napi::Object::New(env);
+  out.Set("rows", output.copy(plan.rows));
+  out.Set("columns", output.copy(plan.columns));
+  out.Set("masses", output.copy(plan.masses));
+  return out;
+}
+
+void readExtrapolation(const Argument& from, Problem& problem) {
+  const std::size_t dim = problem.rows.dim;
+  std::tie(problem.targets, problem.weights) = sourcesOf(from, dim);
+  problem.time = timeOf(from["time"]);
+  problem.box = boxOf(from["box"], dim);
   problem.stationarityTolerance = from["stationarityTolerance"].number(1e-100, kHuge);
-  problem.sizes = from["sizes"].values(problem.rows.dim);
-  problem.allowsSingle = from["allowsSingle"].isTrue();
-  problem.isStiff = from["isStiff"].isTrue();
-  problem.maxIterations = from["maxIterations"].count(0, kHugeCount);
-  if (const Argument box = from["box"]; !box.isMissing()) {
-    box.require(problem.time > 0, "left out where the rows stay");
-    problem.box = {box["lower"].values(problem.rows.dim, true),
-                   box["upper"].values(problem.rows.dim, true)};
-  }
-  if (const Argument step = from["step"]; !step.isMissing()) problem.step = step.number(0, kHuge);
+  problem.sizes = from["sizes"].values(dim);
   if (const Argument points = from["startPoints"]; !points.isMissing()) {
     problem.startPoints = points.values(problem.rows.points.size());
   }
+}
+
+Problem problemOf(const Argument& from) {
+  Problem problem;
+  problem.rows = from["rows"].cloud();
+  const std::string kind = from["kind"].text();
+  if (kind == "transport") {
+    problem.kind = Problem::Kind::kTransport;
+    problem.targets = {from["columns"].cloud(problem.rows.dim)};
+    problem.weights = {1};
+    problem.sizes = Values(problem.rows.dim, 1);
+  } else if (kind == "extrapolation") {
+    problem.kind = Problem::Kind::kExtrapolation;
+    readExtrapolation(from, problem);
+  } else {
+    from["kind"].require(kind == "self", "self, transport or extrapolation");
+  }
+  problem.epsilon = from["epsilon"].number(1e-100, 1e100);
+  problem.tolerance = from["tolerance"].number(1e-100, kHuge);
+  if (!problem.moves()) problem.stationarityTolerance = problem.tolerance;
+  problem.allowsSingle = from["allowsSingle"].isTrue();
+  problem.prefersNewton = from["prefersNewton"].isTrue();
+  problem.maxIterations = from["maxIterations"].count(0, kHugeCount);
+  if (const Argument step = from["sistaStep"]; !step.isMissing()) {
+    problem.sistaStep = step.number(1e-300, kHuge);
+  }
+  const std::size_t targetCount = problem.targets.size();
   if (const Argument start = from["startPotentials"]; !start.isMissing()) {
     const std::vector<Argument> potentials = start.items();
     start.require(potentials.size() == std::max<std::size_t>(targetCount, 1), "one for each plan");
@@ -111,8 +148,9 @@ Napi::Object solutionToJs(Napi::Env env, Output& output, const Solution& solutio
   out.Set("plans", plans);
   out.Set("stationarity", solution.stationarity);
   out.Set("iterations", static_cast<double>(solution.iterations));
+  out.Set("reachedEpsilon", solution.reachedEpsilon);
   out.Set("passes", solution.passes);
-  out.Set("isStiff", solution.isStiff);
+  out.Set("prefersNewton", solution.prefersNewton);
   return out;
 }
 
@@ -196,10 +234,7 @@ Napi::Value exactTransport(Context& context, Call call) {
   const ExactPlan plan = solveExactTransport(
       context, rows, columns, guess.isMissing() ? Values() : guess.values(columns.size()), isDense);
   Output output(call.Env(), 16 * (plan.masses.size() + 1) + 8 * columns.size());
-  const Napi::Object out = Napi::Object::New(call.Env());
-  out.Set("rows", output.copy(plan.rows));
-  out.Set("columns", output.copy(plan.columns));
-  out.Set("masses", output.copy(plan.masses));
+  const Napi::Object out = planToJs(call.Env(), output, plan);
   out.Set("potential", output.copy(plan.potential));
   out.Set("dualityGap", plan.dualityGap);
   out.Set("passes", plan.passes);
@@ -212,7 +247,11 @@ Napi::Value denseTransport(Context& context, Call call) {
   const Argument request(call[1], "request");
   const Argument rows = request["rows"];
   const Argument columns = request["columns"];
-  const double power = request["power"].number(1, kHuge);
+  Cost cost{request["power"].number(1, kHuge)};
+  if (const Argument ceiling = request["ceiling"]; !ceiling.isMissing()) {
+    cost.unit = ceiling["unit"].number(1e-150, 1e150);
+    cost.ceiling = ceiling["cost"].number(1, 1e100);
+  }
   const bool wantsPlan = request["plan"].isTrue();
   const Values rowMasses = rows["masses"].shares();
   const Values columnMasses = columns["masses"].shares();
@@ -224,7 +263,7 @@ Napi::Value denseTransport(Context& context, Call call) {
   request.require(rowPoints.count == rowMasses.size() && columnPoints.count == columnMasses.size(),
                   "measures with a mass for each point");
   const DenseTransport solved =
-      solveDensely(context, rowPoints, columnPoints, {rowMasses, {}, columnMasses, {}}, power);
+      solveDensely(context, rowPoints, columnPoints, {rowMasses, {}, columnMasses, {}}, cost);
   const Napi::Object out = Napi::Object::New(call.Env());
   out.Set("unit", solved.unit);
   out.Set("cost", solved.cost);
@@ -232,11 +271,7 @@ Napi::Value denseTransport(Context& context, Call call) {
   out.Set("passes", solved.passes);
   if (!wantsPlan) return out;
   Output output(call.Env());
-  const Napi::Object plan = Napi::Object::New(call.Env());
-  plan.Set("rows", output.copy(solved.rows));
-  plan.Set("columns", output.copy(solved.columns));
-  plan.Set("masses", output.copy(solved.masses));
-  out.Set("plan", plan);
+  out.Set("plan", planToJs(call.Env(), output, solved));
   return out;
 }
 
@@ -284,17 +319,56 @@ Napi::Value exactCosts(Context& context, Call call) {
   return out;
 }
 
-Napi::Value cholesky(Context& context, Call call) {
-  const Argument envelope(call[1], "firsts");
-  const Indices firsts = envelope.indices();
-  std::size_t length = 0;
-  for (std::size_t i = 0; i < firsts.size(); ++i) {
-    envelope.require(firsts[i] <= i, "at or before the diagonal");
-    length += i - firsts[i] + 1;
+ListedPlan listedPlanOf(const Argument& from, std::size_t rowCount, std::size_t columnCount) {
+  ListedPlan plan{from["rows"].indices(), from["columns"].indices(), from["masses"].values()};
+  const std::size_t length = plan.masses.size();
+  from.require(plan.rows.size() == length && plan.columns.size() == length, "whole entries");
+  for (std::size_t p = 0; p < length; ++p) {
+    from.require(plan.rows[p] < rowCount && plan.columns[p] < columnCount && plan.masses[p] >= 0,
+                 "entries between its clouds");
   }
-  Values entries = Argument(call[2], "entries").values(length, true);
-  factorEnvelope(context, firsts, entries);
-  return Output(call.Env()).copy(entries);
+  return plan;
+}
+
+Napi::Value interiorPoint(Context& context, Call call) {
+  const Argument from(call[1], "request");
+  InteriorPointRequest request;
+  auto& [anchor, sources, weights, time, box] = request.problem;
+  const Argument problem = from["problem"];
+  anchor = problem["anchor"].cloud();
+  std::tie(sources, weights) = sourcesOf(problem, anchor.dim);
+  time = timeOf(problem["time"]);
+  box = boxOf(problem["box"], anchor.dim);
+  const Argument start = from["start"];
+  request.start.points = start["points"].values(anchor.points.size());
+  const std::vector<Argument> potentials = start["potentials"].items();
+  const std::vector<Argument> plans = start["plans"].items();
+  start.require(potentials.size() == sources.size() && plans.size() == sources.size(),
+                "a potential and a plan for each source");
+  for (std::size_t k = 0; k < sources.size(); ++k) {
+    request.start.potentials.push_back(potentials[k].values(sources[k].size()));
+    request.start.plans.push_back(listedPlanOf(plans[k], anchor.size(), sources[k].size()));
+  }
+  request.barrier = from["barrier"].number(1e-100, 1e100);
+  request.wantedGap = from["wantedGap"].number(0, kHuge);
+  request.maxIterations = from["maxIterations"].count(0, kHugeCount);
+  request.mostBytes = from["mostBytes"].number(0, HUGE_VAL);
+
+  const auto [best, iterations] = solveByInteriorPoint(context, request);
+  Output output(call.Env());
+  const Napi::Array outPotentials = Napi::Array::New(call.Env());
+  const Napi::Array outPlans = Napi::Array::New(call.Env());
+  for (std::uint32_t k = 0; k < sources.size(); ++k) {
+    outPotentials.Set(k, output.copy(best.potentials[k]));
+    outPlans.Set(k, planToJs(call.Env(), output, best.plans[k]));
+  }
+  const Napi::Object out = Napi::Object::New(call.Env());
+  out.Set("points", output.copy(best.points));
+  out.Set("potentials", outPotentials);
+  out.Set("plans", outPlans);
+  out.Set("gap", best.gap);
+  out.Set("iterations", static_cast<double>(iterations));
+  return out;
 }
 
 // Exponentials a second on one thread, in cache: the ceiling that benchmarks compare a pass with.
@@ -324,6 +398,8 @@ Napi::Value guarded(Call call) {
     return Function(context, call);
   } catch (const std::invalid_argument& error) {
     fail(call.Env(), "INVALID_INPUT", error.what());
+  } catch (const TooLarge& error) {
+    fail(call.Env(), "LIMIT_EXCEEDED", error.what());
   } catch (const std::bad_alloc&) {
     fail(call.Env(), "LIMIT_EXCEEDED", "the native core ran out of memory");
   } catch (const std::length_error&) {
@@ -349,7 +425,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
               Napi::Function::New<guarded<projection<sortedProjections>>>(env));
   exports.Set("sumRows", Napi::Function::New<guarded<rowSum>>(env));
   exports.Set("exactCosts", Napi::Function::New<guarded<exactCosts>>(env));
-  exports.Set("cholesky", Napi::Function::New<guarded<cholesky>>(env));
+  exports.Set("interiorPoint", Napi::Function::New<guarded<interiorPoint>>(env));
   exports.Set("exponentialRate", Napi::Function::New<guarded<exponentialRate>>(env));
   return exports;
 }

@@ -10,9 +10,10 @@
 #include <string>
 
 #include "entropic/entropic.h"
-#include "exact/envelope_cholesky.h"
 #include "exact/exact_transport.h"
 #include "geometry/spatial_order.h"
+#include "interior/envelope_cholesky.h"
+#include "interior/interior_point.h"
 #include "pass/pass.h"
 #include "simd/dispatch.h"
 
@@ -33,6 +34,7 @@ class Checks {
     exactTransportOfADilate(50);   // on a dense matrix
     exactTransportOfADilate(200);  // by the simplex
     cholesky();
+    exactExtrapolationOfADilate();
     stopsWhenAsked();
     return failures_;
   }
@@ -59,8 +61,18 @@ class Checks {
   }
 
   static Problem problemOf(const Cloud& rows, const Cloud& target, double time, double epsilon) {
-    return {rows, {target}, {1},  time,  epsilon, 1e-8, 1e-8, Values(rows.dim, 1),
-            5000, 0,        true, false, {},      {},   {}};
+    Problem problem;
+    problem.kind = time > 1 ? Problem::Kind::kExtrapolation : Problem::Kind::kTransport;
+    problem.rows = rows;
+    problem.targets = {target};
+    problem.weights = {1};
+    problem.time = time;
+    problem.epsilon = epsilon;
+    problem.tolerance = problem.stationarityTolerance = 1e-8;
+    problem.sizes = Values(rows.dim, 1);
+    problem.maxIterations = 5000;
+    problem.allowsSingle = true;
+    return problem;
   }
 
   static PreciseCloud asPrecise(const Cloud& cloud) {
@@ -109,9 +121,9 @@ class Checks {
   void twoPoints() {
     const Cloud pair{1, {-0.5, 0.5}, {0.5, 0.5}};
     const double expected = -2 * 0.3 * std::log((1 + std::exp(-1 / 0.6)) / 2);
-    Problem self = problemOf(pair, pair, 0, 0.3);
-    self.targets.clear();
-    for (const Solution& solution : solveAll(context_, {problemOf(pair, pair, 0, 0.3), self})) {
+    Problem self = problemOf(pair, pair, 1, 0.3);
+    self.kind = Problem::Kind::kSelf;
+    for (const Solution& solution : solveAll(context_, {problemOf(pair, pair, 1, 0.3), self})) {
       expect("two points", std::abs(solution.plans[0].value - expected), 1e-12);
     }
   }
@@ -129,8 +141,8 @@ class Checks {
   // own problem join the loops of the others.
   void sideBySide() {
     Problem stiff = problemOf(randomCloud(2500, 2), randomCloud(2500, 2), 2, 1e-4);
-    stiff.isStiff = true;
-    Problem wide = problemOf(randomCloud(300, 20), randomCloud(300, 20), 0, 0.3);
+    stiff.prefersNewton = true;
+    Problem wide = problemOf(randomCloud(300, 20), randomCloud(300, 20), 1, 0.3);
     stiff.tolerance = stiff.stationarityTolerance = wide.tolerance = wide.stationarityTolerance =
         1e-2;
     Context alone(context_.kernels(), 1);
@@ -166,6 +178,21 @@ class Checks {
     }
     factorEnvelope(context_, Indices(kOrder), entries);
     for (const double entry : entries) expect("cholesky", std::abs(entry - 1), 1e-13);
+  }
+
+  // From X through 0.8X, time 2 reaches 0.6X, even from a start that knows nothing.
+  void exactExtrapolationOfADilate() {
+    const Cloud source = randomCloud(150, 3);
+    Cloud anchor = source;
+    for (double& y : anchor.points) y *= 0.8;
+    const PrimalDual start{anchor.points, {Values(source.size())}, {ListedPlan{}}};
+    const Certificate best =
+        solveByInteriorPoint(context_, {{anchor, {source}, {1}, 2, {}}, start, 1, 1e-12, 200, 1e9})
+            .best;
+    expect("duality gap", best.gap, 1e-12);
+    for (std::size_t at = 0; at < best.points.size(); ++at) {
+      expect("exact extrapolation", std::abs(best.points[at] - 0.6 * source.points[at]), 1e-4);
+    }
   }
 
   void stopsWhenAsked() {

@@ -17,7 +17,7 @@ std::size_t roundedUp(std::size_t count, std::size_t step) {
 
 }  // namespace
 
-CostMatrix::CostMatrix(Context& context, PointsView rows, PointsView columns, double power)
+CostMatrix::CostMatrix(Context& context, PointsView rows, PointsView columns, Cost cost)
     : rowCount_(rows.count),
       columnCount_(columns.count),
       width_(roundedUp(columns.count, kDenseStep)),
@@ -57,21 +57,25 @@ CostMatrix::CostMatrix(Context& context, PointsView rows, PointsView columns, do
   };
   context.parallelFor((rowCount_ + kBlockRows - 1) / kBlockRows,
                       0.01 * static_cast<double>(rowCount_ * width_ * dim), fill);
-  if (power != 2) raise(context, power);
+  if (cost.power != 2 || cost.unit > 0) raise(context, cost);
 }
 
 // In units of the longest distance, no power overflows.
-void CostMatrix::raise(Context& context, double power) {
-  const double longest = *std::max_element(row(0), row(rowCount_));
-  if (longest == 0) return;
-  unit_ = std::sqrt(longest);
+void CostMatrix::raise(Context& context, Cost cost) {
+  const double squaredUnit =
+      cost.unit > 0 ? cost.unit * cost.unit : *std::max_element(row(0), row(rowCount_));
+  if (squaredUnit == 0) return;
+  unit_ = std::sqrt(squaredUnit);
   const auto raiseRow = [&](std::size_t j, std::size_t /*worker*/) {
     double* costs = costs_.data() + j * width_;
-    if (power == 1) {
+    if (cost.power == 1) {
       for (std::size_t i = 0; i < width_; ++i) costs[i] = std::sqrt(costs[i]) / unit_;
     } else {
-      for (std::size_t i = 0; i < width_; ++i) costs[i] = std::pow(costs[i] / longest, power / 2);
+      for (std::size_t i = 0; i < width_; ++i) {
+        costs[i] = std::pow(costs[i] / squaredUnit, cost.power / 2);
+      }
     }
+    for (std::size_t i = 0; i < width_; ++i) costs[i] = std::min(costs[i], cost.ceiling);
     context.checkpoint();
   };
   context.parallelFor(rowCount_, static_cast<double>(rowCount_ * width_), raiseRow);

@@ -13,10 +13,17 @@ struct PointsView {
   std::size_t dim;
 };
 
-// The cost of every pair: (|z − x| / unit)^power. Rows are padded with zeros to whole vectors.
+// min((|z − x| / unit)^power, ceiling). With a unit of 0, the matrix chooses one.
+struct Cost {
+  double power = 2;
+  double unit = 0;
+  double ceiling = HUGE_VAL;
+};
+
+// The cost of every pair. Rows are padded with zeros to whole vectors.
 class CostMatrix {
  public:
-  CostMatrix(Context& context, PointsView rows, PointsView columns, double power);
+  CostMatrix(Context& context, PointsView rows, PointsView columns, Cost cost);
 
   [[nodiscard]] std::size_t rowCount() const { return rowCount_; }
   [[nodiscard]] std::size_t columnCount() const { return columnCount_; }
@@ -28,7 +35,7 @@ class CostMatrix {
   [[nodiscard]] Values zeroPrices() const;
 
  private:
-  void raise(Context& context, double power);
+  void raise(Context& context, Cost cost);
 
   std::size_t rowCount_;
   std::size_t columnCount_;

@@ -33,7 +33,7 @@ Values rowPrices(Context& context, const CostMatrix& costs, const Values& prices
 }
 
 // Two c-transforms bring even a wild guess down to the size of the costs.
-Values tamed(Context& context, const CostMatrix& costs, const Values& guess) {
+Values doubleCTransform(Context& context, const CostMatrix& costs, const Values& guess) {
   Values prices = costs.zeroPrices();
   const double highest = *std::max_element(guess.begin(), guess.end());
   for (std::size_t i = 0; i < guess.size(); ++i) prices[i] = guess[i] - highest;
@@ -51,16 +51,16 @@ Values tamed(Context& context, const CostMatrix& costs, const Values& guess) {
 }  // namespace
 
 DenseTransport solveDensely(Context& context, PointsView rows, PointsView columns, MassUnits units,
-                            double power, const Values& prices) {
+                            Cost formula, const Values& prices) {
   const bool isTurned = columns.count > rows.count;
   if (isTurned) {
     std::swap(rows, columns);
     std::swap(units.rows, units.columns);
   }
-  const CostMatrix costs(context, rows, columns, power);
+  const CostMatrix costs(context, rows, columns, formula);
   std::size_t rowsScanned = 2 * rows.count;  // to fill the matrix, and for the proof
   const bool matches = isAssignment(units);
-  Values start = matches && !prices.empty() ? tamed(context, costs, prices)
+  Values start = matches && !prices.empty() ? doubleCTransform(context, costs, prices)
                                             : guessPrices(context, costs, massesOf(units.rows),
                                                           massesOf(units.columns), rowsScanned);
   DenseTransport solved{matches
@@ -69,7 +69,7 @@ DenseTransport solveDensely(Context& context, PointsView rows, PointsView column
 
   Values ofRows = rowPrices(context, costs, solved.prices);
   // The costs round with the dimension and the power. Prices say what the masses' rounding costs.
-  const double costRounding = 1.2e-16 * power * static_cast<double>(rows.dim + 4);
+  const double costRounding = 1.2e-16 * formula.power * static_cast<double>(rows.dim + 4);
   for (std::size_t p = 0; p < solved.masses.size(); ++p) {
     const double cost = costs.row(solved.rows[p])[solved.columns[p]];
     const double u = ofRows[solved.rows[p]];

@@ -15,8 +15,8 @@ struct DenseTransport : DensePlan {
   double passes = 0;
 };
 
-// Minimises Σ π |z − x|^power. `prices`, if not empty, are a guess.
+// Minimises the plan's total cost. `prices`, if not empty, are a guess.
 DenseTransport solveDensely(Context& context, PointsView rows, PointsView columns, MassUnits units,
-                            double power, const Values& prices = {});
+                            Cost cost, const Values& prices = {});
 
 }  // namespace toland

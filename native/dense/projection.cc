@@ -51,12 +51,12 @@ Values sortedProjections(Context& context, PointsView points, PointsView directi
       byLane[at % points.dim * lanes + at / points.dim] =
           directions.points[first * points.dim + at];
     }
-    const Buffer<double> shadows((points.count + kShadowRun) * lanes);
-    context.kernels().sortedShadows(points.points, points.count, points.dim, byLane.data(),
-                                    shadows.data());
+    const Buffer<double> projections((points.count + kProjectionRun) * lanes);
+    context.kernels().sortedProjections(points.points, points.count, points.dim, byLane.data(),
+                                        projections.data());
     for (std::size_t lane = 0; lane < used; ++lane) {
       double* row = sorted.data() + (first + lane) * points.count;
-      for (std::size_t i = 0; i < points.count; ++i) row[i] = shadows.data()[i * lanes + lane];
+      for (std::size_t i = 0; i < points.count; ++i) row[i] = projections.data()[i * lanes + lane];
     }
     context.checkpoint();
   };

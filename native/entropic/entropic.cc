@@ -12,8 +12,8 @@ namespace {
 constexpr double kLeastNanosecondsPerRow = 300;
 
 Solution solve(Context& context, const Problem& problem) {
-  if (problem.targets.empty()) return solveSelfTransport(context, problem);
-  return problem.step > 0 ? solveBySista(context, problem) : solveCoarseToFine(context, problem);
+  if (problem.kind == Problem::Kind::kSelf) return solveSelfTransport(context, problem);
+  return problem.sistaStep ? solveBySista(context, problem) : solveCoarseToFine(context, problem);
 }
 
 }  // namespace

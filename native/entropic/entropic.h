@@ -1,6 +1,7 @@
 // The entropic problems of the core. Clouds come centred, and scaled to a spread near 1.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "geometry/box.h"
@@ -9,23 +10,29 @@
 
 namespace toland {
 
-// With no target: the transport of `rows` to itself.
-// With time = 0: the transport of `rows` to one target.
-// With time > 1: the K-to-1 extrapolation from the targets to `rows`.
 struct Problem {
+  enum class Kind {
+    kSelf,           // the transport of `rows` to itself
+    kTransport,      // the transport of `rows` to one target
+    kExtrapolation,  // the K-to-1 extrapolation from the targets through `rows`
+  };
+
+  [[nodiscard]] bool moves() const { return kind == Kind::kExtrapolation; }
+
+  Kind kind = Kind::kSelf;
   Cloud rows;
   std::vector<Cloud> targets;
-  Values weights;  // λ, one for each target
-  double time = 0;
+  Values weights;   // λ, one for each target
+  double time = 1;  // t, where the rows move
   double epsilon = 0;
   double tolerance = 0;  // on each plan's L1 marginal error
   double stationarityTolerance = 0;
   Values sizes;  // of the coordinates: the units of the stationarity
   std::size_t maxIterations = 0;
-  double step = 0;  // if positive, run fixed-step SISTA
+  std::optional<double> sistaStep;  // if set, run SISTA with this fixed step
 
-  bool allowsSingle = false;  // whether passes before the last may run in float32
-  bool isStiff = false;       // if so, Newton's method runs without L-BFGS being tried first
+  bool allowsSingle = false;   // whether passes before the last may run in float32
+  bool prefersNewton = false;  // if so, Newton's method runs without L-BFGS being tried first
 
   // A guess, or empty. It is dropped if it turns out worse than a start from coarse clouds.
   Values startPoints;
@@ -48,8 +55,9 @@ struct Solution {
   std::vector<Plan> plans;
   double stationarity = 0;
   std::size_t iterations = 0;
-  bool isStiff = false;  // whether it took Newton's method
-  double passes = 0;     // a coarse pass counts by its share of the points
+  double reachedEpsilon = 0;   // the wider ε at which ε-scaling ran out of iterations, if it did
+  bool prefersNewton = false;  // whether it took Newton's method
+  double passes = 0;           // a coarse pass counts by its share of the points
 };
 
 // Solves independent problems, side by side.

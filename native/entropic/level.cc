@@ -53,6 +53,7 @@ Outcome Level::solve(double epsilon, Tolerances tolerances, Start start, Method&
   if (plans_[0].pass().isSeparable()) tolerances.marginal -= 2 * slackFor(tolerances.marginal);
   // Stages before the last need only be right at the scale of their blur.
   const SemiDual::Settings settings{
+      moves(),
       problem_.time,
       epsilon,
       problem_.tolerance,
@@ -77,18 +78,14 @@ Outcome Level::solve(double epsilon, Tolerances tolerances, Start start, Method&
 // J hardly sees a plan of small weight, so each plan is finished on its own, with Z held.
 bool Level::tightenLightPlans(const SemiDual::Settings& settings, double tolerance, Method method,
                               Budget& budget) {
+  SemiDual::Settings held = settings;
+  held.moves = false;
+  held.meansWanted = true;
+  held.box = {};
   bool solved = true;
   for (std::size_t k = 0; k < plans_.size(); ++k) {
     if (plans_[k].weightedError() <= tolerance) continue;
-    SemiDual transport(context_, rows_, points_, {{&plans_[k], &potentials_[k], 1}},
-                       {0,
-                        settings.epsilon,
-                        settings.lastTolerance,
-                        settings.slack,
-                        true,
-                        settings.allowsSingle,
-                        {},
-                        {}});
+    SemiDual transport(context_, rows_, points_, {{&plans_[k], &potentials_[k], 1}}, held);
     Budget own{0, budget.limit - budget.used};
     solved = minimize(context_, transport, {tolerance, 1}, Start::kCold, method, own) ==
                  Outcome::kSolved &&

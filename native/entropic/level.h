@@ -50,7 +50,7 @@ class Level {
   [[nodiscard]] std::vector<Values>& potentials() { return potentials_; }
 
  private:
-  [[nodiscard]] bool moves() const { return problem_.time > 0; }
+  [[nodiscard]] bool moves() const { return problem_.moves(); }
   bool tightenLightPlans(const SemiDual::Settings& settings, double tolerance, Method method,
                          Budget& budget);
 

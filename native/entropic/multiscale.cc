@@ -40,23 +40,24 @@ class CoarseToFine {
       : context_(context),
         problem_(problem),
         budget_{0, problem.maxIterations},
-        method_(problem.isStiff && problem.rows.dim <= kMaxFixedDim ? Method::kNewton
-                                                                    : Method::kLbfgs) {}
+        method_(problem.prefersNewton && problem.rows.dim <= kMaxFixedDim ? Method::kNewton
+                                                                          : Method::kLbfgs) {}
 
   Solution run() {
     if (!solveFromGuess()) solveFromScratch();
-    judge();
+    verifyInFloat64();
     Solution solution = stage_->level->solution();
     solution.passes += earlierPasses_;
     solution.iterations = budget_.used;
-    solution.isStiff = method_ == Method::kNewton;
+    solution.reachedEpsilon = reachedEpsilon_;
+    solution.prefersNewton = method_ == Method::kNewton;
     return solution;
   }
 
  private:
   // The result comes from a pass in float64, with the means. Where that finds fault with what
   // float32 found, the solve goes on in float64.
-  void judge() {
+  void verifyInFloat64() {
     Level& level = *stage_->level;
     const bool wasRounded = level.isRounded();
     if (!wasRounded && !level.defersMeans()) return;
@@ -65,7 +66,7 @@ class CoarseToFine {
     if (!wasRounded || level.isWithin(tolerances()) || budget_.used >= budget_.limit) return;
     level.forbidSingle();
     level.solve(problem_.epsilon, tolerances(), Start::kCold, method_, budget_);
-    judge();
+    verifyInFloat64();
   }
 
   bool solveFromGuess() {
@@ -97,7 +98,7 @@ class CoarseToFine {
   [[nodiscard]] int stagesAbove() const {
     double reach = 0;
     for (const Cloud& target : problem_.targets) reach = std::max(reach, radiusOf(target));
-    const double first = 0.25 * reach * radiusOf(problem_.rows) * std::max(problem_.time, 1.0) /
+    const double first = 0.25 * reach * radiusOf(problem_.rows) * problem_.time /
                          static_cast<double>(problem_.rows.dim);
     const double stages = std::log(first / problem_.epsilon) / std::log(kEpsilonRatio);
     return stages > 0 ? static_cast<int>(std::lround(std::min(stages, kMostStages))) : 0;
@@ -112,6 +113,9 @@ class CoarseToFine {
       if (above == 0 && stage_->isFull) break;
       stage_->epsilon = epsilon;
       stage_->level->solve(epsilon, stageTolerances(), Start::kCold, method_, budget_);
+      if (budget_.used < budget_.limit) continue;
+      reachedEpsilon_ = epsilon;
+      break;
     }
     if (!stage_->isFull) advanceTo(stageAt(0));
     stage_->level->solve(problem_.epsilon, tolerances(), Start::kCold, method_, budget_);
@@ -141,7 +145,7 @@ class CoarseToFine {
         stage->isFull = stage->isFull && stage->targets.back().size() == target.size();
       }
       Values radii(problem_.rows.size(), cellArea * rowSpread / widest);
-      if (stage_ && problem_.time == 0 && problem_.rows.dim <= kMaxFixedDim) {
+      if (stage_ && !problem_.moves() && problem_.rows.dim <= kMaxFixedDim) {
         narrow(radii, stage_->rows.cloud, stage_->rows.cells, stage_->targets[0],
                stage_->level->potentials()[0], cellArea);
       }
@@ -182,7 +186,7 @@ class CoarseToFine {
   void advanceTo(std::unique_ptr<Stage> next) {
     if (stage_) {
       extendPotentials(*next->level);
-      if (problem_.time > 0) extendPoints(*next);
+      if (problem_.moves()) extendPoints(*next);
       earlierPasses_ += stage_->level->passes();
     }
     stage_ = std::move(next);
@@ -242,6 +246,7 @@ class CoarseToFine {
   Method method_;
   std::unique_ptr<Stage> stage_;
   double earlierPasses_ = 0;
+  double reachedEpsilon_ = 0;
 };
 
 }  // namespace

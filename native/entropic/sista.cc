@@ -22,7 +22,7 @@ void stepParticles(const Problem& problem, Level& level) {
   Values& points = level.points();
   const Values particleGradients = level.particleGradients();
   for (std::size_t at = 0; at < points.size(); ++at)
-    points[at] -= problem.step * particleGradients[at];
+    points[at] -= problem.sistaStep.value_or(0) * particleGradients[at];
   problem.box.clamp(points);
 }
 
@@ -34,7 +34,7 @@ Solution solveBySista(Context& context, const Problem& problem) {
   if (!problem.startPotentials.empty()) level.potentials() = problem.startPotentials;
   problem.box.clamp(level.points());
   const double slack = slackFor(std::min(problem.tolerance, problem.stationarityTolerance));
-  const bool moves = problem.time > 0;
+  const bool moves = problem.moves();
 
   // A step that is too long oscillates or diverges, so the best iterate is kept.
   double best = std::numeric_limits<double>::infinity();

@@ -58,7 +58,7 @@ ExactPlan denseExactPlan(Context& context, const PreciseCloud& rows, const Preci
   for (std::size_t i = 0; i < guess.size(); ++i) prices[i] = 2 * (halves[i] - guess[i]);
   DenseTransport solved = solveDensely(context, {rows.points.data(), rows.size(), rows.dim},
                                        {columns.points.data(), columns.size(), rows.dim},
-                                       unitsOf(rows, columns), 2, prices);
+                                       unitsOf(rows, columns), Cost{}, prices);
   ExactPlan plan{std::move(solved.rows), std::move(solved.columns), std::move(solved.masses),
                  halves};
   for (std::size_t i = 0; i < halves.size(); ++i) plan.potential[i] -= solved.prices[i] / 2;

@@ -28,6 +28,11 @@ inline double innerProduct(const double* x, const double* y, std::size_t dim) {
   return sum;
 }
 
+// y += factor·x.
+inline void addScaled(double* y, double factor, const double* x, std::size_t dim) {
+  for (std::size_t k = 0; k < dim; ++k) y[k] += factor * x[k];
+}
+
 inline double squaredDistance(const double* x, const double* y, std::size_t dim) {
   double sum = 0;
   for (std::size_t k = 0; k < dim; ++k) sum += (x[k] - y[k]) * (x[k] - y[k]);

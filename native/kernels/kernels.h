@@ -146,7 +146,7 @@ struct Gibbs {
 };
 constexpr std::size_t kGibbsPadding = 8 * kDenseStep;
 
-constexpr std::size_t kShadowRun = 8;
+constexpr std::size_t kProjectionRun = 8;
 
 struct Kernels {
   const char* name;
@@ -179,9 +179,9 @@ struct Kernels {
   // Adds `count` rows of `dim` numbers to `sum`.
   void (*addRows)(const double* const* rows, std::size_t count, std::size_t dim, double* sum);
   // ⟨direction, point⟩ in ascending order, with one direction in each lane of both arrays.
-  // `shadows` has room for a multiple of kShadowRun points.
-  void (*sortedShadows)(const double* points, std::size_t count, std::size_t dim,
-                        const double* directions, double* shadows);
+  // `projections` has room for a multiple of kProjectionRun points.
+  void (*sortedProjections)(const double* points, std::size_t count, std::size_t dim,
+                            const double* directions, double* projections);
   // From kDenseRows rows to kDenseStep columns. Those come in groups of 2 × lanes, each transposed.
   void (*squaredDistances)(const double* const* rows, const double* panel, std::size_t dim,
                            double* const* out);

@@ -9,7 +9,7 @@ namespace {
 #include "simd/single.h"
 #include "kernels/algebra.h"
 #include "kernels/dense.h"
-#include "kernels/shadows.h"
+#include "kernels/sorted_projections.h"
 #include "kernels/prune.h"
 #include "kernels/product_panel.h"
 #include "kernels/panel.h"
@@ -32,7 +32,7 @@ const Kernels kKernels = {TOLAND_TARGET,
                           addThenDot<Rough>,
                           dotBlock,
                           addRows,
-                          sortedShadows,
+                          sortedProjections,
                           squaredDistances,
                           leastReduced,
                           findReduced,

@@ -21,10 +21,11 @@ struct Iterate {
 //
 //   J = Σⱼ bⱼ(½|zⱼ|² − t⟨zⱼ,yⱼ⟩) + Σₖ weightₖ (⟨b,φₖ⟩ + ⟨aₖ,hₖ⟩),    weightₖ = (t − 1)λₖ.
 //
-// With time = 0, Z stays where it is and the first sum is left out: plain transport.
+// In a transport, Z stays where it is and the first sum is left out.
 class SemiDual {
  public:
   struct Settings {
+    bool moves;
     double time;
     double epsilon;
     double lastTolerance;  // on the marginal error, at the last stage of ε-scaling
@@ -71,7 +72,7 @@ class SemiDual {
   void dropHeld(Values& v) const;
 
   [[nodiscard]] const Cloud& anchor() const { return anchor_; }
-  [[nodiscard]] bool moves() const { return settings_.time > 0; }
+  [[nodiscard]] bool moves() const { return settings_.moves; }
   [[nodiscard]] std::size_t pointValues() const { return moves() ? points_.size() : 0; }
   [[nodiscard]] double lastTolerance() const { return settings_.lastTolerance; }
   [[nodiscard]] double epsilon() const { return settings_.epsilon; }

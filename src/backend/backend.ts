@@ -31,36 +31,55 @@ export interface PassSums {
 
 export const FULL_COVARIANCE_DIM = 3;
 
-/**
- * With no target: the transport of `rows` to itself.
- * With time 0: the transport of `rows` to one target.
- * With time > 1: the K-to-1 extrapolation from the targets to `rows`.
- */
-export interface Problem {
-  rows: Cloud;
-  targets: Cloud[];
-  /** λ, one for each target. */
+/** The K-to-1 problem: minimise t/2 ‖Z − Y‖² − (t−1) Σ λₖ ½OT(Z, νₖ). */
+export interface Extrapolation {
+  /** Y. */
+  anchor: Cloud;
+  /** νₖ. */
+  sources: Cloud[];
+  /** λₖ, of sum 1. */
   weights: number[];
   time: number;
+  /** Where Z may lie. */
+  box?: Box;
+}
+
+interface EntropicProblem {
+  rows: Cloud;
   epsilon: number;
   /** On each plan's marginal error. */
   tolerance: number;
+  maxIterations: number;
+  /** If set, Newton's method runs without L-BFGS being tried first. */
+  prefersNewton?: boolean;
+  /** Whether passes before the last may run in float32. */
+  allowsSingle?: boolean;
+  /** If set, SISTA runs with this fixed step. */
+  sistaStep?: number;
+  /** A guess for each plan. It is dropped if it turns out worse than a cold start. */
+  startPotentials?: Float64Array[];
+}
+
+/** The transport of `rows` to itself. */
+export interface SelfProblem extends EntropicProblem {
+  kind: "self";
+}
+
+export interface TransportProblem extends EntropicProblem {
+  kind: "transport";
+  columns: Cloud;
+}
+
+/** The K-to-1 problem, with `rows` as its anchor and a time above 1. */
+export interface ExtrapolationProblem extends EntropicProblem, Omit<Extrapolation, "anchor"> {
+  kind: "extrapolation";
   stationarityTolerance: number;
   /** Of the coordinates: the units of the stationarity. */
   sizes: Float64Array;
-  maxIterations: number;
-  /** If set, Newton's method runs without L-BFGS being tried first. */
-  isStiff?: boolean;
-  /** Whether passes before the last may run in float32. */
-  allowsSingle?: boolean;
-  /** Where Z may lie. */
-  box?: Box;
-  /** If set, run fixed-step SISTA. */
-  step?: number;
-  /** A guess. It is dropped if it turns out worse than a cold start. */
   startPoints?: Float64Array;
-  startPotentials?: Float64Array[];
 }
+
+export type Problem = SelfProblem | TransportProblem | ExtrapolationProblem;
 
 export interface Plan {
   /** h. */
@@ -83,9 +102,34 @@ export interface Solution {
   /** Of Z − tY + (t−1) Σ λₖBₖ. */
   stationarity: number;
   iterations: number;
+  /** The wider ε at which ε-scaling ran out of iterations, or else 0. */
+  reachedEpsilon: number;
   passes: number;
   /** Whether it took Newton's method. */
-  isStiff: boolean;
+  prefersNewton: boolean;
+}
+
+/** Z, with a potential h and a plan for each source. */
+export interface PrimalDual {
+  points: Float64Array;
+  potentials: Float64Array[];
+  plans: SparsePlan[];
+}
+
+/** Its plans have exactly the right marginals, and `gap` is the duality gap over all pairs. */
+export interface Certificate extends PrimalDual {
+  gap: number;
+}
+
+export interface InteriorPointRequest {
+  problem: Extrapolation;
+  /** Its plans are the first support. Of a pair listed twice, the first counts. */
+  start: PrimalDual;
+  /** The first μ: about how far the start's slacks are off. */
+  barrier: number;
+  wantedGap: number;
+  maxIterations: number;
+  mostBytes: number;
 }
 
 export interface PairSearch {
@@ -129,6 +173,8 @@ export interface DenseRequest {
   rows: Measure;
   columns: Measure;
   power: number;
+  /** If set, distances count in this `unit`, and no pair costs more than `cost`. */
+  ceiling?: { unit: number; cost: number };
   plan: boolean;
 }
 
@@ -164,11 +210,8 @@ export interface Backend {
   denseTransport(request: DenseRequest): DenseTransport;
   /** Only the least Σ π ½|z − x|² of many such transports, with their gaps and passes. */
   exactCosts(pairs: CloudPairs): Record<"costs" | "dualityGaps" | "passes", Float64Array>;
-  /**
-   * L, for a positive semidefinite LLᵀ whose row i is stored from column `firsts[i]` to the
-   * diagonal. The diagonal of the result holds 1/Lᵢᵢ, or 0 where a pivot vanishes.
-   */
-  cholesky(firsts: Uint32Array, entries: Float64Array): Float64Array;
+  /** The K-to-1 problem at ε = 0 and a time above 1, until its duality gap is as small as wanted. */
+  interiorPoint(request: InteriorPointRequest): Certificate & { iterations: number };
 }
 
 /**

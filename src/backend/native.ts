@@ -82,6 +82,6 @@ export function nativeBackend(addon: Addon, { simd, threads, poll }: NativeConte
     exactTransport: (...args) => call(() => addon.exactTransport(context, ...args)),
     denseTransport: (request) => call(() => addon.denseTransport(context, request)),
     exactCosts: (pairs) => call(() => addon.exactCosts(context, pairs)),
-    cholesky: (firsts, entries) => call(() => addon.cholesky(context, firsts, entries)),
+    interiorPoint: (request) => call(() => addon.interiorPoint(context, request)),
   };
 }

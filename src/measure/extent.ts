@@ -1,4 +1,5 @@
 // How large the data is in each coordinate, in a way that outliers and wide gaps do not inflate.
+import { largestMagnitude } from "../numeric/vectors.js";
 import type { Cloud } from "./cloud.js";
 
 /** Only an order of magnitude is needed, so a sample of the measures and of their points serves. */
@@ -9,6 +10,8 @@ const SAMPLED_POINTS = 256;
  * shows that an outlier or a gap has set it.
  */
 const BULK_MARGIN = 10;
+/** Times the deviation. No solver could bring its error below a thousandth of a smaller size. */
+const LEAST_SIZE = 1e-12;
 
 export interface Extent {
   /** Each coordinate's standard deviation. */
@@ -19,6 +22,8 @@ export interface Extent {
   width: number;
   /** About how far a typical point moves, against the others, from one measure to the next. */
   travel: number;
+  /** The share of its size to which centring rounds the worst coordinate. */
+  resolution: number;
 }
 
 /** At most `count` items, evenly spaced. */
@@ -27,7 +32,14 @@ export function evenSample<T>(items: T[], count = SAMPLED_MEASURES): T[] {
   return Array.from({ length }, (_, p) => items[Math.floor((p * items.length) / length)]);
 }
 
-export function extentOf(clouds: Cloud[]): Extent {
+/**
+ * Centring beside a far point rounds the bulk away. So the bulk is measured on `uncentred`, which has
+ * the points of the sampled clouds as they were before.
+ */
+export function extentOf(
+  clouds: Cloud[],
+  uncentred = evenSample(clouds).map(({ points }) => points),
+): Extent {
   const { dim } = clouds[0];
   const variances = new Float64Array(dim);
   for (const { points, masses } of clouds) {
@@ -47,7 +59,7 @@ export function extentOf(clouds: Cloud[]): Extent {
   const sizes = deviations.map((deviation, k) => {
     let [bulk, travel, middle] = [0, 0, 0];
     sampled.forEach((cloud, m) => {
-      bulk = Math.max(bulk, bulkDeviation(cloud, k, scratch));
+      bulk = Math.max(bulk, bulkDeviation(uncentred[m], dim, k, scratch));
       for (let p = 0; p < count; p++) values[m][p] = cloud.points[byMass[m][p] * dim + k];
       values[m].sort();
       middle += interquartileRange(values[m]) / sampled.length;
@@ -60,10 +72,24 @@ export function extentOf(clouds: Cloud[]): Extent {
   const least = sizes.reduce((lowest, size) => (size > 0 ? Math.min(lowest, size) : lowest), 1);
   return {
     deviations,
-    sizes: sizes.map((size) => size || least),
+    sizes: sizes.map((size, k) => Math.max(size, LEAST_SIZE * deviations[k]) || least),
     width: Math.sqrt(squaredWidth),
     travel: Math.sqrt(squaredTravel),
+    resolution:
+      Number.EPSILON * largestMagnitude(sizes.map((size, k) => size && deviations[k] / size)),
   };
+}
+
+/** In each coordinate, the width of the middle eight tenths of the mass. */
+export function bulkWidths({ points, masses, dim }: Cloud): Float64Array {
+  const picks = pickByMass(masses, SAMPLED_POINTS);
+  const values = new Float64Array(SAMPLED_POINTS);
+  const tenth = Math.floor(SAMPLED_POINTS / 10);
+  return new Float64Array(dim).map((_, k) => {
+    for (let p = 0; p < values.length; p++) values[p] = points[picks[p] * dim + k];
+    values.sort();
+    return values[values.length - 1 - tenth] - values[tenth];
+  });
 }
 
 /** The points at `count` evenly spaced levels of the cumulative mass. */
@@ -77,10 +103,16 @@ function pickByMass(masses: Float64Array, count: number): Uint32Array {
 }
 
 /** The deviation that a coordinate would have if all gaps between its values were a typical one. */
-function bulkDeviation({ points, masses, dim }: Cloud, k: number, scratch: Float64Array): number {
-  const values = scratch.subarray(0, Math.min(masses.length, scratch.length));
+function bulkDeviation(
+  points: Float64Array,
+  dim: number,
+  k: number,
+  scratch: Float64Array,
+): number {
+  const count = points.length / dim;
+  const values = scratch.subarray(0, Math.min(count, scratch.length));
   for (let p = 0; p < values.length; p++) {
-    values[p] = points[Math.floor((p * masses.length) / values.length) * dim + k];
+    values[p] = points[Math.floor((p * count) / values.length) * dim + k];
   }
   values.sort();
   let gaps = 0;

@@ -1,9 +1,9 @@
 import { invalid } from "../errors.js";
-import { rootMeanSquare } from "../numeric/vectors.js";
+import { rootMeanSquare, scaled } from "../numeric/vectors.js";
 import type { Measure } from "../types.js";
 import { type Box, clamped } from "./box.js";
-import { type Extent, extentOf } from "./extent.js";
-import { type Layout, Placed } from "./placed.js";
+import { evenSample, type Extent, extentOf } from "./extent.js";
+import { compareMeasures, type Layout, Placed } from "./placed.js";
 
 /** In units of the spread squared. Below this, rounding in ⟨z,x⟩/ε swamps the plan. */
 const SMALLEST_EPSILON = 1e-14;
@@ -16,6 +16,8 @@ const LARGEST_EPSILON = 1e7;
  */
 export class Frame {
   readonly measures: Placed[];
+  /** The same in an order of their own, for whatever must not depend on the caller's. */
+  readonly ordered: Placed[];
   /** The RMS of the measures' spreads; 0 if each is a single point. */
   readonly spread: number;
   readonly scale: number;
@@ -26,7 +28,8 @@ export class Frame {
     private readonly layout: Layout,
   ) {
     this.measures = measures.map((measure) => new Placed(measure));
-    const spreads = Float64Array.from(this.measures, (placed) => placed.spread);
+    this.ordered = this.measures.toSorted(compareMeasures);
+    const spreads = Float64Array.from(this.ordered, (placed) => placed.spread);
     this.spread = rootMeanSquare(
       spreads,
       spreads.map(() => 1 / spreads.length),
@@ -36,7 +39,11 @@ export class Frame {
   }
 
   get extent(): Extent {
-    return (this.knownExtent ??= extentOf(this.measures.map(({ cloud }) => cloud)));
+    const given = (one: Placed) => scaled(one.onCloud(one.input.points), 1 / this.scale);
+    return (this.knownExtent ??= extentOf(
+      this.ordered.map(({ cloud }) => cloud),
+      evenSample(this.ordered).map(given),
+    ));
   }
 
   /** A measure whose rows are particles. It has no say in the scale. */

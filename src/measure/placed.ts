@@ -197,6 +197,20 @@ export class Placed implements RowMap {
   }
 }
 
+/** More points first, then the wider. Only ties are left to the numbers, which a rotation changes. */
+export function compareMeasures(a: Placed, b: Placed): number {
+  const firstDifference = (x: Float64Array, y: Float64Array) => {
+    const at = x.findIndex((value, i) => value !== y[i]);
+    return at < 0 ? 0 : x[at] - y[at];
+  };
+  return (
+    b.masses.length - a.masses.length ||
+    b.spread - a.spread ||
+    firstDifference(a.input.points, b.input.points) ||
+    firstDifference(a.masses, b.masses)
+  );
+}
+
 /**
  * Subtracts the mean in place. Returns it in two parts: the heaviest point, and the way from there.
  * Going through that point loses no digits to a large offset.

@@ -2,6 +2,9 @@ import type { Distribution } from "../measure/curve.js";
 import { readAll } from "../measure/reader.js";
 import { meanSquare, rootMeanSquare } from "../numeric/vectors.js";
 import type { OptionsFor } from "../options.js";
+import { barycentersOf, combined, distributionOf } from "../solvers/barycenter/barycenters.js";
+import { judgeFor } from "../solvers/distance/distances.js";
+import { exactDistance } from "../solvers/distance/exact.js";
 import type { Session } from "../solvers/session.js";
 import type {
   AssessmentResult,
@@ -11,10 +14,7 @@ import type {
   PointsInput,
 } from "../types.js";
 import { Fits } from "./shared/bandwidth.js";
-import { barycentersOf, combined, distributionOf } from "./shared/barycenters.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { judgeFor } from "./shared/distances.js";
-import { exactDistance } from "./shared/exact-distance.js";
 import { rowOf } from "./shared/regression-weights.js";
 
 const TAKES = ["epsilon", "debias", "particles", "bandwidth", "bounds"] as const;

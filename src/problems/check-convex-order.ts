@@ -1,9 +1,10 @@
+import { dot } from "../numeric/vectors.js";
 import type { OptionsFor } from "../options.js";
+import { Projection } from "../solvers/extrapolation/projection.js";
+import { projectCurve } from "../solvers/line/solver.js";
 import type { Session } from "../solvers/session.js";
 import type { ConvexOrderResult, Measure, MeasureInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { projectCurve } from "./shared/line.js";
-import { Projection } from "./shared/projection.js";
 
 const TAKES = ["plan"] as const;
 export type CheckConvexOrderOptions = OptionsFor<typeof TAKES, { epsilon: 0; debias: false }>;
@@ -43,8 +44,9 @@ const CLOSE_CALL_MARGIN = 200;
 function solve(session: Session, a: Measure, b: Measure): ConvexOrderResult {
   const { tolerance } = session.settings;
   const projection = new Projection(session, a, b, tolerance / FIRST_MARGIN);
-  const { scale, spread } = projection.frame;
-  const allowed = tolerance * spread;
+  const { scale, spread, extent } = projection.frame;
+  // The bulk's size, and not the spread, which one far point can make as large as it likes.
+  const allowed = tolerance * spread * Math.sqrt(dot(extent.sizes, extent.sizes));
   // The true distance lies between √(distance² − errorBound²) and distance.
   const undecided = () =>
     projection.distance() > allowed &&

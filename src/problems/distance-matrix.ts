@@ -3,16 +3,16 @@ import type { Frame } from "../measure/frame.js";
 import { readAll } from "../measure/reader.js";
 import { largestMagnitude, range, squaredDistance } from "../numeric/vectors.js";
 import type { OptionsFor } from "../options.js";
+import { combined } from "../solvers/barycenter/barycenters.js";
+import { Distances } from "../solvers/distance/distances.js";
+import { exactDistance } from "../solvers/distance/exact.js";
 import { Entropic } from "../solvers/entropic.js";
+import { chooseMethod, type Method } from "../solvers/method/choose.js";
+import { Survey } from "../solvers/method/survey.js";
 import { CLOSED_FORM, type Effort, type Session, worstOf } from "../solvers/session.js";
 import type { DistanceMatrixResult, MeasureInput } from "../types.js";
 import { isRecord } from "../validate/checks.js";
-import { combined } from "./shared/barycenters.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { Distances } from "./shared/distances.js";
-import { exactDistance } from "./shared/exact-distance.js";
-import { chooseMethod, type Method } from "./shared/method.js";
-import { Survey } from "./shared/survey.js";
 
 const TAKES = ["epsilon", "p"] as const;
 export type DistanceMatrixOptions = OptionsFor<typeof TAKES>;
@@ -117,7 +117,7 @@ function smoothDistances(
 ) {
   const { tolerance, maxIterations } = session.settings;
   const relative = method.relativeEpsilon;
-  const entropic = new Entropic(session, relative, { maxIterations });
+  const entropic = new Entropic(session, method, { maxIterations });
   const { measures } = frame;
   const batch =
     Math.ceil(MOST_POINTS_AT_ONCE / largestMagnitude(measures.map(({ masses }) => masses.length))) +
@@ -127,7 +127,9 @@ function smoothDistances(
     const values = new Float64Array(starts.length);
     for (let first = 0; relative > 0 && first < starts.length; first += batch) {
       const problems = Array.from(starts.subarray(first, first + batch), (i, p) =>
-        entropic.transport(measures[i].cloud, ends && measures[ends[first + p]].cloud, tolerance),
+        ends
+          ? entropic.transport(measures[i].cloud, measures[ends[first + p]].cloud, tolerance)
+          : entropic.selfTransport(measures[i].cloud, tolerance),
       );
       session.solve(problems).forEach((solution, p) => {
         values[first + p] = solution.plans[0].value;

@@ -1,9 +1,9 @@
 import { difference, dot } from "../numeric/vectors.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
+import { onAllRows, Pair, solveTransports } from "../solvers/distance/pair.js";
 import { type Session, worstOf } from "../solvers/session.js";
 import type { Brief, DivergenceResult, Measure, MeasureInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { onAllRows, Pair, solveTransports } from "./shared/pair.js";
 
 const TAKES = [...ENTROPIC, "warmStart", "details"] as const;
 export type DivergenceOptions = OptionsFor<typeof TAKES, { debias: true }>;
@@ -46,7 +46,7 @@ function solve(session: Session, a: Measure, b: Measure): DivergenceResult {
   const selves =
     epsilon === 0
       ? []
-      : [from, to].flatMap((one) => solveTransports(session, epsilon, one, [undefined]));
+      : [from, to].flatMap((one) => solveTransports(session, pair.method, one, [undefined]));
   // Between nearly identical clouds, b's own potential is nearly the answer, and its error cancels.
   const solved = pair.solve(pair.warmGuess() ?? selves.at(1)?.potential);
   const { images, potentials } = pair.describe(solved);

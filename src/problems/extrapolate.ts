@@ -1,3 +1,4 @@
+import { Extrapolation } from "../backend/backend.js";
 import { describe, invalid } from "../errors.js";
 import type { Distribution } from "../measure/curve.js";
 import type { Frame } from "../measure/frame.js";
@@ -13,20 +14,18 @@ import {
   sum,
 } from "../numeric/vectors.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
-import type { Start } from "../solvers/dc/descent.js";
-import { extrapolateEntropically } from "../solvers/dc/extrapolation.js";
-import { Entropic, type Extrapolation } from "../solvers/entropic.js";
-import { exactUnit, extrapolateExactly } from "../solvers/exact/extrapolation.js";
-import { ExtrapolationMap } from "../solvers/extrapolation-map.js";
-import type { Outcome } from "../solvers/plans/coupling.js";
+import { Start } from "../solvers/dc/iterate.js";
+import { Entropic } from "../solvers/entropic.js";
+import { ExtrapolationMap } from "../solvers/extrapolation/map.js";
+import { Extrapolated, solveExtrapolation } from "../solvers/extrapolation/solve.js";
+import { extrapolateCurves } from "../solvers/line/solver.js";
+import { chooseForAnswer, chooseMethod, Method } from "../solvers/method/choose.js";
+import { Survey } from "../solvers/method/survey.js";
+import { type Family, familyIn, weighted } from "../solvers/plans/family.js";
 import { transformAt } from "../solvers/plans/implicit.js";
 import type { Session } from "../solvers/session.js";
 import type { Brief, ExtrapolationResult, Measure, MeasureInput, SourceInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { type Family, familyIn, weighted } from "./shared/family.js";
-import { extrapolateCurves } from "./shared/line.js";
-import { chooseMethod } from "./shared/method.js";
-import { Survey } from "./shared/survey.js";
 
 const TAKES = [...ENTROPIC, "debias", "warmStart", "bounds", "details", "particles"] as const;
 export type ExtrapolateOptions = OptionsFor<typeof TAKES>;
@@ -79,17 +78,17 @@ function solve(session: Session, from: Sources, to: Distribution, t: number): Ex
   const { particles } = session.settings;
   const survey = new Survey(session, [to, ...weighted(from.measures, from.weights)]);
   const weights = [t, ...scaled(normalized(from.weights), 1 - t)];
-  const method = chooseMethod({ goal: "extrapolation", weights }, session.settings, survey);
-  if (particles !== undefined && !(method.isContinuous && to.curve)) {
+  const question = { goal: "extrapolation", weights } as const;
+  const first = chooseMethod(question, session.settings, survey);
+  if (particles !== undefined && !(first.isContinuous && to.curve)) {
     throw invalid(
       `options.particles = ${describe(particles)} does not apply to extrapolate, whose result is row for row with to`,
     );
   }
-  if (method.isContinuous) return extrapolateCurves(session, from, to, t);
+  if (first.isContinuous) return extrapolateCurves(session, from, to, t);
   const { frame } = survey;
   const family = familyIn(session, frame, from.weights);
   const [target] = frame.measures;
-  const { relativeEpsilon: epsilon, debias } = method;
   const { bounds } = session.settings;
   const mean = addScaled(target.mean.slice(), t - 1, difference(target.mean, family.mean));
   const problem = {
@@ -99,7 +98,12 @@ function solve(session: Session, from: Sources, to: Distribution, t: number): Ex
     time: t,
     box: frame.localBox(bounds, mean),
   };
-  const { outcome, ownCost } = solveCentred(session, frame, family, problem, epsilon, debias);
+  const solved = solveCentred(session, frame, family, problem, first);
+  const answer = { ...target.cloud, points: solved.outcome.points };
+  const method = chooseForAnswer(question, session.settings, survey, first, answer) ?? first;
+  const { outcome, ownCost } =
+    method === first ? solved : solveCentred(session, frame, family, problem, method);
+  const { relativeEpsilon: epsilon, debias } = method;
   const { points, couplings, self, errorBound } = outcome;
   const moved = { ...target.cloud, points };
 
@@ -126,7 +130,7 @@ function solve(session: Session, from: Sources, to: Distribution, t: number): Ex
     });
   }
 
-  const centred = outcome.history[outcome.history.length - 1] + ((t - 1) * ownCost) / 4;
+  const centred = outcome.objective() + ((t - 1) * ownCost) / 4;
   const ofMeans = (1 - t) * (t * squaredDistance(target.mean, family.mean) + family.costOfMeans());
   return {
     measure: {
@@ -146,7 +150,7 @@ function solve(session: Session, from: Sources, to: Distribution, t: number): Ex
     ...(bounds ? { bounds } : {}),
     ...(errorBound === undefined ? {} : { errorBound: errorBound * frame.scale }),
     ...family.plansIfAsked(couplings, moved, target, epsilon),
-    ...session.conclude({ ...method, ...outcome }),
+    ...session.conclude({ ...method, ...outcome }, frame),
   };
 }
 
@@ -156,37 +160,25 @@ function solveCentred(
   frame: Frame,
   family: Family,
   problem: Extrapolation,
-  epsilon: number,
-  debias: boolean,
-): { outcome: Outcome; ownCost: number } {
-  const { tolerance, maxIterations, method } = session.settings;
-  // The origin divides Z's error by t − 1.
+  method: Method,
+): { outcome: Extrapolated; ownCost: number } {
+  const { tolerance, maxIterations } = session.settings;
+  // The origin divides Z's error by t − 1. Where it comes from exact plans, it divides the gap.
   const span = problem.time - 1;
-  const tighter = span >= SHORTEST_TIME && method !== "sista" ? Math.min(span, 1) : 1;
+  const ofPlans = method.epsilon === 0 ? Math.sqrt(span) || 1 : 1;
+  const tighter = method.sista ? 1 : span >= SHORTEST_TIME ? Math.min(span, 1) : ofPlans;
   const stationarity = Math.max(tolerance * tighter, Math.min(tolerance, 1e-11));
-  if (epsilon === 0) {
-    const unit = exactUnit(frame, problem, stationarity);
-    const outcome = extrapolateExactly(session, problem, stationarity * unit, maxIterations);
-    return { outcome: { ...outcome, residual: outcome.residual / unit }, ownCost: 0 };
-  }
-  const entropic = new Entropic(session, epsilon, {
-    maxIterations: debias ? undefined : maxIterations,
-    sizes: frame.extent.sizes,
-  });
-  const selves = session
-    .solve(
-      debias
-        ? family.clouds.map((cloud) => entropic.transport(cloud, undefined, tolerance / 2))
-        : [],
-    )
-    .map(({ plans: [plan] }) => plan);
+  const entropic = new Entropic(session, method);
+  const selves = entropic.plans(
+    method.debias ? family.clouds.map((cloud) => entropic.selfTransport(cloud, tolerance / 2)) : [],
+  );
   const start = warmStart(session, frame, family, frame.measures[0]) ?? {
     points: problem.anchor.points,
     potentials: selves.map(({ potential }) => potential),
   };
-  const tolerances = { tolerance, stationarity, maxSteps: maxIterations };
+  const aim = { tolerance, stationarity, units: frame.extent, maxIterations, start };
   return {
-    outcome: extrapolateEntropically(entropic, problem, debias, start, tolerances),
+    outcome: solveExtrapolation(session, method, problem, aim),
     ownCost: sum(selves.map(({ value }, k) => family.weights[k] * value)),
   };
 }

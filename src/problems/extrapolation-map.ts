@@ -4,7 +4,8 @@ import { type MapDefinition, readMapDefinition } from "../measure/results.js";
 import { addScaled, difference, scaled } from "../numeric/vectors.js";
 import type { OptionsFor } from "../options.js";
 import { Entropic } from "../solvers/entropic.js";
-import { ExtrapolationMap } from "../solvers/extrapolation-map.js";
+import { ExtrapolationMap } from "../solvers/extrapolation/map.js";
+import { familyIn, weighted } from "../solvers/plans/family.js";
 import type { Session } from "../solvers/session.js";
 import type {
   ExtrapolationResult,
@@ -14,7 +15,6 @@ import type {
   SourceInput,
 } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { familyIn, weighted } from "./shared/family.js";
 
 const TAKES = [] as const;
 export type ExtrapolationMapOptions = OptionsFor<typeof TAKES>;
@@ -79,12 +79,9 @@ function solve(
       `result.potentials[${family.indices[k]}] does not fit from: pass the sources that gave the result, solved with its details`,
     );
   });
-  const selfProblem = new Entropic(session, epsilon).transport(
-    { ...target.cloud, points },
-    undefined,
-    SELF_TOLERANCE,
-  );
-  const self = session.solve(result.debias && epsilon > 0 ? [selfProblem] : []).at(0)?.plans[0];
+  const entropic = new Entropic(session, { relativeEpsilon: epsilon });
+  const selfProblem = entropic.selfTransport({ ...target.cloud, points }, SELF_TOLERANCE);
+  const self = entropic.plans(result.debias && epsilon > 0 ? [selfProblem] : []).at(0);
   const problem = {
     anchor: target.cloud,
     sources: family.clouds,

@@ -1,14 +1,14 @@
 import { clamped } from "../measure/box.js";
 import { addScaled } from "../numeric/vectors.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
+import { onAllRows, solveTransports } from "../solvers/distance/pair.js";
+import { alongRows, LineSolver } from "../solvers/line/solver.js";
+import { chooseMethod } from "../solvers/method/choose.js";
+import { Survey } from "../solvers/method/survey.js";
+import { familyIn, weighted } from "../solvers/plans/family.js";
 import { CLOSED_FORM, type Session, worstOf } from "../solvers/session.js";
 import type { Measure, MeasureInput, MeasureResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { familyIn, weighted } from "./shared/family.js";
-import { alongRows, LineSolver } from "./shared/line.js";
-import { chooseMethod } from "./shared/method.js";
-import { onAllRows, solveTransports } from "./shared/pair.js";
-import { Survey } from "./shared/survey.js";
 
 const TAKES = [...ENTROPIC, "debias", "bounds"] as const;
 export type LinearizedBarycenterOptions = OptionsFor<typeof TAKES>;
@@ -73,7 +73,7 @@ function solve(
   const [from] = frame.measures;
   const { relativeEpsilon: epsilon, debias } = method;
   const targets = debias ? [...family.members, undefined] : family.members;
-  const solved = solveTransports(session, epsilon, from, targets);
+  const solved = solveTransports(session, method, from, targets);
 
   const points = debias
     ? from.inInputOrder(from.cloud.points, from.masslessPoints())
@@ -89,6 +89,6 @@ function solve(
       masses: from.masses,
     },
     ...family.plansIfAsked(solved, from.cloud, from, epsilon),
-    ...session.conclude({ ...method, ...worstOf(solved) }),
+    ...session.conclude({ ...method, ...worstOf(solved) }, frame),
   };
 }

@@ -1,9 +1,9 @@
 import { ENTROPIC, type OptionsFor } from "../options.js";
+import { Projection } from "../solvers/extrapolation/projection.js";
+import { alongRows, projectCurve } from "../solvers/line/solver.js";
 import type { Session } from "../solvers/session.js";
 import type { Measure, MeasureInput, ProjectionResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { alongRows, projectCurve } from "./shared/line.js";
-import { Projection } from "./shared/projection.js";
 
 const TAKES = [...ENTROPIC] as const;
 export type ProjectConvexOrderOptions = OptionsFor<typeof TAKES, { debias: false }>;

@@ -1,6 +1,6 @@
 import { type OptionsFor, PARTICLES, readParticleCount } from "../options.js";
+import { barycentersOf } from "../solvers/barycenter/barycenters.js";
 import type { BarycenterResult, Brief, Measure, MeasureInput } from "../types.js";
-import { barycentersOf } from "./shared/barycenters.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 
 const TAKES = [...PARTICLES] as const;

@@ -3,15 +3,15 @@ import { outlinePoints } from "../measure/read.js";
 import { readAll, type Reader } from "../measure/reader.js";
 import { addScaled } from "../numeric/vectors.js";
 import { type OptionsFor, PARTICLES, type Settings } from "../options.js";
+import { barycentersOf } from "../solvers/barycenter/barycenters.js";
 import { sumsAboutFirst } from "../solvers/line/algebra.js";
+import { LineSolver } from "../solvers/line/solver.js";
+import { isContinuous } from "../solvers/method/choose.js";
 import type { Session } from "../solvers/session.js";
 import type { Brief, Measure, MeasureInput, PointsInput, RegressionResult } from "../types.js";
 import { isList } from "../validate/checks.js";
 import { Fits } from "./shared/bandwidth.js";
-import { barycentersOf } from "./shared/barycenters.js";
 import type { Call, Mode, Parts, Returns } from "./shared/call.js";
-import { LineSolver } from "./shared/line.js";
-import { isContinuous } from "./shared/method.js";
 import { type Fit, RegressionWeights, rowOf } from "./shared/regression-weights.js";
 
 const TAKES = [...PARTICLES, "particles", "bandwidth", "chained"] as const;

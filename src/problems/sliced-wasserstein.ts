@@ -4,11 +4,11 @@ import { Random } from "../numeric/random.js";
 import { sortedOrder } from "../numeric/sort.js";
 import { gather, isUniform, largestMagnitude, sum } from "../numeric/vectors.js";
 import type { OptionsFor } from "../options.js";
+import { exactDistance } from "../solvers/distance/exact.js";
 import { curveDistance, root, sampleDistance } from "../solvers/line/distance.js";
 import type { Session } from "../solvers/session.js";
 import type { MeasureInput, SlicedResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { exactDistance } from "./shared/exact-distance.js";
 
 const TAKES = ["projections", "p"] as const;
 export type SlicedWassersteinOptions = OptionsFor<typeof TAKES>;
@@ -51,7 +51,7 @@ function solve(session: Session, a: Distribution, b: Distribution): SlicedResult
   const areSamples = isUniform(a.masses) && isUniform(b.masses);
   const between = areSamples ? betweenSamples(p) : betweenWeighted([a, b], p);
   const { backend } = session;
-  const shadowsOf = ({ points, dim }: Distribution, directions: Float64Array) =>
+  const projectionsOf = ({ points, dim }: Distribution, directions: Float64Array) =>
     areSamples
       ? backend.sortedProjections(points, directions, dim)
       : backend.project(points, directions, dim);
@@ -60,9 +60,9 @@ function solve(session: Session, a: Distribution, b: Distribution): SlicedResult
   for (let first = 0; first < projections; first += BATCH) {
     const count = Math.min(BATCH, projections - first);
     const directions = random.directions(count, a.dim);
-    const shadows = [a, b].map((side) => shadowsOf(side, directions));
+    const projected = [a, b].map((side) => projectionsOf(side, directions));
     for (let d = 0; d < count; d++) {
-      const [x, y] = shadows.map((all) =>
+      const [x, y] = projected.map((all) =>
         all.subarray((d * all.length) / count, ((d + 1) * all.length) / count),
       );
       distances[first + d] = between(x, y);

@@ -1,10 +1,10 @@
 import { curveOf } from "../measure/curve.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
+import { Pair } from "../solvers/distance/pair.js";
+import { alongRows } from "../solvers/line/solver.js";
 import type { Session } from "../solvers/session.js";
 import type { Brief, Measure, MeasureInput, TransportResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { alongRows } from "./shared/line.js";
-import { Pair } from "./shared/pair.js";
 
 const TAKES = [...ENTROPIC, "warmStart", "details"] as const;
 export type TransportOptions = OptionsFor<typeof TAKES, { debias: false }>;

@@ -1,7 +1,7 @@
 import type { OptionsFor } from "../options.js";
+import { exactDistance } from "../solvers/distance/exact.js";
 import type { Measure, MeasureInput, WassersteinResult } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { exactDistance } from "./shared/exact-distance.js";
 
 const TAKES = ["plan", "p"] as const;
 export type WassersteinOptions = OptionsFor<typeof TAKES, { epsilon: 0 }>;

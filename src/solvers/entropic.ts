@@ -1,61 +1,89 @@
-import type { Problem } from "../backend/backend.js";
-import type { Box } from "../measure/box.js";
+import type {
+  Extrapolation,
+  ExtrapolationProblem,
+  Plan,
+  SelfProblem,
+  TransportProblem,
+} from "../backend/backend.js";
 import type { Cloud } from "../measure/cloud.js";
 import { evenSizes } from "../numeric/residuals.js";
 import { rootMeanSquare, scaled } from "../numeric/vectors.js";
 import type { Session } from "./session.js";
 
 const DEFAULT_ITERATIONS = 20_000;
-const DEFAULT_SISTA_ITERATIONS = 1_000_000;
-/** Particles this many times wider than the inputs are judged by their own width. */
+/** Past this factor, errors grow in proportion to the time t, or to the particles' width over the inputs'. */
 const LARGE_GROWTH = 10;
 
-/** States entropic problems for the backend, at one ε and by the session's method. */
-export class Entropic {
-  private readonly isSista: boolean;
-  private readonly maxIterations: number;
-  private readonly givenSizes?: Float64Array;
+/** The factor by which a long time, or a wide answer, raises the error allowed. */
+export function growthAt(size: number): number {
+  return Math.max(size / LARGE_GROWTH, 1);
+}
 
-  /**
-   * `maxIterations` is the user's limit where these problems are the outermost loop. It bounds the
-   * inner solves of SISTA too, which may otherwise take a million steps each.
-   */
+/** The published scheme SISTA. Its own limit bounds inner solves too, which may take a million steps. */
+export interface Sista {
+  /** By default, one that is safe. */
+  step?: number;
+  maxIterations: number;
+}
+
+/** How entropic problems are regularised and solved. A `Method` is one. */
+export interface Scheme {
+  /** ε, in the frame's units. */
+  relativeEpsilon: number;
+  sista?: Sista;
+}
+
+/** States entropic problems for the backend, at one ε and by one scheme. */
+export class Entropic {
+  readonly epsilon: number;
+  readonly sista?: Sista;
+  private readonly maxIterations: number;
+  /** Of the coordinates; by default those of a round cloud. */
+  readonly sizes?: Float64Array;
+
+  /** `maxIterations` is the user's limit where these problems are the outermost loop. */
   constructor(
     readonly session: Session,
-    readonly epsilon: number,
+    { relativeEpsilon, sista }: Scheme,
     { maxIterations, sizes }: { maxIterations?: number; sizes?: Float64Array } = {},
   ) {
-    this.isSista = session.settings.method === "sista";
-    const ofSista = session.settings.maxIterations ?? DEFAULT_SISTA_ITERATIONS;
-    this.maxIterations = maxIterations ?? (this.isSista ? ofSista : DEFAULT_ITERATIONS);
-    this.givenSizes = sizes;
+    this.epsilon = relativeEpsilon;
+    this.sista = sista;
+    this.maxIterations = maxIterations ?? sista?.maxIterations ?? DEFAULT_ITERATIONS;
+    this.sizes = sizes;
   }
 
   /** The units in which the stationarity of these particles is measured. */
   sizesFor({ points, masses, dim }: Cloud): Float64Array {
-    // Large weights throw the particles far beyond the inputs, and their errors grow alike.
-    const growth = Math.max(rootMeanSquare(points, masses) / LARGE_GROWTH, 1);
-    return scaled(this.givenSizes ?? evenSizes(dim), growth);
+    return scaled(this.sizes ?? evenSizes(dim), growthAt(rootMeanSquare(points, masses)));
   }
 
-  /** Without a target, the transport of `rows` to itself. */
+  /** Solves transports, and gives the plan of each. */
+  plans(problems: (SelfProblem | TransportProblem)[]): Plan[] {
+    return this.session.solve(problems).map(({ plans: [plan] }) => plan);
+  }
+
+  selfTransport(rows: Cloud, tolerance: number, guess?: Float64Array): SelfProblem {
+    const { epsilon, maxIterations } = this;
+    const startPotentials = guess && [guess];
+    return { kind: "self", rows, epsilon, tolerance, maxIterations, startPotentials };
+  }
+
   transport(
     rows: Cloud,
-    target: Cloud | undefined,
+    columns: Cloud,
     tolerance: number,
     guess?: Float64Array,
-  ): Problem {
+  ): TransportProblem {
+    const { epsilon, maxIterations } = this;
     return {
+      kind: "transport",
       rows,
-      targets: target ? [target] : [],
-      weights: target ? [1] : [],
-      time: 0,
-      epsilon: this.epsilon,
+      columns,
+      epsilon,
       tolerance,
-      stationarityTolerance: tolerance,
-      sizes: evenSizes(rows.dim),
-      maxIterations: this.maxIterations,
-      step: this.isSista ? 1 : undefined,
+      maxIterations,
+      sistaStep: this.sista && 1,
       startPotentials: guess && [guess],
     };
   }
@@ -65,38 +93,26 @@ export class Entropic {
     tolerance: number,
     stationarityTolerance: number,
     guess?: Guess,
-  ): Problem {
+  ): ExtrapolationProblem {
     // The gradient in Z has a Lipschitz constant near 1 + (t − 1)·variance/ε, and the variance is 1.
     const safeStep = 1 / (time + (time - 1) / this.epsilon);
     return {
+      kind: "extrapolation",
       rows: anchor,
-      targets: sources,
+      sources,
       weights,
       time,
+      box,
       epsilon: this.epsilon,
       tolerance,
       stationarityTolerance,
       sizes: this.sizesFor({ ...anchor, points: guess?.points ?? anchor.points }),
       maxIterations: this.maxIterations,
-      step: this.isSista ? (this.session.settings.step ?? safeStep) : undefined,
-      box,
+      sistaStep: this.sista && (this.sista.step ?? safeStep),
       startPoints: guess?.points,
       startPotentials: guess?.potentials,
     };
   }
-}
-
-/** The K-to-1 problem: minimise t/2 ‖Z − Y‖² − (t−1) Σ λₖ ½OT(Z, νₖ). */
-export interface Extrapolation {
-  /** Y. */
-  anchor: Cloud;
-  /** νₖ. */
-  sources: Cloud[];
-  /** λₖ, of sum 1. */
-  weights: number[];
-  time: number;
-  /** Where Z may lie. */
-  box?: Box;
 }
 
 export interface Guess {

@@ -1,4 +1,10 @@
-import type { Backend, Problem, Solution } from "../backend/backend.js";
+import type {
+  Backend,
+  InteriorPointRequest,
+  Problem,
+  Solution,
+  TransportProblem,
+} from "../backend/backend.js";
 import { createBackend, type Simd } from "../backend/select.js";
 import type { Cloud } from "../measure/cloud.js";
 import { type Distribution, withPoints } from "../measure/curve.js";
@@ -21,7 +27,10 @@ export interface Control {
 }
 
 /** Which method ran, and how it ended. */
-export type Ending = Pick<Convergence, "solver" | "epsilon"> & Effort;
+export interface Ending extends Pick<Convergence, "solver" | "epsilon">, Effort {
+  /** The residual below which the method cannot tell one answer from another. */
+  resolution?: number;
+}
 
 export interface Effort extends Pick<Convergence, "residual" | "iterations"> {
   /** Whether it used all the iterations that it was allowed. */
@@ -46,16 +55,24 @@ const LOPSIDED_RATIO = 8;
  * A row that serves many columns ties their potentials together, which is slow to solve for. With
  * the few rows' potentials as the unknowns, each column's follows in closed form.
  */
-function isLopsided({ rows, targets, time, step }: Problem): boolean {
-  const isTransport = time === 0 && targets.length === 1 && step === undefined;
-  return isTransport && targets[0].masses.length >= LOPSIDED_RATIO * rows.masses.length;
+function isLopsided(problem: Problem): problem is TransportProblem {
+  return (
+    problem.kind === "transport" &&
+    problem.sistaStep === undefined &&
+    problem.columns.masses.length >= LOPSIDED_RATIO * problem.rows.masses.length
+  );
+}
+
+function columnsOf(problem: Problem): Cloud {
+  if (problem.kind === "self") return problem.rows;
+  return problem.kind === "transport" ? problem.columns : problem.sources[0];
 }
 
 /** One call in progress: its backend, its settings and the work done so far. */
 export class Session {
   readonly backend: Backend;
   /** The clouds whose problems have needed Newton's method, and so will again. */
-  private stiffTargets?: WeakSet<Cloud>;
+  private hardColumns?: WeakSet<Cloud>;
   private passes = 0;
   private stage: Progress["stage"] = "transport";
   private nextInnerReport = 0;
@@ -83,7 +100,9 @@ export class Session {
 
   solve(problems: Problem[]): (Solution & Effort)[] {
     const limits = problems.map(({ maxIterations }) => maxIterations);
-    this.stage = problems.some(({ time }) => time > 0) ? "extrapolation" : "transport";
+    this.stage = problems.some(({ kind }) => kind === "extrapolation")
+      ? "extrapolation"
+      : "transport";
     const lopsided = problems.filter(isLopsided);
     const transposed = this.solveAsPosed(lopsided.map((problem) => this.transpose(problem)));
     lopsided.forEach((problem, p) => {
@@ -105,14 +124,8 @@ export class Session {
   }
 
   /** The same transport with its unknown potential on the rows, tight enough to hold when turned back. */
-  private transpose(problem: Problem): Problem {
-    const {
-      rows,
-      targets: [columns],
-      startPotentials,
-      epsilon,
-      tolerance,
-    } = problem;
+  private transpose(problem: TransportProblem): TransportProblem {
+    const { rows, columns, startPotentials, epsilon, tolerance } = problem;
     const guesses = startPotentials?.map(
       (potential) =>
         this.backend.pass({ rows, columns, potential, epsilon, slack: 1e-3, moments: 0 })
@@ -122,7 +135,7 @@ export class Session {
     return {
       ...problem,
       rows: columns,
-      targets: [rows],
+      columns: rows,
       tolerance: tolerance / 2,
       startPotentials: guesses,
     };
@@ -131,15 +144,23 @@ export class Session {
   private solveAsPosed(problems: Problem[]): Solution[] {
     if (problems.length === 0) return [];
     for (const problem of problems) {
-      problem.isStiff = this.stiffTargets?.has(problem.targets[0]);
+      problem.prefersNewton = this.hardColumns?.has(columnsOf(problem));
       problem.allowsSingle = this.settings.precision !== "double";
     }
     const solutions = this.backend.solve(problems);
-    solutions.forEach(({ passes, isStiff }, p) => {
+    solutions.forEach(({ passes, prefersNewton }, p) => {
       this.passes += passes;
-      if (isStiff) (this.stiffTargets ??= new WeakSet()).add(problems[p].targets[0]);
+      if (prefersNewton) (this.hardColumns ??= new WeakSet()).add(columnsOf(problems[p]));
     });
     return solutions;
+  }
+
+  interiorPoint(request: InteriorPointRequest): ReturnType<Backend["interiorPoint"]> {
+    this.stage = "exact";
+    const result = this.backend.interiorPoint(request);
+    // An iteration prices every pair, and sweeps over its own support.
+    this.passes += 2 * (result.iterations + 1) * request.problem.sources.length;
+    return result;
   }
 
   countPasses(passes: number): void {
@@ -154,11 +175,16 @@ export class Session {
     this.control.check();
   }
 
-  /** The fields that every result has. The next solve starts afresh, as if it were the first. */
-  conclude({ solver, epsilon, residual, iterations, isSpent }: Ending): Convergence {
+  /**
+   * The fields that every result has. Give the `frame` if the result's points are restored from it.
+   * The next solve starts afresh, as if it were the first.
+   */
+  conclude(ending: Ending, frame?: Frame): Convergence {
+    const { solver, epsilon, iterations, isSpent, resolution = 0 } = ending;
+    const residual = Math.max(ending.residual, resolution, frame?.extent.resolution ?? 0);
     const passes = Math.ceil(this.passes);
     this.passes = 0;
-    this.stiffTargets = undefined;
+    this.hardColumns = undefined;
     const converged = residual <= this.settings.tolerance;
     const stoppedBy = converged ? "tolerance" : isSpent ? "maxIterations" : "stalled";
     return { solver, stoppedBy, converged, residual, iterations, passes, epsilon };

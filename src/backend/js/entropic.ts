@@ -1,11 +1,11 @@
 import { clamped } from "../../measure/box.js";
 import { evenSizes, marginalErrorOf } from "../../numeric/residuals.js";
 import { dot, largestMagnitude } from "../../numeric/vectors.js";
-import type { Problem, Solution } from "../backend.js";
+import type { Problem, SelfProblem, Solution } from "../backend.js";
 import { lbfgs, plainUpdate } from "./lbfgs.js";
 import type { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
-import { describePlan, SemiDual } from "./semidual.js";
+import { describePlan, SemiDual, type SemiDualProblem } from "./semidual.js";
 
 // These are the core's constants: see native/entropic/multiscale.cc, level.cc and self_transport.cc.
 const EPSILON_RATIO = 4;
@@ -23,23 +23,37 @@ const PATIENCE = 3000;
 const ROUNDING = { residual: 1e-10, iterations: 30 };
 
 export function solve(problem: Problem, pacer: Pacer): Solution {
-  if (problem.targets.length === 0) return solveSelf(problem, pacer);
-  const solver = new Solver(problem, pacer);
-  const end = problem.step === undefined ? solver.accelerated() : solver.sista(problem.step);
-  const { iterations, passes } = solver;
-  const points = problem.time > 0 ? end.points.slice() : new Float64Array();
+  if (problem.kind === "self") return solveSelf(problem, pacer);
+  const { sistaStep, tolerance, rows } = problem;
+  const solver = new Solver(
+    problem.kind === "extrapolation"
+      ? { ...problem, moves: true }
+      : {
+          ...problem,
+          moves: false,
+          sources: [problem.columns],
+          weights: [1],
+          time: 1,
+          stationarityTolerance: tolerance,
+          sizes: evenSizes(rows.dim),
+        },
+    pacer,
+  );
+  const end = sistaStep === undefined ? solver.accelerated() : solver.sista(sistaStep);
+  const { iterations, reachedEpsilon, passes } = solver;
   return {
-    points,
+    points: end.split(end.x)[0].slice(),
     plans: end.plans(),
     stationarity: end.stationarity,
     iterations,
+    reachedEpsilon,
     passes,
-    isStiff: false,
+    prefersNewton: false,
   };
 }
 
 /** Sinkhorn's map has its eigenvalues in [−1, 0] here; a step of ⅔ leaves them within ±⅓. */
-function solveSelf(problem: Problem, pacer: Pacer): Solution {
+function solveSelf(problem: SelfProblem, pacer: Pacer): Solution {
   const { rows, epsilon } = problem;
   const { points, masses, dim } = rows;
   let potential =
@@ -58,7 +72,8 @@ function solveSelf(problem: Problem, pacer: Pacer): Solution {
         stationarity: 0,
         iterations,
         passes: iterations + 1,
-        isStiff: false,
+        reachedEpsilon: 0,
+        prefersNewton: false,
       };
     }
     // h and φ are equal only up to a constant.
@@ -70,7 +85,7 @@ function solveSelf(problem: Problem, pacer: Pacer): Solution {
 }
 
 /** How many times over its tolerances an iterate is. */
-function excessOf(at: SemiDual, problem: Problem): number {
+function excessOf(at: SemiDual, problem: SemiDualProblem): number {
   const marginal = largestMagnitude(at.marginalErrors) / problem.tolerance;
   return Math.max(marginal, at.stationarity / problem.stationarityTolerance);
 }
@@ -85,9 +100,10 @@ function concatenate(parts: Float64Array[]): Float64Array {
 class Solver {
   iterations = 0;
   passes = 0;
+  reachedEpsilon = 0;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: SemiDualProblem,
     private readonly pacer: Pacer,
   ) {}
 
@@ -101,8 +117,8 @@ class Solver {
         guess.stationarity <= NEAR_BLURS * Math.sqrt(problem.epsilon) * problem.time;
       if (isNear || problem.maxIterations === 0) return this.finish(guess);
     }
-    const reach = Math.max(...problem.targets.map(({ points }) => largestMagnitude(points)));
-    const first = (reach * largestMagnitude(problem.rows.points) * Math.max(problem.time, 1)) / 4;
+    const reach = Math.max(...problem.sources.map(({ points }) => largestMagnitude(points)));
+    const first = (reach * largestMagnitude(problem.rows.points) * problem.time) / 4;
     let x = this.start(false);
     for (
       let above = Math.round(Math.log(first / problem.epsilon) / Math.log(EPSILON_RATIO));
@@ -121,6 +137,9 @@ class Solver {
         ),
       };
       x = this.minimize(stage, this.evaluate(stage, x)).x;
+      if (this.iterations < problem.maxIterations) continue;
+      this.reachedEpsilon = epsilon;
+      break;
     }
     return this.finish(this.evaluate(problem, x));
   }
@@ -132,10 +151,16 @@ class Solver {
     for (let round = 0; round < MOST_ROUNDS && excessOf(at, problem) > 1; round++) {
       const stationarityTolerance = problem.stationarityTolerance / 2 ** round;
       at = this.minimize({ ...problem, stationarityTolerance }, at);
-      if (problem.targets.length === 1 || excessOf(at, problem) <= 1) break;
+      if (problem.sources.length === 1 || excessOf(at, problem) <= 1) break;
       const rows = { ...problem.rows, points: at.points };
       const potentials = at.potentials.map((potential, k) => {
-        const alone = { ...problem, rows, targets: [problem.targets[k]], weights: [1], time: 0 };
+        const alone = {
+          ...problem,
+          rows,
+          sources: [problem.sources[k]],
+          weights: [1],
+          moves: false,
+        };
         return this.minimize(alone, this.evaluate(alone, potential)).x;
       });
       at = this.evaluate(problem, concatenate([at.points, ...potentials]));
@@ -143,7 +168,7 @@ class Solver {
     return at;
   }
 
-  private minimize(problem: Problem, start: SemiDual): SemiDual {
+  private minimize(problem: SemiDualProblem, start: SemiDual): SemiDual {
     const weights = Float64Array.from(problem.weights);
     let [best, leastExcess, idle] = [start, Infinity, 0];
     for (const at of lbfgs(start, (x) => this.evaluate(problem, x))) {
@@ -181,15 +206,15 @@ class Solver {
   }
 
   private start(fromGuess: boolean): Float64Array {
-    const { rows, targets, time, startPoints, startPotentials } = this.problem;
-    const zeros = targets.map(({ masses }) => new Float64Array(masses.length));
+    const { rows, sources, moves, startPoints, startPotentials } = this.problem;
+    const zeros = sources.map(({ masses }) => new Float64Array(masses.length));
     const points = (fromGuess ? startPoints : undefined) ?? rows.points;
     const potentials = (fromGuess ? startPotentials : undefined) ?? zeros;
-    return concatenate(time > 0 ? [clamped(points, this.problem.box), ...potentials] : potentials);
+    return concatenate(moves ? [clamped(points, this.problem.box), ...potentials] : potentials);
   }
 
-  private evaluate(problem: Problem, x: Float64Array): SemiDual {
-    this.passes += problem.targets.length;
+  private evaluate(problem: SemiDualProblem, x: Float64Array): SemiDual {
+    this.passes += problem.sources.length;
     return new SemiDual(problem, x, this.pacer);
   }
 }

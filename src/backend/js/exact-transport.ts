@@ -26,9 +26,10 @@ export function exactTransport(
   pacer: Pacer,
   guess = halfSquares(columns.points, columns.dim),
   cost = (j: number, i: number) => pairCost(rows, j, columns, i) / 2,
+  mostCost = 0,
 ): ExactPlan {
   const [rowHalves, columnHalves] = [rows, columns].map((one) => halfSquares(one.points, one.dim));
-  const ceiling = 4 * (largestMagnitude(rowHalves) + largestMagnitude(columnHalves)) + 1;
+  const ceiling = 4 * (largestMagnitude(rowHalves) + largestMagnitude(columnHalves)) + mostCost + 1;
   const simplex = new NetworkSimplex(rows, columns, ceiling);
   const gain = (j: number, i: number) => simplex.gainOf(j, i, cost(j, i));
   const add = (j: number, i: number) => simplex.addArc(j, i, cost(j, i));
@@ -97,21 +98,23 @@ export function exactCosts({ clouds, from, to, guesses }: CloudPairs, pacer: Pac
 }
 
 export function denseTransport(request: DenseRequest, pacer: Pacer): DenseTransport {
-  const { rows, columns, power } = request;
+  const { rows, columns, power, ceiling } = request;
   const { dim } = rows;
   const corners = [rows, columns].map(boxOf).flatMap(({ lower, upper }) => [...lower, ...upper]);
   const { lower, upper } = boxOf({ points: Float64Array.from(corners), dim });
-  const unit = Math.sqrt(squaredDistance(lower, upper)) || 1;
-  const costOf = (j: number, i: number) =>
-    (squaredDistance(rows.points, columns.points, dim, j * dim, i * dim) / unit ** 2) **
-    (power / 2);
+  const diagonal = Math.sqrt(squaredDistance(lower, upper)) || 1;
+  const { unit, cost: most } = ceiling ?? { unit: diagonal, cost: 1 };
+  const costOf = (j: number, i: number) => {
+    const square = squaredDistance(rows.points, columns.points, dim, j * dim, i * dim);
+    return Math.min((square / unit ** 2) ** (power / 2), most);
+  };
   // These only pick the first support.
   const [from, to] = [rows, columns].map(({ points, masses }) => ({
-    points: points.map((x, at) => (x - lower[at % dim]) / unit),
+    points: points.map((x, at) => (x - lower[at % dim]) / diagonal),
     masses: normalized(masses),
     dim,
   }));
-  const found = exactTransport(from, to, pacer, undefined, costOf);
+  const found = exactTransport(from, to, pacer, undefined, costOf, most);
   const plan = { rows: found.rows, columns: found.columns, masses: found.masses };
   const cost = sum(plan.masses.map((mass, p) => mass * costOf(plan.rows[p], plan.columns[p])));
   // The masses round, and the prices say what that costs.

@@ -4,9 +4,9 @@ import { sortRows } from "../../numeric/sort.js";
 import { addScaled, dot, range } from "../../numeric/vectors.js";
 import type { Backend, Poll } from "../backend.js";
 import { bestPairs } from "./best-pairs.js";
-import { factorEnvelope } from "./cholesky.js";
 import { solve } from "./entropic.js";
 import { denseTransport, exactCosts, exactTransport } from "./exact-transport.js";
+import { interiorPoint } from "./interior/interior-point.js";
 import { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
 
@@ -38,6 +38,6 @@ export function jsBackend(poll: Poll): Backend {
     exactTransport: (rows, columns, guess) => exactTransport(rows, columns, new Pacer(poll), guess),
     denseTransport: (request) => denseTransport(request, new Pacer(poll)),
     exactCosts: (pairs) => exactCosts(pairs, new Pacer(poll)),
-    cholesky: (firsts, entries) => factorEnvelope(firsts, entries, new Pacer(poll)),
+    interiorPoint: (request) => interiorPoint(request, new Pacer(poll)),
   };
 }

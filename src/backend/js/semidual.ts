@@ -9,9 +9,17 @@ import {
   largestMagnitude,
   meanSquare,
 } from "../../numeric/vectors.js";
-import { FULL_COVARIANCE_DIM, type PassSums, type Plan, type Problem } from "../backend.js";
+import {
+  type ExtrapolationProblem,
+  FULL_COVARIANCE_DIM,
+  type PassSums,
+  type Plan,
+} from "../backend.js";
 import type { Pacer } from "./pacer.js";
 import { pass } from "./pass.js";
+
+/** A transport is an extrapolation from one source in which nothing moves. */
+export type SemiDualProblem = Omit<ExtrapolationProblem, "kind"> & { moves: boolean };
 
 // As in native/semidual/implicit_plan.cc.
 const FAR_SPREADS = 2;
@@ -58,7 +66,7 @@ export function describePlan(
  *
  *   J = Σⱼ bⱼ(½|zⱼ|² − t⟨zⱼ,yⱼ⟩) + Σₖ weightₖ (⟨b,φₖ⟩ + ⟨aₖ,hₖ⟩),    weightₖ = (t − 1)λₖ.
  *
- * With time 0, x holds only h and the first sum is left out: plain transport.
+ * In a transport, x holds only h and the first sum is left out.
  */
 export class SemiDual {
   readonly points: Float64Array;
@@ -79,20 +87,20 @@ export class SemiDual {
   private readonly held: boolean[];
 
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: SemiDualProblem,
     readonly x: Float64Array,
     pacer: Pacer,
   ) {
-    const { rows, targets, time, epsilon } = problem;
-    this.weights = problem.weights.map((weight) => (time > 0 ? (time - 1) * weight : 1));
+    const { rows, sources, moves, time, epsilon } = problem;
+    this.weights = problem.weights.map((weight) => (moves ? (time - 1) * weight : 1));
     [this.particleGradients, ...this.potentials] = this.split(x);
-    this.points = time > 0 ? this.particleGradients : rows.points;
+    this.points = moves ? this.particleGradients : rows.points;
     this.particleGradients = addScaled(this.particleGradients.slice(), -time, rows.points);
     this.gradient = new Float64Array(x.length);
     const [byPoints, ...byPotentials] = this.split(this.gradient);
     const moved = { ...rows, points: this.points };
-    const moments = time > 0 ? 2 : 1;
-    this.sums = targets.map((columns, k) => {
+    const moments = moves ? 2 : 1;
+    this.sums = sources.map((columns, k) => {
       const [potential, weight] = [this.potentials[k], this.weights[k]];
       const sums = pass({ rows: moved, columns, potential, epsilon, slack: 0, moments }, pacer);
       addScaled(addScaled(byPotentials[k], weight, columns.masses), -weight, sums.columnSums);
@@ -112,9 +120,10 @@ export class SemiDual {
       this.value += mass * x[at] * (x[at] / 2 - time * rows.points[at]);
     });
     this.noise += 1e-13 * Math.abs(this.value);
-    this.stationarity =
-      time > 0 ? stationarityOf(this.particleGradients, rows.masses, problem.sizes) : 0;
-    this.marginalErrors = targets.map((target, k) => weightedError(this.sums[k], target));
+    this.stationarity = moves
+      ? stationarityOf(this.particleGradients, rows.masses, problem.sizes)
+      : 0;
+    this.marginalErrors = sources.map((target, k) => weightedError(this.sums[k], target));
     this.residual = Math.max(this.stationarity, ...this.marginalErrors);
   }
 
@@ -131,11 +140,11 @@ export class SemiDual {
 
   /** x after Sinkhorn's update of each h. */
   withBalancedColumns(): Float64Array {
-    const { targets, epsilon } = this.problem;
+    const { sources, epsilon } = this.problem;
     const x = this.x.slice();
     const [, ...potentials] = this.split(x);
     this.sums.forEach(({ columnSums }, k) => {
-      const ratios = columnSums.map((sum, i) => Math.max(sum / targets[k].masses[i], 1e-100));
+      const ratios = columnSums.map((sum, i) => Math.max(sum / sources[k].masses[i], 1e-100));
       addScaled(potentials[k], epsilon, ratios.map(Math.log));
     });
     return x;
@@ -143,8 +152,8 @@ export class SemiDual {
 
   /** Of the particles' gradients. No row's variance is above the squared radius of the columns. */
   lipschitz(): number {
-    const { targets, epsilon } = this.problem;
-    const squares = targets.map(
+    const { sources, epsilon } = this.problem;
+    const squares = sources.map(
       ({ points, dim }) => 2 * largestMagnitude(halfSquares(points, dim)),
     );
     return squares.reduce((total, square, k) => total + (this.weights[k] * square) / epsilon, 1);
@@ -152,7 +161,7 @@ export class SemiDual {
 
   /** What the plain update lowers J by at least. */
   plainGain(): number {
-    const { rows, targets, epsilon, box } = this.problem;
+    const { rows, sources, epsilon, box } = this.problem;
     const { particleGradients: gradients } = this;
     const lipschitz = gradients.length > 0 ? this.lipschitz() : 1;
     const ends = clamped(
@@ -165,7 +174,7 @@ export class SemiDual {
       gain +=
         rows.masses[Math.floor(at / rows.dim)] * step * (gradients[at] - (lipschitz * step) / 2);
     });
-    targets.forEach(({ masses }, k) => {
+    sources.forEach(({ masses }, k) => {
       this.sums[k].columnSums.forEach((sum, i) => {
         gain +=
           (this.weights[k] * epsilon * (sum - masses[i]) ** 2) / (2 * Math.max(sum, masses[i]));
@@ -176,17 +185,17 @@ export class SemiDual {
 
   /** Views of a vector's Z part and of each h part. */
   split(vector: Float64Array): Float64Array[] {
-    const { rows, targets, time } = this.problem;
-    const lengths = [time > 0 ? rows.points.length : 0, ...targets.map((one) => one.masses.length)];
+    const { rows, sources, moves } = this.problem;
+    const lengths = [moves ? rows.points.length : 0, ...sources.map((one) => one.masses.length)];
     let at = 0;
     return lengths.map((length) => vector.subarray(at, (at += length)));
   }
 
   /** v ← H⁻¹v, for the diagonal blocks H of the Hessian. */
   precondition(v: Float64Array): void {
-    const { rows, targets, epsilon } = this.problem;
+    const { rows, sources, epsilon } = this.problem;
     const [ofPoints, ...ofPotentials] = this.split(v);
-    targets.forEach(({ masses }, k) => {
+    sources.forEach(({ masses }, k) => {
       const factor = epsilon / this.weights[k];
       masses.forEach((mass, i) => {
         ofPotentials[k][i] *= factor / logMean(mass, this.sums[k].columnSums[i]);
@@ -216,7 +225,7 @@ export class SemiDual {
 
   plans(): Plan[] {
     const rows = { ...this.problem.rows, points: this.points };
-    return this.problem.targets.map((target, k) =>
+    return this.problem.sources.map((target, k) =>
       describePlan(rows, target, this.potentials[k], this.sums[k]),
     );
   }

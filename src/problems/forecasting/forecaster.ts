@@ -9,11 +9,11 @@ import {
   squaredDistance,
   sum,
 } from "../../numeric/vectors.js";
+import { barycentersOf, combined, distributionOf } from "../../solvers/barycenter/barycenters.js";
+import { Distances, judgeFor } from "../../solvers/distance/distances.js";
+import { exactDistance } from "../../solvers/distance/exact.js";
 import type { Session } from "../../solvers/session.js";
 import type { ForecastModel, ForecastResult, Predictor } from "../../types.js";
-import { barycentersOf, combined, distributionOf } from "../shared/barycenters.js";
-import { Distances, judgeFor } from "../shared/distances.js";
-import { exactDistance } from "../shared/exact-distance.js";
 import {
   blendedWeights,
   candidates,

@@ -1,8 +1,8 @@
 // Chooses a predictor by its errors on the series' own past.
 import { sortedOrder } from "../../numeric/sort.js";
 import { difference, gather, normalized } from "../../numeric/vectors.js";
+import { estimatedError } from "../../solvers/barycenter/barycenters.js";
 import type { Blend, Predictor } from "../../types.js";
-import { estimatedError } from "../shared/barycenters.js";
 import { type Past, weightsOf } from "./predictors.js";
 
 // These were set on `SERIES` in examples/lib/series.ts, and on national age pyramids.

@@ -2,10 +2,10 @@ import { boxOf } from "../../measure/box.js";
 import type { Distribution } from "../../measure/curve.js";
 import { evenSample } from "../../measure/extent.js";
 import { range, squaredDistance } from "../../numeric/vectors.js";
+import { estimatedError } from "../../solvers/barycenter/barycenters.js";
+import { Distances, judgeFor } from "../../solvers/distance/distances.js";
 import type { Session } from "../../solvers/session.js";
 import type { Measure } from "../../types.js";
-import { estimatedError } from "./barycenters.js";
-import { Distances, judgeFor } from "./distances.js";
 import { type Fit, RegressionWeights, rowOf } from "./regression-weights.js";
 
 /** Each width tried is this many times the next. The error changes slowly with it. */

@@ -5,11 +5,11 @@ import { dot, gather, range, scatter, sum } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import { Entropic } from "../entropic.js";
 import { coupleSorted } from "../line/monotone.js";
+import { roughEpsilon } from "../method/spacing.js";
 import type { ExactTransport } from "../plans/coupling.js";
 import { onInputRows } from "../plans/input-rows.js";
 import { costOf, emptyPlan, imagesOf, renamed, roundingFlow } from "../plans/sparse.js";
 import type { Session } from "../session.js";
-import { roughEpsilon } from "../spacing.js";
 
 /**
  * Up to this many pairs, a dense matrix beats an entropic guess and a sparse simplex. Above three
@@ -140,10 +140,9 @@ function guessPotentials(session: Session, pairs: [Cloud, Cloud][]): (Float64Arr
       const [from, to] = pair.map(({ points, dim, masses }) => {
         return { points, dim, masses: masses.map((mass) => Math.max(mass, LIGHTEST_GUESSED_MASS)) };
       });
-      const entropic = new Entropic(session, roughEpsilon(session, [from, to]), {
-        maxIterations: GUESS_ITERATIONS,
-      });
-      return { ...entropic.transport(from, to, GUESS_TOLERANCE), step: undefined };
+      const scheme = { relativeEpsilon: roughEpsilon(session, [from, to]) };
+      const entropic = new Entropic(session, scheme, { maxIterations: GUESS_ITERATIONS });
+      return entropic.transport(from, to, GUESS_TOLERANCE);
     });
   const solutions = session.solve(problems);
   let next = 0;

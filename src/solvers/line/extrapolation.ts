@@ -1,7 +1,7 @@
+import type { Extrapolation } from "../../backend/backend.js";
 import { clamped } from "../../measure/box.js";
 import { sortedOrder } from "../../numeric/sort.js";
 import { addScaled, gather, scatter, sum } from "../../numeric/vectors.js";
-import type { Extrapolation } from "../entropic.js";
 import type { ExactCoupling, ExactSolution } from "../plans/coupling.js";
 import { imagesOf, renamed } from "../plans/sparse.js";
 import type { Session } from "../session.js";
@@ -54,11 +54,11 @@ export function extrapolateOnLine(session: Session, problem: Extrapolation): Exa
   const images = unsorted(origin);
   const couplings = sources.map((source): ExactCoupling => {
     session.control.check();
-    const { potential, value, entries } = coupleSorted({ points: z, masses, dim: 1 }, source);
+    const { potential, entries } = coupleSorted({ points: z, masses, dim: 1 }, source);
     const isPooled = fit.count < y.length;
     const plan = () => renamed(isPooled ? compose(mixing(), entries(), masses) : entries(), order);
     // Only Σ λₖBₖ is determined, so each source reports that.
-    return { potential, value, images, entries: plan };
+    return { potential, images, entries: plan };
   });
   const points = unsorted(z);
   const rounding = sum(sources.map((source, k) => weights[k] * roundingBound(masses, source)));
@@ -67,5 +67,6 @@ export function extrapolateOnLine(session: Session, problem: Extrapolation): Exa
     dualPoints: points,
     couplings,
     errorBound: (time - 1) * rounding + 1e-15 * time,
+    iterations: 0,
   };
 }

@@ -8,10 +8,13 @@ export interface Coupling {
   potential: Float64Array;
   /** B. */
   images: Float64Array;
-  /** OT_ε. */
-  value: number;
   /** The plan itself, if it is exact. */
   entries?: () => SparsePlan;
+}
+
+export interface ValuedCoupling extends Coupling {
+  /** OT_ε. */
+  value: number;
 }
 
 /** Where a solver left the particles. */
@@ -27,7 +30,7 @@ export interface Outcome extends Effort {
 }
 
 /** A solved transport, entropic or exact. */
-export interface Solved extends Coupling, Effort {
+export interface Solved extends ValuedCoupling, Effort {
   rowPotential: Float64Array;
   cost: number;
   /** If it is exact: a proven bound on how far `cost` is above the least. */
@@ -38,7 +41,7 @@ export type ExactTransport = Solved & Required<Pick<Solved, "entries" | "duality
 
 export type ExactCoupling = Coupling & Required<Pick<Coupling, "entries">>;
 
-export interface ExactSolution {
+export interface ExactSolution extends Omit<Effort, "residual"> {
   /** R = tY − (t−1) Σ λₖ bary(πₖ), for exactly feasible plans. */
   points: Float64Array;
   /** The Z that the potentials certify. It is within `errorBound` of `points`. */
