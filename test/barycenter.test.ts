@@ -162,7 +162,8 @@ describe.each(BACKENDS)("%s", (backend) => {
     "the proximal scheme is the printed one, and ends stationary, with %o",
     (kind) => {
       const measures = [cube(14, 2, 1), mixture(16, 2, 2)];
-      const options = { backend, epsilon: 0.005, tolerance: 1e-5, method: "proximal", ...kind };
+      const scheme = { method: "proximal", particles: measures[0] };
+      const options = { backend, epsilon: 0.005, tolerance: 1e-5, ...scheme, ...kind };
       const { measure, converged, history } = barycenter(measures, [1, 1], {
         ...options,
         step: 0.5,

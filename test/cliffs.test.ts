@@ -23,8 +23,13 @@ const KNOWN_CLIFFS = {
   "signed barycenter, masks over a floor": 15,
 };
 
-const solveTwins = (call, kind, count, options) =>
-  ["hard", "friendly"].map((twin) => call(hardFamily(kind, count, twin), options));
+/** A signed answer that is far narrower than its inputs is solved again exactly, and so is its twin. */
+function solveTwins(call, kind, count, options?) {
+  const hard = call(hardFamily(kind, count, "hard"), options);
+  const alike =
+    hard.solver === "exact-dc" && kind === "log-normal masses" ? { epsilon: 0 } : options;
+  return [hard, call(hardFamily(kind, count, "friendly"), alike)];
+}
 
 describe.each(Object.keys(CALLS))("%s", (name) => {
   // Up to 300 points, only the friendly barycenter would be multi-marginal, whose passes are others.
@@ -38,12 +43,13 @@ describe.each(Object.keys(CALLS))("%s", (name) => {
   });
 });
 
-test("sixty ordinary problems converge, in about the passes of their twins", () => {
+test("sixty ordinary problems are right, in about the passes of their twins", () => {
   const totals = { hard: 0, friendly: 0 };
   for (let seed = 1; seed <= 60; seed++) {
     const problem = draw(seed, 200);
     const [hard, friendly] = [problem.hard(), problem.friendly()];
     expect(hard.converged, problem.description).toBe(true);
+    expect(Math.max(...Object.values(hard.errors())), problem.description).toBeLessThanOrEqual(1);
     // A barycenter of unlike shapes also takes more steps.
     const most = problem.description.includes("barycenter") ? 30 : 10;
     expect(hard.passes, problem.description).toBeLessThan(most * Math.max(friendly.passes, 100));
@@ -96,9 +102,8 @@ test("the simplex's work grows about linearly", () => {
       const cloud = cube(count, 2, seed);
       return { ...cloud, points: gather(cloud.points, backend.order(cloud.points, 2), 2) };
     });
-    const limits = { tolerance: 3e-3, stationarityTolerance: 1, maxIterations: 300 };
-    const problem = { rows, targets: [columns], weights: [1], time: 0, epsilon: 0.5 / count };
-    const [{ plans }] = backend.solve([{ ...problem, ...limits, sizes: Float64Array.of(1, 1) }]);
+    const limits = { tolerance: 3e-3, maxIterations: 300, epsilon: 0.5 / count };
+    const [{ plans }] = backend.solve([{ kind: "transport", rows, columns, ...limits }]);
     return backend.exactTransport(rows, columns, plans[0].potential).work;
   });
   expect(large / small).toBeLessThan(25);

@@ -88,7 +88,12 @@ test.each([1, 2])("W_%d between far clusters of near twins is proven, and cheap"
 test("a distance that rounding leaves unproven says so, and does not blame the tolerance", async () => {
   const a = uneven(cube(100, 2, 1), 2);
   const warned = once(process, "warning");
-  const { converged } = wasserstein(a, moved(a, 1, [1e-8, 0]), { p: 1, backend: "native" });
+  // The rounding of these masses must travel a hundred million times further than the points do.
+  const b = {
+    ...moved(a, 1, [1e-8, 0]),
+    masses: a.masses.map((mass, i) => mass * (1 + 1e-15 * (i % 3))),
+  };
+  const { converged } = wasserstein(a, b, { p: 1, backend: "native" });
   expect(converged).toBe(false);
   expect((await warned)[0].message).toMatch(/rounding keeps it from proving/);
 });

@@ -180,7 +180,8 @@ describe.each(BACKENDS)("%s", (backend) => {
     fc.assert(
       fc.property(measures(3, { most: 15 }), (all) => {
         const weights = [0.9, 0.7, -0.6];
-        const { measure, history, objective, converged } = barycenter(all, weights, exact);
+        const options = { ...exact, particles: all[0] };
+        const { measure, history, objective, converged } = barycenter(all, weights, options);
         expect(converged).toBe(true);
         const objectiveAt = (at) =>
           all.reduce(
@@ -189,7 +190,7 @@ describe.each(BACKENDS)("%s", (backend) => {
           );
         expect(objective).toBeCloseTo(objectiveAt(measure), 10);
         const afresh = history.map((_, maxIterations) =>
-          objectiveAt(barycenter(all, weights, { ...exact, maxIterations }).measure),
+          objectiveAt(barycenter(all, weights, { ...options, maxIterations }).measure),
         );
         expectClose(history, afresh, 1e-10);
         afresh.slice(1).forEach((value, i) => expect(value).toBeLessThan(afresh[i] + 1e-12));

@@ -16,7 +16,7 @@ test.each([
   ["simplex", () => toland.distanceMatrix([a, b])],
   ["semi-dual", () => transport(a, b)],
   ["semi-dual", () => extrapolate(a, b, 2, { debias: false })],
-  ["dc", () => extrapolate(a, b, 2)],
+  ["dc", () => extrapolate(a, b, 2, { debias: true })],
   ["dc", () => barycenter([a, other], [1, 1])],
   ["exact-dc", () => barycenter([a, other], [1, 1], { epsilon: 0 })],
   ["interior-point", () => extrapolate(a, b, 50)],

@@ -122,7 +122,7 @@ test("progress is reported, and a callback that throws rejects its own call alon
   };
   const [good, ...bad] = await Promise.allSettled(
     [(one) => reports.push(one), thrower, async () => thrower()].map((onProgress) =>
-      toland.barycenter([a, b], [2, -1], { onProgress }),
+      toland.barycenter([a, b], [2, -1], { onProgress, debias: true }),
     ),
   );
   expect(bad.map(({ reason }) => reason)).toEqual([failure, failure]);

@@ -111,7 +111,7 @@ describe.each(BACKENDS)("%s", (backend) => {
           0,
         );
       const after = [0, 1, 2, 4, 8, 16].map((maxIterations) =>
-        barycenter(all, weights, { ...options, maxIterations }),
+        barycenter(all, weights, { ...options, particles: all[0], maxIterations }),
       );
       const objectives = after.map(({ measure }) => objectiveAt(measure));
       expectClose(
