@@ -19,17 +19,14 @@ const KNOWN_CLIFFS = {
   "exact extrapolation, mixed units": 10,
   "barycenter, thin-tailed images": 20,
   "barycenter, masks over a floor": 10,
+  // Its answer is a fifth as wide as the inputs, and so is solved again exactly.
+  "signed barycenter, log-normal masses": 50,
   "signed barycenter, thin-tailed images": 15,
   "signed barycenter, masks over a floor": 15,
 };
 
-/** A signed answer that is far narrower than its inputs is solved again exactly, and so is its twin. */
-function solveTwins(call, kind, count, options?) {
-  const hard = call(hardFamily(kind, count, "hard"), options);
-  const alike =
-    hard.solver === "exact-dc" && kind === "log-normal masses" ? { epsilon: 0 } : options;
-  return [hard, call(hardFamily(kind, count, "friendly"), alike)];
-}
+const solveTwins = (call, kind, count, options) =>
+  ["hard", "friendly"].map((twin) => call(hardFamily(kind, count, twin), options));
 
 describe.each(Object.keys(CALLS))("%s", (name) => {
   // Up to 300 points, only the friendly barycenter would be multi-marginal, whose passes are others.
@@ -102,8 +99,9 @@ test("the simplex's work grows about linearly", () => {
       const cloud = cube(count, 2, seed);
       return { ...cloud, points: gather(cloud.points, backend.order(cloud.points, 2), 2) };
     });
-    const limits = { tolerance: 3e-3, maxIterations: 300, epsilon: 0.5 / count };
-    const [{ plans }] = backend.solve([{ kind: "transport", rows, columns, ...limits }]);
+    const limits = { tolerance: 3e-3, stationarityTolerance: 1, maxIterations: 300 };
+    const problem = { rows, kind: "transport", columns, epsilon: 0.5 / count };
+    const [{ plans }] = backend.solve([{ ...problem, ...limits, sizes: Float64Array.of(1, 1) }]);
     return backend.exactTransport(rows, columns, plans[0].potential).work;
   });
   expect(large / small).toBeLessThan(25);

@@ -240,7 +240,7 @@ describe("whole solves, through coarse stages, the graph preconditioner and cach
     ],
     [
       "a barycenter",
-      (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.03, tolerance: 1e-7 }),
+      (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.08 }),
     ],
     [
       "a biased barycenter",

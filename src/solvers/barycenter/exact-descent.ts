@@ -78,7 +78,7 @@ export class ExactDescent implements Descending {
     const isSigned = problem.sources.length > 0;
     if (!isSigned) this.step = { anchor, points: clamped(anchor, functional.box), residual: 0 };
     else if (!this.step || !areEqual(this.step.anchor, anchor))
-      this.step = { anchor, ...solveExtrapolation(session, EXACT, problem, aim) };
+      this.step = { anchor, ...this.extrapolate(problem) };
     // A certified step resolves no coordinate finer than its unit.
     const finest = isSigned
       ? exactUnit(aim.units, aim.tolerance) / Math.sqrt(problem.anchor.dim)
@@ -91,6 +91,12 @@ export class ExactDescent implements Descending {
     this.hasEnded = this.residual <= session.settings.tolerance || length <= this.step.residual;
     session.report("descent", this.history.length - 1, this.residual);
     return this.step.points;
+  }
+
+  /** The gap bounds the objective at the solver's own particles. At the plans' it bounds only the distance. */
+  private extrapolate(problem: Extrapolation): { points: Float64Array; residual: number } {
+    const { exact, points, residual } = solveExtrapolation(this.session, EXACT, problem, this.aim);
+    return { points: exact?.dualPoints ?? points, residual };
   }
 
   private tryStep(): void {

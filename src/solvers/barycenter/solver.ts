@@ -42,7 +42,7 @@ interface Candidate {
  */
 const SCREENING_STEPS = { entropic: 4, exact: 1 };
 
-/** At ε = 0 the parts of one point are nudged as under this blur, or rounding would part them. */
+/** The parts of one point are nudged as under this blur. At ε = 0, rounding would else part them. */
 const PARTING_BLUR = 1e-3;
 
 /** Solves barycenters of the particles of one frame, by one method. */
@@ -254,7 +254,10 @@ export class BarycenterSolver {
     }
     const base = chooseBase(family);
     const refined = k !== base && refinedLike(member.cloud, rowsOf(family.members[base]).cloud);
-    if (refined) return this.candidateAt(family, refined);
+    if (refined) {
+      const points = nudged(refined.points, frame.extent.deviations, PARTING_BLUR);
+      return this.candidateAt(family, { ...refined, points });
+    }
     const own = rowsOf(member);
     return this.candidateAt(family, own.cloud, own);
   }
@@ -262,7 +265,7 @@ export class BarycenterSolver {
   private candidateAt(family: Family, { points, masses }: Cloud, rowsOf?: Placed): Candidate {
     const { selves, frame, method } = this;
     const isAnswer = family.members.length === 1 && family.members[0].input === rowsOf?.input;
-    const blur = Math.sqrt(method.relativeEpsilon) || (rowsOf ? 0 : PARTING_BLUR);
+    const blur = Math.sqrt(method.relativeEpsilon);
     const start = {
       points: isAnswer ? points : nudged(points, frame.extent.deviations, blur),
       // If a measure is nearly the particles' own, its own potential is nearly the answer.
