@@ -13,6 +13,7 @@ export const {
   barycenter,
   checkConvexOrder,
   compare,
+  compareSuite,
   distanceMatrix,
   divergence,
   extrapolate,

@@ -16,6 +16,7 @@ export const {
   barycenter,
   checkConvexOrder,
   compare,
+  compareSuite,
   distanceMatrix,
   divergence,
   extrapolate,

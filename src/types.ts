@@ -198,14 +198,60 @@ export interface CoordinateChange {
 
 export interface ComparisonResult extends Convergence {
   verdict: Verdict;
+  /** Whether a change was found, or one that matters is ruled out. If not, `"same"` says nothing. */
+  conclusive: boolean;
+  /** If not conclusive: about how many observations, or runs, each side needs. Missing if more cannot help. */
+  needed?: number;
   /** How often chance alone gives a difference this large. */
   pValue: number;
   /** W₁ on the line. Off it, the root of the sum of the `coordinates`' squared distances. */
   distance: number;
   /** On the line. */
   shifts?: Shift[];
-  /** Off the line, the most changed first. */
+  /** Off the line. The first has moved most for its own spread. */
   coordinates?: CoordinateChange[];
+}
+
+/** The runs of one benchmark. Each is a measure on the line, or a single number. */
+export interface BenchmarkInput {
+  runs: ArrayLike<MeasureInput | number>;
+  /** @default "lower" */
+  better?: "lower" | "higher";
+  /** Times such as "ms" and rates such as "ops/s" are converted. Other units must match. */
+  unit?: string;
+}
+
+/** A side of `compareSuite`: benchmarks by name. */
+export type SuiteInput = Record<string, BenchmarkInput>;
+
+export type SuiteVerdict = "regressed" | "improved" | "same";
+
+export interface BenchmarkComparison extends Pick<ComparisonResult, "conclusive" | "needed"> {
+  name: string;
+  verdict: SuiteVerdict;
+  /** What `ratio` compares: `"mean"`, or a percentile such as `"p99"`. */
+  statistic: string;
+  /** Candidate over baseline, between `lower` and `upper` with the confidence 1 − `level`. */
+  ratio: number;
+  lower: number;
+  upper: number;
+  /** Adjusted for the whole suite. */
+  pValue: number;
+}
+
+export interface SuiteResult extends Convergence {
+  /** `"regressed"` if any benchmark has, and else `"improved"` if any has. */
+  verdict: SuiteVerdict;
+  /** Whether one has regressed, or else every benchmark is conclusive and none is `removed`. */
+  conclusive: boolean;
+  /** The geometric mean of the benchmarks' ratios. */
+  ratio: number;
+  /** Names that only the candidate has. */
+  added: string[];
+  /** Names that only the baseline has. */
+  removed: string[];
+  /** The worst first. */
+  benchmarks: BenchmarkComparison[];
 }
 
 export interface MeasureResult extends Convergence {

@@ -27,6 +27,8 @@ test.each([
   ["new.csv old.csv --fail-on changed", 5, "lower"],
   ["old.csv new.csv --fail-on higher --threshold 60%", 0, "same"],
   ["old.csv old.csv --fail-on changed", 0, "same"],
+  ["old.csv old.csv --fail-on higher,inconclusive", 5, "same but inconclusive"],
+  ["old.csv old.csv --fail-on inconclusive --fail-on higher --probabilities 0.5", 0, "same"],
 ])("%s exits with %i", async (line, code, verdict) => {
   expect(await compare(line)).toMatchObject({
     code,
@@ -44,6 +46,39 @@ test("its JSON has the figures, and its picture the percentiles", async () => {
     expect.closeTo(5, 9),
   ]);
   expect(readFileSync(join(folder, "a.svg"), "utf8")).toContain("p90: 18.9 → 23.9");
+});
+
+test("a suite's Markdown leads with what changed, and folds the rest away", async () => {
+  const files = (side, factor) =>
+    [1, 2, 3, 4, 5, 6].map((run) => {
+      const results = [factor, 1, 1].map((slow, k) => ({
+        command: `::c${k}`,
+        mean: 1,
+        times: from(slow * (100 + run)),
+      }));
+      write(`${side}${run}.json`, { results });
+      return `${side}${run}.json`;
+    });
+  const line = `--baseline ${files("main", 1).join(" ")} --candidate ${files("pr", 2).join(" ")} --fail-on higher`;
+  const { code, stdout } = await compare(`${line} --markdown --threshold 1%`);
+  expect(code).toBe(5);
+  expect(stdout).toMatch(
+    /^\*\*regressed\*\*: 1 regressed, 2 inconclusive;[^]*::c0[^]*more runs a side[^]*<details>[^]*::c1/,
+  );
+  expect((await compare(line)).stdout).not.toMatch(/^\s*::/m);
+});
+
+test("a candidate that crashed is refused, unless that is allowed", async () => {
+  write("good.json", hyperfine("build", from(10)));
+  write("crashed.json", {
+    results: [{ command: "build", times: from(1), exit_codes: from(1).map(() => 139) }],
+  });
+  const said = { stderr: expect.stringContaining("exit code 139 in 100 of 100 runs") };
+  expect(await compare("good.json crashed.json")).toMatchObject({ code: 2, ...said });
+  expect(await compare("good.json crashed.json --allow-failures")).toMatchObject({
+    code: 0,
+    ...said,
+  });
 });
 
 test("labels stay text in every output", async () => {

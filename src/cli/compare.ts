@@ -1,109 +1,124 @@
-// `toland compare`: reads both sides, and gives a verdict for each thing that was measured.
-import { describe, invalid } from "../errors.js";
+// `toland compare`: reads both sides, and gives a verdict on them, or on each benchmark of a suite.
+import { invalid } from "../errors.js";
 import * as toland from "../index.js";
-import { checkWritable, readBytes, writeFiles } from "../io/files.js";
-import { decode } from "../io/formats/decode.js";
-import { kindOf } from "../io/formats/open.js";
+import {
+  type BenchmarkFile,
+  type Benchmarks,
+  joinBenchmarks,
+  openBenchmarks,
+  readBenchmarkBytes,
+} from "../io/benchmarks/read.js";
+import { checkWritable } from "../io/files.js";
 import { checkReadOptions } from "../io/options.js";
 import { listed } from "../io/table/table.js";
-import { plotComparison } from "../plot/comparison.js";
-import { beside } from "../plot/svg.js";
-import { type Benchmarks, benchmarksIn } from "./benchmarks.js";
-import { type Flags, readOptionsOf } from "./flags.js";
+import { readOptionsOf } from "./flags.js";
+import { closeGate, type CompareFlags, type Fault, faultsOf, optionsOf } from "./gate.js";
 import { nameOf, readFiles } from "./inputs.js";
-import { say } from "./messages.js";
+import { printText } from "./messages.js";
 import { printJson } from "./outputs.js";
-import { checkPictureName, encodePicture } from "./picture.js";
-import { EXIT, exitOnSignals, whileWriting } from "./terminal.js";
-import { asMarkdown, asText, type Comparison } from "./verdicts.js";
+import { checkPictureName } from "./picture.js";
+import { compareSuites } from "./suite.js";
+import { exitOnSignals } from "./terminal.js";
+import { asJson, asMarkdown, asText, type Comparison, plotComparisons } from "./verdicts.js";
 
-type Change = Exclude<toland.Verdict, "same">;
-
-interface CompareFlags extends Flags {
-  baseline?: string[];
-  candidate?: string[];
-  level: number;
-  threshold?: number;
-  failOn?: Change;
-  markdown?: boolean;
-}
-
-/** One thing that was measured, in each of the files. */
+/** One thing that was measured, with each side's runs. */
 interface Subject extends Pick<Comparison, "name" | "unit" | "columns"> {
-  measures: toland.MeasureInput[];
+  sides: toland.MeasureInput[][];
 }
 
-function parsed(bytes: Uint8Array, name: string): unknown {
-  try {
-    return kindOf(bytes) === "text" ? JSON.parse(decode(bytes, name).text) : undefined;
-  } catch {
-    return undefined; // the table's reader will say what it is
+/** Each side's files, if they are of benchmark tools. Else `contents` has their bytes. */
+async function readToolFiles(
+  sides: string[][],
+  flags: CompareFlags,
+  contents: Map<string, Uint8Array>,
+) {
+  const found = new Map<string, BenchmarkFile>();
+  for (const path of new Set(sides.flat())) {
+    const options = checkReadOptions(readOptionsOf(flags), false, nameOf(path));
+    const bytes = await readBenchmarkBytes(path === "-" ? process.stdin : path, options);
+    const file = openBenchmarks(bytes, options);
+    if ("doubt" in file) contents.set(path, bytes);
+    else found.set(path, file);
   }
+  const [[first], [other]] = [[...found.values()], [...contents.keys()]];
+  if (found.size === 0) return undefined;
+  if (contents.size > 0)
+    throw invalid(`${first.name} is of ${first.tool.name}, but ${other} is not`);
+  return sides.map((paths) => paths.flatMap((path) => found.get(path) ?? []));
 }
 
 /** Benchmarks are matched by name, unless each file has only one. */
-function subjectsOf(files: Benchmarks[], paths: string[]): Subject[] {
-  const [{ tool, unit, measures: first }] = files;
-  const odd = files.findIndex((file) => file.tool !== tool);
-  if (odd >= 0)
-    throw invalid(`${paths[0]} is of ${tool}, but ${paths[odd]} is of ${files[odd].tool}`);
-  const names = [...new Set(files.flatMap(({ measures }) => [...measures.keys()]))];
-  if (files.every(({ measures }) => measures.size === 1))
-    return [
-      {
-        name: names.length === 1 ? names[0] : "",
-        unit,
-        columns: [unit],
-        measures: files.flatMap(({ measures }) => [...measures.values()]),
-      },
-    ];
-  const shared = [...first.keys()].filter((name) =>
-    files.every(({ measures }) => measures.has(name)),
-  );
-  const others = listed(names.filter((name) => !shared.includes(name)).map(describe));
-  if (shared.length === 0) throw invalid(`no benchmark is in every file: ${others}`);
-  if (others) say(`left out, since not every file has them: ${others}`);
-  return shared.map((name) => ({
-    name,
-    unit,
-    columns: [unit],
-    measures: files.flatMap(({ measures }) => [measures.get(name) ?? []]),
-  }));
-}
-
-async function readSubjects(paths: string[], flags: Flags): Promise<Subject[]> {
-  const contents = new Map<string, Uint8Array>();
-  for (const path of paths) {
-    const options = checkReadOptions(readOptionsOf(flags), false, nameOf(path));
-    if (!contents.has(path))
-      contents.set(path, await readBytes(path === "-" ? process.stdin : path, options));
-  }
-  const found = paths.map((path) =>
-    benchmarksIn(parsed(contents.get(path) ?? Buffer.of(), path), nameOf(path)),
-  );
-  const files = found.filter((file) => file !== undefined);
-  if (files.length === paths.length) return subjectsOf(files, paths);
-  if (files.length > 0)
+function joinSides(sides: BenchmarkFile[][], flags: CompareFlags): Benchmarks[] {
+  const files = sides.flat();
+  const namesIn = (some: BenchmarkFile[]) =>
+    new Set(some.flatMap(({ measured }) => measured.map(({ name }) => name)));
+  const [ofBaseline, ofCandidate] = sides.map(namesIn);
+  const odd = files.find(({ tool }) => tool !== files[0].tool);
+  const isShared = [...ofBaseline].some((name) => ofCandidate.has(name));
+  if (odd && !isShared)
     throw invalid(
-      `${paths[found.indexOf(files[0])]} is of ${files[0].tool}, but ${paths[found.indexOf(undefined)]} is not`,
+      `${files[0].name} is of ${files[0].tool.name}, but ${odd.name} is of ${odd.tool.name}`,
     );
-  const { measures, columns } = await readFiles(paths, flags, contents);
-  return [{ name: "", columns, measures }];
+  // A file for each benchmark of a suite has the same few names on both sides.
+  const isSuite = ofBaseline.size > 1 && isShared;
+  if (!isSuite && namesIn(files).size > 1 && files.every((file) => namesIn([file]).size === 1))
+    for (const one of files.flatMap(({ measured }) => measured)) one.name = "";
+  return sides.map((own) => joinBenchmarks(own, flags.allowFailures));
 }
 
-/** A change with no one direction also counts in each direction that a percentile has certainly gone. */
-function shows({ verdict, shifts = [] }: Comparison, change: Change, threshold = 0): boolean {
-  if (change === "changed" || verdict !== "changed")
-    return change === "changed" ? verdict !== "same" : verdict === change;
-  return shifts.some(
-    ({ lower, upper, baseline }) =>
-      (change === "higher" ? lower : -upper) > threshold * Math.abs(baseline),
+async function readTables(
+  sides: string[][],
+  flags: CompareFlags,
+  contents: Map<string, Uint8Array>,
+): Promise<Subject> {
+  const { measures, columns } = await readFiles(sides.flat(), flags, contents);
+  const directed = flags.failOn?.find((fault) => fault === "higher" || fault === "lower");
+  if (columns.length > 1 && directed)
+    throw invalid(
+      `--fail-on ${directed} needs one column, got ${listed(columns)}; choose one with --columns, or use --fail-on changed`,
+    );
+  return {
+    name: "",
+    columns,
+    sides: [measures.slice(0, sides[0].length), measures.slice(sides[0].length)],
+  };
+}
+
+/** Where --probabilities are given, a change with no one direction counts only where those have gone. */
+function faultsIn(
+  { verdict, shifts = [] }: Comparison,
+  { probabilities, threshold }: CompareFlags,
+): Fault[] {
+  if (verdict !== "changed" || threshold || !probabilities) return faultsOf(verdict);
+  const goes = {
+    higher: shifts.some(({ lower }) => lower > 0),
+    lower: shifts.some(({ upper }) => upper < 0),
+  };
+  return faultsOf(verdict).filter(
+    (fault) => (fault !== "higher" && fault !== "lower") || goes[fault],
   );
+}
+
+async function compareOne({ sides, ...subject }: Subject, flags: CompareFlags): Promise<void> {
+  const hasRuns = sides.flat().length > 2;
+  const [a, b] = sides.map((runs) => (hasRuns ? { runs } : runs[0]));
+  const result = await toland.compare(a, b, optionsOf(flags)).catch((error: Error) => {
+    if (!/no count/.test(error.message)) throw error;
+    throw invalid(
+      "the files have percentiles but no samples, so chance can only be judged from several runs; give at least four after each of --baseline and --candidate",
+    );
+  });
+  const runs = hasRuns ? Math.min(...sides.map(({ length }) => length)) : undefined;
+  const comparison = { ...subject, ...result, runs };
+  if (flags.plot) await plotComparisons(flags.plot, [comparison]);
+  // The one comparison also stands at the top, where a script looks first.
+  if (flags.json) printJson({ ...asJson(comparison), results: [asJson(comparison)] });
+  else printText((flags.markdown ? asMarkdown : asText)(comparison, flags.level));
+  closeGate(faultsIn(comparison, flags), result.conclusive, flags);
 }
 
 export async function compare(files: string[], flags: CompareFlags): Promise<void> {
-  const { baseline = files.slice(0, 1), candidate = files.slice(1), probabilities } = flags;
-  const { threshold, seed, backend, threads, failOn, plot } = flags;
+  const { baseline = files.slice(0, 1), candidate = files.slice(1), plot } = flags;
   if (
     (flags.baseline ?? flags.candidate)
       ? files.length > 0 || !flags.baseline || !flags.candidate
@@ -115,58 +130,33 @@ export async function compare(files: string[], flags: CompareFlags): Promise<voi
   exitOnSignals();
   if (plot) checkPictureName(plot);
   if (plot) await checkWritable(plot);
-  const subjects = await readSubjects([...baseline, ...candidate], flags);
-  if (subjects[0].columns.length > 1 && failOn && failOn !== "changed")
-    throw invalid(
-      `--fail-on ${failOn} needs one column, got ${listed(subjects[0].columns)}; choose one with --columns, or use --fail-on changed`,
-    );
-  const hasRuns = baseline.length + candidate.length > 2;
-  const { level } = flags;
-  const comparisons: Comparison[] = [];
-  for (const { measures, ...subject } of subjects) {
-    const [a, b] = hasRuns
-      ? [{ runs: measures.slice(0, baseline.length) }, { runs: measures.slice(baseline.length) }]
-      : measures;
-    const options = { level, threshold, probabilities, seed, backend, threads };
-    const result = await toland.compare(a, b, options).catch((error: Error) => {
-      if (!/no count/.test(error.message)) throw error;
-      throw invalid(
-        "the files have percentiles but no samples, so chance can only be judged from several runs; give at least four after each of --baseline and --candidate",
-      );
-    });
-    comparisons.push({ ...subject, ...result });
-  }
+  const contents = new Map<string, Uint8Array>();
+  const toolFiles = await readToolFiles([baseline, candidate], flags, contents);
+  if (!toolFiles)
+    return compareOne(await readTables([baseline, candidate], flags, contents), flags);
 
-  if (plot) {
-    const pictures = comparisons.map((one) =>
-      plotComparison(one, {
-        title: one.name || undefined,
-        xLabel: one.shifts && one.columns[0],
-        columns: one.columns,
-      }),
+  const suites = joinSides(toolFiles, flags);
+  const lostSamples = toolFiles
+    .flat()
+    .some(({ measured }) => measured.some(({ remedy }) => remedy));
+  if (lostSamples && baseline.length + candidate.length === 2)
+    throw invalid(
+      "the files have no samples, so chance can only be judged from several runs; give at least four after each of --baseline and --candidate",
     );
-    await whileWriting(
-      writeFiles([{ path: plot, content: await encodePicture(plot, beside(pictures, 2)) }]),
-    );
-  }
-  const results = comparisons.map(
-    ({ name, unit, columns, verdict, pValue, distance, shifts, coordinates }) => ({
+  const [[name, first], ...others] = suites.flatMap((suite) => Object.entries(suite));
+  const isOne =
+    others.length === 1 &&
+    others[0][0] === name &&
+    first.better === "lower" &&
+    others[0][1].unit === first.unit;
+  if (!isOne) return compareSuites(suites, flags);
+  return compareOne(
+    {
       name,
-      unit,
-      columns,
-      verdict,
-      pValue,
-      distance,
-      shifts,
-      coordinates,
-    }),
+      unit: first.unit,
+      columns: [first.unit],
+      sides: suites.map((suite) => suite[name].runs),
+    },
+    flags,
   );
-  // One comparison also stands at the top, where a script looks first.
-  if (flags.json) printJson({ ...(results.length === 1 ? results[0] : {}), results });
-  else
-    process.stdout.write(
-      `${comparisons.map((one) => (flags.markdown ? asMarkdown : asText)(one, level)).join("\n\n")}\n`,
-    );
-  if (failOn && comparisons.some((one) => shows(one, failOn, threshold)))
-    process.exitCode = EXIT.changed;
 }

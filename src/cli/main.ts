@@ -20,6 +20,7 @@ import {
   share,
   shares,
 } from "./flags.js";
+import { faults } from "./gate.js";
 import { say, sayWarnings } from "./messages.js";
 import * as series from "./series.js";
 import { EXIT } from "./terminal.js";
@@ -35,7 +36,7 @@ const EXAMPLES = {
   project: "toland project wide.csv bound.csv --json",
   distance: "cat a.csv | toland distance - b.npy",
   compare:
-    "toland compare --baseline main-*.json --candidate pr-*.json --fail-on higher --markdown",
+    "toland compare --baseline main-*.json --candidate pr-*.json --fail-on higher,inconclusive --markdown",
   info: "toland info",
   build: "CXX=clang++ toland build",
   worker: "toland worker --redis redis://127.0.0.1:6379",
@@ -50,7 +51,7 @@ const program = new Command("toland")
   .addHelpText(
     "after",
     `\nExamples:\n  ${Object.values(EXAMPLES).join("\n  ")}\n\nExit codes: ${EXIT.badInput} bad input, ` +
-      `${EXIT.notConverged} not converged, ${EXIT.limitExceeded} over a limit, ${EXIT.changed} a change that --fail-on names, ${EXIT.interrupted} interrupted.`,
+      `${EXIT.notConverged} not converged, ${EXIT.limitExceeded} over a limit, ${EXIT.changed} a verdict that --fail-on names, ${EXIT.interrupted} interrupted.`,
   );
 
 function command(name: keyof typeof EXAMPLES, description: string): Command {
@@ -141,19 +142,19 @@ solving(
 ).action(commands.distance);
 
 addReadingFlags(
-  command("compare", "whether two samples differ; also reads autocannon, tinybench and hyperfine")
+  command("compare", "whether two samples, or two suites of benchmark tools' files, differ")
     .argument("[files...]", "the baseline and the candidate")
     .option("--baseline <files...>", "several runs, each in a file")
     .option("--candidate <files...>", "the same")
     .option("--level <share>", "the rate of false alarms", share, 0.05)
     .option("--threshold <share>", "the least relative change that matters, such as 5%", share)
     .option("--probabilities <shares>", "the quantiles to show (default: 0.5,0.9,0.99)", shares)
-    .addOption(
-      new Option(
-        "--fail-on <verdict>",
-        `exit with ${EXIT.changed} on such a change; "changed" is any`,
-      ).choices(["higher", "lower", "changed"]),
+    .option(
+      "--fail-on <verdicts>",
+      `exit with ${EXIT.changed} on any of: higher or regressed, lower or improved, changed, inconclusive`,
+      faults,
     )
+    .option("--allow-failures", "only warn of a benchmark's failed runs")
     .addOption(new Option("--markdown", "print a table for a pull request").conflicts("json"))
     .option("--json", "print the figures as JSON")
     .option("--plot <file>", "draw the shifts, as .svg or .png")

@@ -34,9 +34,17 @@ export function inFlags(message: string): string {
     .join("");
 }
 
+/** CI systems obey a line that starts with "::", and marks such as "##[" anywhere in one. */
+const inert = (text: string) =>
+  text.replace(/^([^\S\n]*)::/gm, "$1\\::").replace(/##(?=(?:vso|teamcity)?\[)/gi, "##\\");
+
+export function printText(text: string): void {
+  process.stdout.write(`${inert(text)}\n`);
+}
+
 /** A file's own text must not steer the terminal. */
 export function say(message: string): void {
-  console.error(`toland: ${inFlags(message).replace(/(?!\n)\p{Cc}/gu, "\ufffd")}`);
+  console.error(inert(`toland: ${inFlags(message).replace(/(?!\n)\p{Cc}/gu, "\ufffd")}`));
 }
 
 /** Takes the place of Node's own printing. The commands report convergence themselves. */

@@ -10,7 +10,7 @@ import {
   toDays,
 } from "../io/cells/dates.js";
 import { extensionOf } from "../io/write.js";
-import { percentileName } from "../plot/intervals.js";
+import { percentileName } from "../numeric/statistics.js";
 import { optionsFor, start } from "./commands.js";
 import { type Flags, names, toNumber } from "./flags.js";
 import type { Inputs } from "./inputs.js";

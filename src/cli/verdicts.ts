@@ -1,19 +1,36 @@
-// Comparisons as tables: for a terminal, and in Markdown for a pull request.
-import { percentileName } from "../plot/intervals.js";
+// One comparison, as the command shows it.
+import { invalid } from "../errors.js";
+import { writeFiles } from "../io/files.js";
+import { percentileName } from "../numeric/statistics.js";
+import { plotComparison } from "../plot/comparison.js";
+import { beside } from "../plot/svg.js";
 import type { ComparisonResult, Shift } from "../types.js";
+import { encodePicture } from "./picture.js";
+import {
+  figure,
+  printable,
+  signed,
+  cellSpan,
+  codeSpan,
+  intervalName,
+  markdownTable,
+  textTable,
+} from "./tables.js";
+import { whileWriting } from "./terminal.js";
 
-export interface Comparison extends ComparisonResult {
+type Verdict = Pick<ComparisonResult, "verdict" | "conclusive" | "needed" | "pValue">;
+
+export interface Comparison
+  extends Verdict, Partial<Pick<ComparisonResult, "distance" | "shifts" | "coordinates">> {
   /** Empty where only one thing was compared. */
   name: string;
   unit?: string;
   columns: string[];
+  /** Of the side that has fewer, if runs were compared. */
+  runs?: number;
 }
 
 const MOST_COORDINATES = 5;
-
-const figure = (value: number) =>
-  Number.isFinite(value) ? String(Number(value.toPrecision(4))) : value < 0 ? "-∞" : "∞";
-const signed = (value: number) => (value > 0 ? "+" : "") + figure(Number(value.toPrecision(3)));
 
 function rowOf({ probability, baseline, candidate, lower, upper }: Shift): string[] {
   const relative = (shift: number) =>
@@ -30,60 +47,98 @@ function rowOf({ probability, baseline, candidate, lower, upper }: Shift): strin
 }
 
 function tableOf(
-  { shifts, coordinates = [], columns, unit }: Comparison,
+  { shifts, coordinates = [], columns, unit = "" }: Comparison,
   level: number,
+  label: (name: string) => string,
 ): string[][] {
-  const interval = `${figure(100 * (1 - level))}% interval`;
   if (shifts)
-    return [[unit ?? "", "baseline", "candidate", "change", interval], ...shifts.map(rowOf)];
+    return [
+      [printable(unit), "baseline", "candidate", "change", intervalName(level)],
+      ...shifts.map(rowOf),
+    ];
   const most = coordinates.slice(0, MOST_COORDINATES);
   return [
     ["coordinate", "distance"],
-    ...most.map(({ index, distance }) => [columns[index], figure(distance)]),
+    ...most.map(({ index, distance }) => [label(columns[index]), figure(distance)]),
   ];
 }
 
-/** A label must not steer the terminal, or turn the text around. */
-const printable = (label: string) =>
-  label.replace(/[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu, "\ufffd");
-
-/** In a code span nothing is markup, a link or a mention. Only a bar still needs escaping in a table. */
-function codeSpan(label: string): string {
-  const text = printable(label);
-  const fence = "`".repeat(
-    1 + (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 0),
-  );
-  return text.includes("`") ? `${fence} ${text} ${fence}` : `${fence}${text}${fence}`;
+/** What it takes to make `what` conclusive. */
+export function adviceOn(
+  { needed, runs }: Pick<Comparison, "needed" | "runs">,
+  what = "this",
+): string {
+  if (needed === undefined)
+    return `More data cannot decide ${what}: a percentile is at an end of the data, or in an open or wide outer bucket.`;
+  const count =
+    runs === undefined
+      ? `${needed} observations a side in all`
+      : `${needed - runs} more runs a side, ${needed} in all`;
+  return `To decide ${what}, it needs about ${count}.`;
 }
 
-const evidenceOf = ({ pValue, distance }: Comparison) =>
+const headOf = ({ verdict, conclusive }: Comparison) =>
+  conclusive ? verdict : `${verdict} but inconclusive`;
+const evidenceOf = ({ pValue, distance = 0 }: Comparison) =>
   `(p = ${Number(pValue.toPrecision(2))}, distance ${figure(distance)})`;
+const adviceIfAny = (comparison: Comparison) =>
+  comparison.conclusive ? [] : [adviceOn(comparison)];
 
 export function asText(comparison: Comparison, level: number): string {
-  const { name, verdict } = comparison;
-  const rows = tableOf(comparison, level).map((row) => row.map(printable));
-  const widths = rows[0].map((_, c) => Math.max(...rows.map((row) => row[c].length)));
-  const lines = rows.map((row) =>
-    row.map((cell, c) => (c === 0 ? cell.padEnd(widths[c]) : cell.padStart(widths[c]))).join("  "),
-  );
-  return [`${name && `${printable(name)}: `}${verdict} ${evidenceOf(comparison)}`, ...lines].join(
+  const { name } = comparison;
+  const head = `${name && `${printable(name)}: `}${headOf(comparison)} ${evidenceOf(comparison)}`;
+  return [head, textTable(tableOf(comparison, level, printable)), ...adviceIfAny(comparison)].join(
     "\n",
   );
 }
 
 export function asMarkdown(comparison: Comparison, level: number): string {
-  const { name, verdict, shifts } = comparison;
-  const [head, ...rows] = tableOf(comparison, level);
-  const labelled = rows.map(([label, ...cells]) => [
-    shifts ? label : codeSpan(label.replace(/\\(?=\\*\|)/g, "\\\\").replaceAll("|", "\\|")),
-    ...cells,
-  ]);
-  const lines = [head, head.map((_, c) => (c === 0 ? "---" : "---:")), ...labelled].map(
-    (row) => `| ${row.join(" | ")} |`,
-  );
+  const { name } = comparison;
+  const head = `**${headOf(comparison)}**${name && ` for ${codeSpan(name)}`} ${evidenceOf(comparison)}`;
   return [
-    `**${verdict}**${name && ` for ${codeSpan(name)}`} ${evidenceOf(comparison)}`,
-    "",
-    ...lines,
-  ].join("\n");
+    head,
+    markdownTable(tableOf(comparison, level, cellSpan)),
+    ...adviceIfAny(comparison),
+  ].join("\n\n");
+}
+
+export function asJson({
+  name,
+  unit,
+  columns,
+  verdict,
+  conclusive,
+  needed,
+  pValue,
+  distance,
+  shifts,
+  coordinates,
+}: Comparison) {
+  return {
+    name,
+    unit,
+    columns,
+    verdict,
+    conclusive,
+    needed,
+    pValue,
+    distance,
+    shifts,
+    coordinates,
+  };
+}
+
+export async function plotComparisons(path: string, comparisons: Comparison[]): Promise<void> {
+  if (comparisons.length === 0)
+    throw invalid("--plot has nothing to draw, since no benchmark has percentiles to compare");
+  const pictures = comparisons.map((one) =>
+    plotComparison(one, {
+      title: one.name || undefined,
+      xLabel: one.shifts && one.columns[0],
+      columns: one.columns,
+    }),
+  );
+  await whileWriting(
+    writeFiles([{ path, content: await encodePicture(path, beside(pictures, 2)) }]),
+  );
 }

@@ -5,7 +5,7 @@ import { basename, dirname, join } from "node:path";
 import { invalid, messageOf, TolandError } from "../errors.js";
 import { kindOf, openAny } from "./formats/open.js";
 import type { Image } from "./formats/png.js";
-import { checkSize } from "./limits.js";
+import { checkSize, type Kind, type Limited } from "./limits.js";
 import type { CheckedOptions } from "./options.js";
 import type { Table } from "./table/table.js";
 
@@ -34,7 +34,11 @@ function fileError(verb: string, name: string, error: unknown): TolandError {
 }
 
 /** Reads to the end, but stops as soon as the size is known to be too large. */
-export async function readBytes(source: Source, options: CheckedOptions): Promise<Uint8Array> {
+export async function readBytes(
+  source: Source,
+  options: Limited,
+  classify: (head: Uint8Array) => Kind = kindOf,
+): Promise<Uint8Array> {
   if (source instanceof Uint8Array) return source;
   try {
     const size = typeof source === "string" ? (await stat(source)).size : 0;
@@ -49,7 +53,7 @@ export async function readBytes(source: Source, options: CheckedOptions): Promis
       chunks.push(typeof chunk === "string" ? Buffer.from(chunk) : chunk);
       length += chunks[chunks.length - 1].length;
       if (head.length < HEAD_BYTES) head = Buffer.concat(chunks, Math.min(length, HEAD_BYTES));
-      checkSize(Math.max(size, length), kindOf(head), options);
+      checkSize(Math.max(size, length), classify(head), options);
       if (length > size || head.length < HEAD_BYTES) continue;
       whole ??= Buffer.allocUnsafeSlow(size);
       for (const piece of chunks.splice(0))

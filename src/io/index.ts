@@ -25,6 +25,8 @@ import type { BandedHistogram } from "./table/histograms.js";
 import { type ColumnName, Table } from "./table/table.js";
 import { formatFile, formatTable, type WriteOptions } from "./write.js";
 
+export { readBenchmarks } from "./benchmarks/read.js";
+export type { BenchmarkOptions, Benchmarks } from "./benchmarks/read.js";
 export { toDays } from "./cells/dates.js";
 export { fromHistogram, fromImage } from "./grids.js";
 export type { ImageOptions, Pixels } from "./grids.js";

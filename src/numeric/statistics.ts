@@ -72,3 +72,7 @@ export function hypergeometric(
   while (odds[found] < wanted) found++;
   return first + found;
 }
+
+/** p99 for 0.99. */
+export const percentileName = (probability: number) =>
+  `p${Number((100 * probability).toPrecision(12))}`;

@@ -1,10 +1,11 @@
 // The result of `compare`.
 import { mustBe } from "../errors.js";
+import { percentileName } from "../numeric/statistics.js";
 import type { ComparisonResult } from "../types.js";
 import { isRecord, readChoice, readList } from "../validate/checks.js";
 import type { Scale } from "./axes.js";
 import { drawFigure, type FigureOptions, readFigureOptions } from "./figure.js";
-import { drawInterval, type Interval, percentileName, readFields } from "./intervals.js";
+import { drawInterval, type Interval, readFields } from "./intervals.js";
 import { element, readLabel, text } from "./svg.js";
 
 const ROW_HEIGHT = 40;
@@ -19,7 +20,7 @@ const [CERTAIN, OPEN] = ["#d55e00", "#0072b2"];
  * const svg = plotComparison(await compare([1, 2, 3, 4, 5], [4, 6, 7, 8, 9]), { xLabel: "ms" });
  */
 export function plotComparison(
-  result: ComparisonResult,
+  result: Pick<ComparisonResult, "verdict" | "pValue"> & Partial<ComparisonResult>,
   options?: FigureOptions & { columns?: string[] },
 ): string {
   if (!isRecord(result)) throw mustBe("result", "a result of compare", result);
@@ -97,6 +98,11 @@ export function plotComparison(
     y: [0, bars.length],
     isPlainY: true,
     keys: [],
-    areas: [{ title: `${verdict}, p = ${Number(pValue.toPrecision(2))}`, draw }],
+    areas: [
+      {
+        title: `${result.conclusive === false ? "inconclusive" : verdict}, p = ${Number(pValue.toPrecision(2))}`,
+        draw,
+      },
+    ],
   });
 }

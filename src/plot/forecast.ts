@@ -1,12 +1,13 @@
 // Predictions beside the series that they were made from.
 import { mustBe } from "../errors.js";
+import { percentileName } from "../numeric/statistics.js";
 import type { ForecastResult, MeasureInput } from "../types.js";
 import { isRecord, readList, readNumber } from "../validate/checks.js";
 import type { Scale } from "./axes.js";
 import { highlight } from "./colors.js";
 import { SIZE } from "./curves.js";
 import { drawFigure, readFigureOptions, type ReadFigureOptions } from "./figure.js";
-import { percentileName, readFields } from "./intervals.js";
+import { readFields } from "./intervals.js";
 import { type Layer, readLayer, type ReadLayer, readLayers } from "./layers.js";
 import { drawDensities, LINE_OPTIONS, type LineOptions } from "./line.js";
 import {

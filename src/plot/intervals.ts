@@ -11,9 +11,6 @@ export interface Interval {
   upper: number;
 }
 
-export const percentileName = (probability: number) =>
-  `p${Number((100 * probability).toPrecision(12))}`;
-
 /** A bound may be infinite, which JSON writes as null. */
 export function readFields<Key extends string>(
   item: unknown,

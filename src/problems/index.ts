@@ -3,6 +3,7 @@ export * from "./assess.js";
 export * from "./barycenter.js";
 export * from "./check-convex-order.js";
 export * from "./compare.js";
+export * from "./compare-suite.js";
 export * from "./distance-matrix.js";
 export * from "./divergence.js";
 export * from "./extrapolate.js";

@@ -1,5 +1,6 @@
 // JSON text, and JSON Lines.
 import { invalid, messageOf } from "../../errors.js";
+import { recogniseJson, refuseAsTable } from "../benchmarks/recognise.js";
 import type { CheckedOptions } from "../options.js";
 import type { Table } from "../table/table.js";
 import { JSON_FORMAT, JSON_VERSION, JsonLayouts } from "./json-layouts.js";
@@ -52,6 +53,7 @@ function parseLines(text: string, options: CheckedOptions): Table | undefined {
     }
   }
   if (items.length === 0) return undefined;
+  refuseAsTable(recogniseJson(items), options);
   return (
     fromMonitoringJson(items, options) ??
     new JsonLayouts(options, "JSON Lines", (row) => `line ${lines[row]}`).fromItems(items)
@@ -67,6 +69,7 @@ export function parseJson(text: string, options: CheckedOptions): Table {
     if (!table) throw syntaxError(error, text, options.name);
     return table;
   }
+  refuseAsTable(recogniseJson(value), options);
   return (
     fromMonitoringJson(value, options) ??
     new JsonLayouts(options, "JSON", (row) => `item ${row + 1}`).fromValue(value)

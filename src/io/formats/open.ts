@@ -2,7 +2,8 @@
 /* eslint-disable @typescript-eslint/no-require-imports -- parseMeasure cannot wait for an import */
 import { constants, gunzipSync } from "node:zlib";
 import { invalid, mustBe } from "../../errors.js";
-import { checkSize, type Kind, mostBytes, tooLarge } from "../limits.js";
+import { recogniseText, refuseAsTable, refuseSummary } from "../benchmarks/recognise.js";
+import { checkSize, type Kind, type Limited, mostBytes, tooLarge } from "../limits.js";
 import type { CheckedOptions } from "../options.js";
 import { Table } from "../table/table.js";
 import type * as Arrow from "./arrow.js";
@@ -14,14 +15,17 @@ import { parseNpy } from "./npy.js";
 import { parsePlainCsv } from "./plain-csv.js";
 import type * as Png from "./png.js";
 import type { Image } from "./png.js";
-import type * as Xlsx from "./xlsx.js";
 import { damaged, refuseOtherFormats, signatureOf } from "./signatures.js";
+import type * as Xlsx from "./xlsx.js";
 import type * as Zip from "./zip.js";
 
 /** A file in a wrapper in a wrapper is likely; deeper ones can go on for ever. */
 const MOST_WRAPPERS = 2;
 /** Enough of a gzip stream to hold its header and the first bytes within. */
 const GZIP_HEAD = 4096;
+
+/** Enough of a text to hold its header. */
+const TEXT_HEAD = 4096;
 
 /** A format whose reader must be waited for. */
 interface Deferred {
@@ -31,10 +35,14 @@ interface Deferred {
 
 export const kindOf = (data: Uint8Array | string): Kind => (signatureOf(data) ? "binary" : "text");
 
-function gunzip(bytes: Uint8Array, options: CheckedOptions): Uint8Array {
+export function gunzip(
+  bytes: Uint8Array,
+  options: Limited,
+  classify: (head: Uint8Array) => Kind = kindOf,
+): Uint8Array {
   let kind: Kind = "text";
   try {
-    kind = kindOf(
+    kind = classify(
       gunzipSync(bytes.subarray(0, GZIP_HEAD), { finishFlush: constants.Z_SYNC_FLUSH }),
     );
     return gunzipSync(bytes, { maxOutputLength: Math.min(mostBytes(kind, options), 2 ** 32) });
@@ -49,6 +57,11 @@ function openText(data: Uint8Array | string, options: CheckedOptions): Table {
   const { name, format, encoding } = options;
   if (format === "npy") throw invalid(`${name} is not an .npy file`);
   if (typeof data !== "string") refuseOtherFormats(data, name);
+  const head =
+    typeof data === "string"
+      ? data.slice(0, TEXT_HEAD)
+      : Buffer.from(data.subarray(0, TEXT_HEAD)).toString();
+  refuseSummary(head, options);
   const plain = parsePlainCsv(data, options);
   if (plain) return plain;
   const text = decode(data, name, encoding);
@@ -63,6 +76,7 @@ function openText(data: Uint8Array | string, options: CheckedOptions): Table {
     );
   const isJson = format ? format === "json" : looksLikeJson(text.text);
   if (isJson) return parseJson(text.text, options);
+  refuseAsTable(recogniseText(text.text), options);
   return fromMonitoringText(text.text, options) ?? parseCsv(text, options);
 }
 

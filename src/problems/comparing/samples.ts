@@ -33,7 +33,7 @@ export function readSides(reader: Reader, inputs: unknown[]): [Side, Side] {
   return [baseline, candidate];
 }
 
-function observationsIn({ bins, curve, masses }: Distribution, place: string): number {
+export function observationsIn({ bins, curve, masses }: Distribution, place: string): number {
   const why = "chance can only be judged from the number of observations";
   if (curve && !bins)
     throw invalid(

@@ -8,7 +8,7 @@ import type { Sliced } from "./slices.js";
 const FEWEST_PERMUTATIONS = 199;
 /** Each slice is cut at these shares from either end, and in the middle. */
 const TAILS = [0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.35];
-const SHARES = [...TAILS, 0.5, ...TAILS.map((tail) => 1 - tail).reverse()];
+export const SHARES = [...TAILS, 0.5, ...TAILS.map((tail) => 1 - tail).reverse()];
 /** Of the statistics below. Many small moves add up only in the last, the distance between the means. */
 const ALARM_SHARES = [1, 1, 1, 1, 2.9];
 const CELLS = SHARES.length + 1;
@@ -38,7 +38,7 @@ function cellsOf(few: Sliced, many: Sliced) {
 }
 
 /** The value at this place, from 0, if two ascending lists were merged. */
-function valueOfRank(x: Float64Array, y: Float64Array, rank: number): number {
+export function valueOfRank(x: Float64Array, y: Float64Array, rank: number): number {
   // Bisects for how many of the first `rank` values come from x.
   let [low, high] = [Math.max(rank - y.length, 0), Math.min(rank, x.length)];
   while (low < high) {

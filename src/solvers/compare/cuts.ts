@@ -22,7 +22,7 @@ export interface Cuts {
 type Bracket = [number, number, number];
 
 /** Pieces in order, with the running count before each. Points are pieces of no width. */
-class Tally {
+export class Tally {
   readonly starts: Float64Array;
   readonly ends: Float64Array;
   readonly before: Float64Array;
@@ -37,6 +37,20 @@ class Tally {
     this.before = new Float64Array(counts.length + 1);
     for (let i = 0; i < counts.length; i++) this.before[i + 1] = this.before[i] + counts[i];
     this.total = this.before[counts.length];
+  }
+
+  /** The same observations under a rising map. */
+  moved(map: (x: number) => number): Tally {
+    const starts = this.starts.map(map);
+    const ends = this.measure.bins ? this.ends.map(map) : starts;
+    return Object.assign(Object.create(this) as Tally, { starts, ends });
+  }
+
+  /** A bin of no width at the last edge stands for all that lies beyond it. */
+  get openFrom(): number {
+    const { starts, ends } = this;
+    const isOpen = starts.at(-1) === ends.at(-1) && starts[0] < ends[0];
+    return isOpen ? ends[ends.length - 1] : Infinity;
   }
 
   /** With `inclusive`, points at x count as below it. */
@@ -110,13 +124,7 @@ function atEdges(a: Tally, b: Tally): Cut[] {
     Math.round(a.total) + Math.round(b.total),
     edges.length <= FEW_CUTS,
   );
-  // A point at the last edge stands for all that lies beyond it.
-  const openFrom = Math.min(
-    ...histograms.map(({ starts, ends }) => {
-      const isOpen = starts.at(-1) === ends.at(-1) && starts[0] < ends[0];
-      return isOpen ? ends[ends.length - 1] : Infinity;
-    }),
-  );
+  const openFrom = Math.min(a.openFrom, b.openFrom);
   edges.forEach((x, e) => {
     for (const inclusive of [false, true]) {
       if (x > openFrom || (x === openFrom && inclusive)) return;
@@ -131,8 +139,7 @@ function atEdges(a: Tally, b: Tally): Cut[] {
   return thinning.cuts;
 }
 
-export function cutsBetween(baseline: Distribution, candidate: Distribution): Cuts {
-  const [a, b] = [new Tally(baseline), new Tally(candidate)];
-  const cuts = baseline.bins || candidate.bins ? atEdges(a, b) : betweenPoints(a, b);
+export function cutsBetween(a: Tally, b: Tally): Cuts {
+  const cuts = a.measure.bins || b.measure.bins ? atEdges(a, b) : betweenPoints(a, b);
   return { cuts, sizes: [Math.round(a.total), Math.round(b.total)] };
 }

@@ -1,28 +1,16 @@
-// Whole runs as the unit of chance. Each run is summed up by some quantiles, and runs are relabelled:
+// Whole runs as the unit of chance. Each run is summed up by a few numbers, and runs are relabelled:
 // Kalibera and Jones, "Rigorous benchmarking in reasonable time" (2013), say why samples will not do.
 import { Random } from "../../numeric/random.js";
 import { criticalValue } from "../../numeric/statistics.js";
-import { range, sum } from "../../numeric/vectors.js";
+import { sum } from "../../numeric/vectors.js";
 import type { Shift } from "../../types.js";
+import { splitCount } from "../../validate/runs.js";
 import type { Session } from "../session.js";
-import { type Finding, permutationsFor, TIE } from "./permutation.js";
+import { type Finding, TIE } from "./permutation.js";
+import { Splits } from "./splits.js";
 
-/** Up to this many ways to split the runs, all are tried. */
-const FEWEST_PERMUTATIONS = 1999;
 /** Keeps one quantile on which the runs of each side happen to agree from deciding alone. */
 const LEAST_UNEXPLAINED = 1e-6;
-
-/** C(n + m, n). */
-function splitsOf(n: number, m: number): number {
-  let count = 1;
-  for (let k = 1; k <= Math.min(n, m); k++) count = Math.round((count * (n + m + 1 - k)) / k);
-  return count;
-}
-
-/** Swapping two sides of equal size changes nothing, so there each split has a twin. */
-export function leastPValue(n: number, m: number): number {
-  return (n === m ? 2 : 1) / splitsOf(n, m);
-}
 
 /** Of mean 0 and sum of squares 1. Luck multiplies times, so positive values go by their logarithms. */
 function standardised(values: Float64Array): Float64Array {
@@ -55,18 +43,15 @@ export function testRuns(
       1,
     );
 
-  const chosen = range(total);
+  const splits = new Splits(n, total - n, level, new Random(session.settings.seed ?? 0));
+  const { chosen, count: permutations } = splits;
   const observed = statistic(chosen);
   const ts = columns
     .map((column) => correlationOf(column, chosen))
     .map((r) => r * Math.sqrt((total - 2) / unexplained(r)));
-  const drawn = permutationsFor(level, FEWEST_PERMUTATIONS);
-  const permutations = Math.min(splitsOf(n, total - n) - 1, drawn);
-  const random = new Random(session.settings.seed ?? 0);
   let asExtreme = 1;
   for (let tried = 0; tried < permutations; tried++) {
-    if (permutations < drawn) nextChoice(chosen, n, total);
-    else random.shuffle(chosen, n);
+    splits.next();
     if (statistic(chosen) >= observed * (1 - TIE)) asExtreme++;
     session.control.check();
   }
@@ -76,44 +61,62 @@ export function testRuns(
   return { pValue: asExtreme / (permutations + 1), permutations, gaps: { higher, lower } };
 }
 
-/** The next choice of n among `total`, in lexical order. */
-function nextChoice(chosen: Uint32Array, n: number, total: number): void {
-  let p = n - 1;
-  while (chosen[p] === total - n + p) p--;
-  for (chosen[p]++; ++p < n;) chosen[p] = chosen[p - 1] + 1;
+/** Past this many pairs of runs, the rank sum is as good as normal. */
+const MOST_EXACT_PAIRS = 400;
+
+/** The largest k with P(U < k) ≤ level/2, for Mann and Whitney's U of n against m. At least 1. */
+function criticalRank(n: number, m: number, level: number): number {
+  if (n * m > MOST_EXACT_PAIRS) {
+    const deviation = Math.sqrt((n * m * (n + m + 1)) / 12);
+    return Math.max(Math.floor((n * m + 1) / 2 - criticalValue(level) * deviation), 1);
+  }
+  // The counts of U are the coefficients of Π (1 − q^(m+i)) / (1 − q^i).
+  const counts = new Float64Array(n * m + 1);
+  counts[0] = 1;
+  for (let i = 1; i <= n; i++) {
+    for (let u = n * m; u >= m + i; u--) counts[u] -= counts[u - m - i];
+    for (let u = i; u <= n * m; u++) counts[u] += counts[u - i];
+  }
+  let k = 0;
+  for (let left = (splitCount(n, m) * level) / 2; (left -= counts[k]) >= 0;) k++;
+  return Math.max(k, 1);
 }
 
-/** The means of one quantile over each side's runs, with Welch's interval. */
-export function shiftOverRuns(
-  probability: number,
-  values: Float64Array,
+/** The k-th least of all y − x, for ascending lists. It bisects, since there may be millions. */
+function kthDifference(x: Float64Array, y: Float64Array, k: number): number {
+  let [low, high] = [y[0] - x[x.length - 1], y[y.length - 1] - x[0]];
+  while (low < high) {
+    const middle = low / 2 + high / 2 < high ? low / 2 + high / 2 : low;
+    let [count, below, above] = [0, low, high];
+    for (let i = 0, j = 0; i < x.length; i++) {
+      while (j < y.length && y[j] - x[i] <= middle) j++;
+      count += j;
+      if (j > 0) below = Math.max(below, y[j - 1] - x[i]);
+      if (j < y.length) above = Math.min(above, y[j] - x[i]);
+    }
+    if (count >= k) high = below;
+    else low = above;
+  }
+  return low;
+}
+
+const medianOf = (sorted: Float64Array) =>
+  sorted[(sorted.length - 1) >> 1] / 2 + sorted[sorted.length >> 1] / 2;
+
+/**
+ * For each summary, its median over each side's runs. The interval is that of Hodges and Lehmann,
+ * "Estimates of location based on rank tests" (1963), which one wild run does not move far.
+ */
+export function shiftsOverRuns(
+  summaries: Float64Array[],
   n: number,
   level: number,
-): Shift {
-  const sides = [values.subarray(0, n), values.subarray(n)].map((own) => {
-    const mean = own[0] + sum(own.map((value) => value - own[0])) / own.length;
-    const deviation =
-      own.reduce((total, value) => Math.hypot(total, value - mean), 0) / Math.sqrt(own.length - 1);
-    return { mean, deviation, count: own.length };
+): Omit<Shift, "probability">[] {
+  const m = summaries[0].length - n;
+  const k = criticalRank(n, m, level);
+  return summaries.map((values) => {
+    const [x, y] = [values.slice(0, n).sort(), values.slice(n).sort()];
+    const [lower, upper] = [k, n * m + 1 - k].map((rank) => kthDifference(x, y, rank));
+    return { baseline: medianOf(x), candidate: medianOf(y), lower, upper };
   });
-  // A single run is taken to vary as the other side's do.
-  const [a, b] = sides.map(
-    ({ deviation, count }, side) =>
-      (count > 1 ? deviation : sides[1 - side].deviation) / Math.sqrt(count),
-  );
-  const error = Math.hypot(a, b);
-  const [baseline, candidate] = sides;
-  const freedom =
-    Math.min(baseline.count, candidate.count) === 1
-      ? values.length - 2
-      : 1 / ((a / error) ** 4 / (baseline.count - 1) + (b / error) ** 4 / (candidate.count - 1));
-  const reach = error === 0 ? 0 : error * criticalValue(level, freedom + 1e-9);
-  const shift = candidate.mean - baseline.mean;
-  return {
-    probability,
-    baseline: baseline.mean,
-    candidate: candidate.mean,
-    lower: shift - reach,
-    upper: shift + reach,
-  };
 }

@@ -1,0 +1,27 @@
+import { normalized } from "../../numeric/vectors.js";
+import type { Measure } from "../../types.js";
+
+export interface Moments {
+  means: Float64Array;
+  deviations: Float64Array;
+}
+
+/** Of each coordinate. */
+export function momentsOf({ points, masses, dim }: Measure): Moments {
+  const shares = normalized(masses);
+  const [means, variances] = [new Float64Array(dim), new Float64Array(dim)];
+  for (let i = 0; i < shares.length; i++)
+    for (let k = 0; k < dim; k++) means[k] += shares[i] * (points[i * dim + k] - points[k]);
+  for (let k = 0; k < dim; k++) means[k] += points[k];
+  for (let i = 0; i < shares.length; i++)
+    for (let k = 0; k < dim; k++) variances[k] += shares[i] * (points[i * dim + k] - means[k]) ** 2;
+  return { means, deviations: variances.map(Math.sqrt) };
+}
+
+/** The deviation of coordinate k in an even mixture of two measures. */
+export function mixedDeviation(a: Moments, b: Moments, k: number): number {
+  return (
+    Math.hypot(a.deviations[k], b.deviations[k], (a.means[k] - b.means[k]) / Math.SQRT2) /
+    Math.SQRT2
+  );
+}
