@@ -5,7 +5,6 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
-import { Bench } from "tinybench";
 import { readBenchmarks } from "toland/io";
 import { compareSuite, type SuiteInput } from "toland/sync";
 import { cube, mixture, uneven } from "../examples/lib/shapes.js";
@@ -13,7 +12,8 @@ import { shiftsOverRuns } from "../src/solvers/compare/runs.js";
 import { callsOf, type Library } from "./calls.js";
 import { machine, printRow } from "./timing.js";
 
-const [RUNS, RUNS_A_SIDE, LEVEL] = [120, 8, 0.05];
+const [RUNS, RUNS_A_SIDE, LEVEL] = [80, 8, 0.05];
+const ROUNDS = { warming: 20, timed: 50 };
 const INPUTS = {
   "in the plane": (seed: number) => cube(16, 2, seed),
   "of uneven masses": (seed: number) => uneven(cube(12, 2, seed), seed),
@@ -21,17 +21,28 @@ const INPUTS = {
   "on the line": (seed: number) => cube(200, 1, seed),
 };
 
-/** One run of the whole suite, as tinybench's JSON. */
+/**
+ * One run of the whole suite, in Go's benchmark format. A shared machine has slow spells, so the calls
+ * take turns, and each sees all of them.
+ */
 function timeSuite(folder: string): string {
   const library = createRequire(resolve(folder, "package.json"))("toland/sync") as Library;
   library.configure({ threads: 1 });
-  const bench = new Bench({ time: 20, iterations: 10, warmupTime: 20, warmupIterations: 5 });
-  for (const [kind, make] of Object.entries(INPUTS)) {
-    const measures = [1, 2, 3].map(make);
-    for (const [name, call] of Object.entries(callsOf(library)))
-      bench.add(`${name} ${kind}`, () => call(measures, {}));
-  }
-  return JSON.stringify(bench.runSync().map(({ name, result }) => ({ name, result })));
+  const suite = Object.entries(INPUTS).flatMap(([kind, make]) =>
+    Object.entries(callsOf(library)).map(([name, call]) => ({
+      name: `Benchmark/${name} ${kind}`.replaceAll(" ", "_"),
+      call,
+      measures: [1, 2, 3].map(make),
+    })),
+  );
+  const lines = Array.from({ length: ROUNDS.warming + ROUNDS.timed }, () =>
+    suite.map(({ name, call, measures }) => {
+      const start = process.hrtime.bigint();
+      call(measures, {});
+      return `${name} 1 ${process.hrtime.bigint() - start} ns/op\n`;
+    }),
+  );
+  return lines.slice(ROUNDS.warming).flat().join("");
 }
 
 function recordRuns(folders: string[]): string[] {
@@ -39,10 +50,10 @@ function recordRuns(folders: string[]): string[] {
   return folders.map((folder, run) => {
     const args = [...process.execArgv, __filename, "--time", folder];
     writeFileSync(
-      `out/gate/${run}.json`,
+      `out/gate/${run}.txt`,
       execFileSync(process.execPath, args, { maxBuffer: 2 ** 30 }),
     );
-    return `out/gate/${run}.json`;
+    return `out/gate/${run}.txt`;
   });
 }
 

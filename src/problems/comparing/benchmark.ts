@@ -23,8 +23,8 @@ import { factorBetween, type Suite } from "./suites.js";
 
 /** A run's mean leaves out its worst hundredth, where a single stall would decide. */
 const MEAN_SHARES = { lower: Float64Array.of(0.99, 0.01), higher: Float64Array.of(0.01, 0.99) };
-/** Beside the mean, these quantiles can show a change. They need not rule one out. */
-const WATCHED = { lower: [0.5, 0.99], higher: [0.5, 0.01] };
+/** Beside the mean, these quantiles can show a change. They need not rule one out. On a busy machine, the best few observations vary least. */
+const WATCHED = { lower: [0.05, 0.5, 0.99], higher: [0.95, 0.5, 0.01] };
 
 /** At full weight they would cost a tenth of the power to name a plain slowdown. */
 const WEIGHT_OF_WATCHED = 0.7;
