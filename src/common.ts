@@ -1,6 +1,7 @@
 // What `toland` and `toland/sync` both export, besides their solvers.
 export { configure } from "./config.js";
 export type { Configuration, ConfigurationChanges, Limits } from "./config.js";
+export { toGaussian } from "./convert/gaussian.js";
 export { toGrid } from "./convert/grid.js";
 export { toHistogram, toQuantiles } from "./convert/line.js";
 export { TolandError } from "./errors.js";

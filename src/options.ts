@@ -3,10 +3,12 @@ import { describe, invalid, mustBe } from "./errors.js";
 import { type Bounds, readBounds } from "./measure/bounds.js";
 import type { Box } from "./measure/box.js";
 import { withPoints } from "./measure/curve.js";
+import { readWeights } from "./measure/read.js";
 import type { Reader } from "./measure/reader.js";
 import { type EarlierResult, readWarmStart } from "./measure/results.js";
 import type { Measure, MeasureInput, Progress, WarmStart } from "./types.js";
 import {
+  isList,
   readBoolean,
   readChoice,
   readCount,
@@ -53,9 +55,33 @@ export interface Options {
   seed?: number;
   /**
    * Makes a regression local, with a Gaussian kernel of this width in the covariates' units.
-   * `"auto"` takes the width that best predicts each measure from the others.
+   * It may be one width for each covariate. `"auto"` takes those that best predict each measure from the others.
    */
-  bandwidth?: number | "auto";
+  bandwidth?: number | "auto" | ArrayLike<number>;
+  /** How much each measure of a regression counts. A weight of 2 is the measure given twice. */
+  sampleWeights?: ArrayLike<number>;
+  /**
+   * `"calibrated"` takes the clouds to be samples, and undoes what sampling does to the answer's covariance.
+   * @default "raw", with a warning where that is likely to matter
+   */
+  spread?: "raw" | "calibrated";
+  /**
+   * Whether the weights that are sought may be negative.
+   * @default true
+   */
+  signed?: boolean;
+  /**
+   * Draws the weights that are sought towards equal ones. It is a share of the mean squared distance to the target.
+   * @default 0; for a synthetic control, the one that best predicts its later periods before `start`
+   */
+  ridge?: number;
+  /**
+   * Whether a synthetic control may differ from its unit by a lasting amount.
+   * @default whichever best predicts its later periods before `start`
+   */
+  offset?: boolean;
+  /** The index of a synthetic control's first treated period. */
+  start?: number;
   /**
    * Starts each fit of a regression from the one before. That is several times faster for queries in
    * order, but a fit may then end at another stationary point than it would alone.
@@ -73,7 +99,7 @@ export interface Options {
    */
   projections?: number;
   /**
-   * The rate of false alarms of `compare`.
+   * The rate of false alarms of a test, and of its intervals.
    * @default 0.05
    */
   level?: number;
@@ -83,8 +109,8 @@ export interface Options {
    */
   threshold?: number;
   /**
-   * On the line: the quantiles that get `shifts` from `compare`, or `bands` from `forecast`.
-   * @default 0.5, 0.9 and 0.99 for `compare`
+   * On the line: the quantiles that get `shifts`, `bands` or `effects`.
+   * @default 0.5, 0.9 and 0.99 for `shifts`; 0.1, 0.25, 0.5, 0.75 and 0.9 for `effects`
    */
   probabilities?: ArrayLike<number>;
   /** The length of a season, in the units of the times. */
@@ -135,7 +161,11 @@ export type Settings = Omit<
   | "warmStart"
   | "bounds"
   | "probabilities"
+  | "bandwidth"
+  | "sampleWeights"
 > & {
+  bandwidth?: number | "auto" | Float64Array;
+  sampleWeights?: Float64Array;
   probabilities?: Float64Array;
   bounds?: Box;
   warmStart?: EarlierResult;
@@ -157,6 +187,7 @@ export interface OptionRules {
   moves: boolean;
   /** Whether it solves curves as they are. For the other calls they come with points. */
   takesCurves?: boolean;
+  takesGaussians?: boolean;
   /** Whether it only looks along lines, and so never holds the costs of pairs. */
   keepsNoCosts?: boolean;
 }
@@ -208,10 +239,27 @@ const READERS: Record<keyof Options, OptionReader> = {
     return value;
   },
   seed: (value, place) => readNumber(value, place, "a whole number", Number.isSafeInteger),
-  bandwidth: (value, place) =>
-    value === "auto"
+  bandwidth(value, place) {
+    if (isList(value))
+      return readNumbers(value, place, value.length).map((width, k) =>
+        readPositive(width, `${place}[${k}]`),
+      );
+    return value === "auto"
       ? value
-      : readNumber(value, place, 'a finite number > 0, or "auto"', (width) => width > 0),
+      : readNumber(
+          value,
+          place,
+          'a finite number > 0, one for each covariate, or "auto"',
+          (width) => width > 0,
+        );
+  },
+  sampleWeights: (value, place, reader) => readWeights(value, place, reader.size.measures, 0),
+  spread: (value, place) => readChoice(value, place, ["raw", "calibrated"]),
+  signed: readBoolean,
+  ridge: (value, place) =>
+    readNumber(value, place, "a number from 0 to 1e12", (x) => x >= 0 && x <= 1e12),
+  offset: readBoolean,
+  start: (value, place) => readCount(value, place),
   chained: readBoolean,
   p: (value, place) => readNumber(value, place, "a finite number ≥ 1", (p) => p >= 1),
   projections: (value, place) =>
@@ -297,6 +345,7 @@ export function readOptions(
   const { backend, threads, signal, onProgress, ...rest } = read as Partial<Settings> & RunOptions;
   const settings = { tolerance, ...rest };
   checkMethod(settings, call, rules);
+  if (reader.hasGaussians) refuseForGaussians(given);
   return { settings, run: { backend, threads, signal, onProgress } };
 }
 
@@ -323,4 +372,12 @@ function checkMethod(
   if (bounds) throw invalid('options.bounds does not apply to options.method "proximal"');
   if (step !== undefined && step > 1)
     throw mustBe("options.step", 'at most 1 for method "proximal"', step);
+}
+
+/** Gaussians are solved exactly, and without points. These options need points. */
+function refuseForGaussians(given: Record<string, unknown>): void {
+  const allowed: Record<string, unknown> = { ...NEUTRAL, epsilon: 0 };
+  const names = ["epsilon", "particles", "starts", "p", "bounds", "method", "plan"];
+  const name = names.find((one) => given[one] !== undefined && given[one] !== allowed[one]);
+  if (name) throw invalid(`options.${name} = ${describe(given[name])} does not apply to Gaussians`);
 }

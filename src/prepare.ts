@@ -20,6 +20,7 @@ export function prepare(measure: MeasureInput): PreparedMeasure {
       configuration().limits,
       ({ points, dim }) => 16 * points * (dim + 3),
       true,
+      true,
     );
     const given = reader.admit(measure, "measure");
     return new Prepared(given.read(), given.count);

@@ -1,13 +1,14 @@
 /** Points as rows, or as flat numbers: on the line, or row-major where `dim` is given. */
 export type PointsInput = readonly ArrayLike<number>[] | ArrayLike<number>;
 
-/** A point cloud, a histogram, a quantile function or a grid. Masses are divided by their sum. */
+/** A point cloud, a histogram, a quantile function, a grid or a Gaussian. Masses are divided by their sum. */
 export type MeasureInput =
   | PointsInput
   | { points: PointsInput; dim?: number; masses?: ArrayLike<number>; observations?: number }
   | HistogramInput
   | CurveInput
   | GridInput
+  | GaussianInput
   | PreparedMeasure;
 
 /** What `prepare` returns. */
@@ -47,6 +48,19 @@ export interface GridLayout {
 export interface GridInput extends GridLayout {
   /** The mass of each cell. */
   grid: ArrayLike<number>;
+}
+
+/** `covariance` is rows or flat, and may be singular. On the line, both may be numbers. */
+export interface GaussianInput {
+  mean: number | ArrayLike<number>;
+  covariance: number | PointsInput;
+}
+
+/** A Gaussian, as returned. It is a valid `MeasureInput`. */
+export interface Gaussian {
+  mean: Float64Array;
+  /** Row-major. */
+  covariance: Float64Array;
 }
 
 /** A quantile function, as returned. It is a valid `MeasureInput`. */
@@ -98,6 +112,7 @@ export type WarmStart = TransportResult | DivergenceResult | ExtrapolationResult
 /** The method that gave an answer. docs/accuracy.md describes each, and new names may come. */
 export type SolverName =
   | "quantiles"
+  | "gaussian"
   | "simplex"
   | "semi-dual"
   | "interior-point"
@@ -258,6 +273,8 @@ export interface MeasureResult extends Convergence {
   measure: Measure;
   /** If an input was a histogram or a quantile function: the result, of which `measure` is equal slices. */
   curve?: QuantileCurve;
+  /** If the inputs were Gaussians: the result, of which `measure` has just the moments. */
+  gaussian?: Gaussian;
   /** From `measure` to each input measure. Empty for a measure of weight 0. */
   plans?: SparsePlan[];
 }
@@ -295,8 +312,60 @@ export interface MapResult extends Convergence {
 export interface RegressionResult extends BarycenterResult {
   /** The weight of each sample measure. They sum to 1. */
   weights: Float64Array;
-  /** The width that `bandwidth: "auto"` chose. */
+  /** The width that `bandwidth: "auto"` chose, for the first covariate. */
   bandwidth?: number;
+  /** With several covariates, that of each. */
+  bandwidths?: number[];
+}
+
+/** What something does to one quantile. */
+export interface Effect {
+  probability: number;
+  value: number;
+}
+
+export interface CovariateTest {
+  /** Of "this covariate adds nothing to the others". Beside others, only a global fit on the line has it. */
+  pValue?: number;
+  /** For a global fit on the line: the change for one unit of the covariate. The intervals hold together. */
+  effects?: (Effect & { lower: number; upper: number })[];
+}
+
+/** Plain data, which `JSON.stringify` can store. */
+export interface RegressionModel
+  extends Convergence, Pick<RegressionResult, "bandwidth" | "bandwidths"> {
+  /** Of the stored format. */
+  version: number;
+  /** The share of the measures' variance around their barycenter that the fit explains. */
+  rSquared: number;
+  /** Of "no covariate matters". */
+  pValue: number;
+  covariates: CovariateTest[];
+  /** What `predict` reads. Its layout is the library's own. */
+  fit: object;
+}
+
+export interface WeightsResult extends MeasureResult {
+  /** They sum to 1. `measure` is their barycenter. */
+  weights: Float64Array;
+  /** W₂ from `measure` to the target. */
+  distance: number;
+}
+
+export interface SyntheticControlResult extends Convergence {
+  /** Of the donors. They sum to 1. */
+  weights: Float64Array;
+  /** As given, or as chosen. */
+  ridge: number;
+  offset: boolean;
+  /** For every period. Each is a valid `MeasureInput`, and has its quantile function if an input was a histogram. */
+  counterfactuals: ((Measure & Partial<QuantileCurve>) | Gaussian)[];
+  /** W₂ from each counterfactual to what was seen. */
+  distances: Float64Array;
+  /** The share of all units whose error grows as much at `start`. It is at least 1 / (donors + 1). */
+  pValue: number;
+  /** On the line: for every period, each quantile less its counterfactual. */
+  effects?: Effect[][];
 }
 
 export interface ProjectionResult extends Convergence {
@@ -391,8 +460,10 @@ export interface AssessmentResult extends Convergence {
   leaveOneOut: Float64Array;
   /** The root mean square of `leaveOneOut`. */
   crossValidated: number;
-  /** The width that `bandwidth: "auto"` chose. */
+  /** The width that `bandwidth: "auto"` chose, for the first covariate. */
   bandwidth?: number;
+  /** With several covariates, that of each. */
+  bandwidths?: number[];
 }
 
 export interface DistanceMatrixResult extends Convergence {

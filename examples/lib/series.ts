@@ -11,9 +11,9 @@ export interface RealSeries {
   period?: number;
 }
 
-type Row = Record<string, string | number>;
+export type Row = Record<string, string | number>;
 
-function rowsOf(file: string): Row[] {
+export function rowsOf(file: string): Row[] {
   const content = readDataset(file);
   return file.endsWith(".csv")
     ? parse<Row>(content, { columns: true })

@@ -9,6 +9,7 @@
 #include "binding/convert.h"
 #include "binding/output.h"
 #include "dense/dense_transport.h"
+#include "dense/eigen.h"
 #include "dense/projection.h"
 #include "entropic/entropic.h"
 #include "exact/exact_transport.h"
@@ -283,6 +284,17 @@ Napi::Value projection(Context& context, Call call) {
                     Argument(call[2], "directions").borrowed(dim)));
 }
 
+Napi::Value eigen(Context& context, Call call) {
+  const std::size_t dim = Argument(call[2], "dim").count(1, 1U << 15U);
+  const Eigen solved = eigenOf(context, Argument(call[1], "matrix").values(dim * dim), dim,
+                               Argument(call[3], "wantsVectors").isTrue());
+  Output output(call.Env(), sizeof(double) * (dim + solved.vectors.size()));
+  const Napi::Object out = Napi::Object::New(call.Env());
+  out.Set("values", output.copy(solved.values));
+  out.Set("vectors", output.copy(solved.vectors));
+  return out;
+}
+
 Napi::Value rowSum(Context& context, Call call) {
   const std::size_t dim = Argument(call[4], "dim").count(1, 1U << 28U);
   return Output(call.Env())
@@ -423,6 +435,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports.Set("project", Napi::Function::New<guarded<projection<project>>>(env));
   exports.Set("sortedProjections",
               Napi::Function::New<guarded<projection<sortedProjections>>>(env));
+  exports.Set("eigen", Napi::Function::New<guarded<eigen>>(env));
   exports.Set("sumRows", Napi::Function::New<guarded<rowSum>>(env));
   exports.Set("exactCosts", Napi::Function::New<guarded<exactCosts>>(env));
   exports.Set("interiorPoint", Napi::Function::New<guarded<interiorPoint>>(env));

@@ -45,6 +45,47 @@ double addThenDot(double factor, const Stored* x, double* y, const Stored* z, st
   return sum;
 }
 
+inline double addTwoThenDot(const double* factors, const double* const* terms, double* y,
+                            const double* z, std::size_t count) {
+  const double a = factors[0];
+  const double b = factors[1];
+  const double* u = terms[0];
+  const double* v = terms[1];
+  Vec sums[2] = {};
+  std::size_t i = 0;
+  for (; i + 2 * kLanes <= count; i += 2 * kLanes) {
+    for (std::size_t k = 0; k < 2; ++k) {
+      const std::size_t at = i + k * kLanes;
+      const Vec updated = load(y + at) + a * load(u + at) + b * load(v + at);
+      store(y + at, updated);
+      sums[k] += updated * load(z + at);
+    }
+  }
+  double sum = sumLanes(sums[0] + sums[1]);
+  for (; i < count; ++i) sum += (y[i] += a * u[i] + b * v[i]) * z[i];
+  return sum;
+}
+
+// A strip of the row that two rotations share stays in registers.
+inline void rotateRows(double* rows, std::size_t width, const double* turns, std::size_t count) {
+  for (double* strip = rows; strip < rows + width; strip += kStride) {
+    Vec carried[4];
+    for (std::size_t k = 0; k < 4; ++k) carried[k] = load(strip + k * kLanes);
+    double* row = strip;
+    for (std::size_t r = 0; r < count; ++r, row += width) {
+      const double cosine = turns[2 * r];
+      const double sine = turns[2 * r + 1];
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < 4; ++k) {
+        const Vec next = load(row + width + k * kLanes);
+        store(row + k * kLanes, cosine * carried[k] + sine * next);
+        carried[k] = cosine * next - sine * carried[k];
+      }
+    }
+    for (std::size_t k = 0; k < 4; ++k) store(row + k * kLanes, carried[k]);
+  }
+}
+
 inline void dotBlock(const double* const* rows, const double* const* columns, std::size_t count,
                      double* out) {
   Vec sums[16] = {};

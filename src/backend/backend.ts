@@ -200,6 +200,12 @@ export interface Backend {
     chosen: Uint32Array,
     dim: number,
   ): Float64Array;
+  /** Of a symmetric matrix, in no order. If they are wanted, `vectors` has a row for each value. */
+  eigen(
+    matrix: Float64Array,
+    dim: number,
+    wantsVectors: boolean,
+  ): Record<"values" | "vectors", Float64Array>;
   /** Solves independent entropic problems. */
   solve(problems: Problem[]): Solution[];
   /** For each row j, the `limit` columns with the largest ⟨zⱼ,xᵢ⟩ − hᵢ above `floors[j]`. */

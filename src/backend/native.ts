@@ -77,6 +77,7 @@ export function nativeBackend(addon: Addon, { simd, threads, poll }: NativeConte
     project: (...args) => call(() => addon.project(context, ...args)),
     sortedProjections: (...args) => call(() => addon.sortedProjections(context, ...args)),
     sumRows: (...args) => call(() => addon.sumRows(context, ...args)),
+    eigen: (...args) => call(() => addon.eigen(context, ...args)),
     solve: (problems) => call(() => addon.solve(context, problems)),
     bestPairs: (search) => call(() => addon.bestPairs(context, search)),
     exactTransport: (...args) => call(() => addon.exactTransport(context, ...args)),

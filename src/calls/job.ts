@@ -5,6 +5,7 @@ import { warn } from "../host/runtime.js";
 import type { Distribution } from "../measure/curve.js";
 import { unshared } from "../measure/prepared.js";
 import { Reader, type Size } from "../measure/reader.js";
+import { warnOfSamplingBias } from "../measure/sampling-bias.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import { readOptions, type RunOptions, type Settings } from "../options.js";
 import { type Control, Session } from "../solvers/session.js";
@@ -38,9 +39,12 @@ export function checkCall(call: CallName, given: unknown[]): CheckedCall {
       configuration().limits,
       (size) => estimateBytes(size, rules),
       rules.takesCurves,
+      rules.takesGaussians,
     );
     const read = rules.read(reader, args);
     const { settings, run } = readOptions(args[rules.arity], call, rules, reader);
+    if (settings.spread === undefined && rules.takes.includes("spread"))
+      warnOfSamplingBias(reader.firstRead, reader.size.measures);
     const bytes = Math.ceil(estimateBytes(reader.size, rules, settings));
     reader.limit("memory", "options", bytes, "bytes estimated for this call");
     const { size, shared } = reader;
@@ -61,7 +65,8 @@ export function runJob({ call, args, settings, isSharing }: Job, control: Contro
   const results = resultsOf(answer);
   results.forEach(refuseOverflow);
   // One of several starts is still to be compared with the others.
-  if (settings.details === false && settings.onlyStart === undefined) results.forEach(dropDetails);
+  if (session.settings.details === false && settings.onlyStart === undefined)
+    results.forEach(dropDetails);
   const residual = results.reduce((worst, result) => Math.max(worst, result.residual), 0);
   session.report("done", results[results.length - 1].iterations, residual);
   return isSharing ? unshared(answer) : answer;

@@ -13,7 +13,9 @@ export function split({ call, args, settings }: Job, queriesPerPart: number): Sp
   const own = CALLS[call].split?.(settings, queriesPerPart, ...args);
   if (own) return { parts: own.args.map((part) => ({ args: part })), join: own.join };
   const { starts = 1 } = settings;
-  if (starts === 1) return { parts: [{ args }], join: ([answer]) => answer };
+  // Starts are compared before their best is calibrated.
+  if (starts === 1 || settings.spread === "calibrated")
+    return { parts: [{ args }], join: ([answer]) => answer };
   const join = (answers: Answer[]) => {
     const results = answers as BarycenterResult[];
     const passes = results.reduce((total, result) => total + result.passes, 0);

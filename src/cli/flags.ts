@@ -19,7 +19,8 @@ export interface Flags extends Omit<Partial<BinOptions>, "format" | "dayFirst" |
   particles?: number | "free";
   starts?: number;
   seed?: number;
-  bandwidth?: number | "auto";
+  bandwidth?: number | number[] | "auto";
+  spread?: Options["spread"];
   period?: number;
   p?: number;
   probabilities?: number[];
@@ -136,12 +137,31 @@ export function addBoundFlags(command: Command): Command {
     .option("--upper <numbers>", "the most, likewise", sides(Infinity));
 }
 
-export function addBandwidthFlag(command: Command): Command {
-  return command.option(
-    "--bandwidth <number>",
-    "fit locally, over about this range (in days for dates); or auto",
-    (text) => (text === "auto" ? text : number(text)),
-  );
+export function addRegressionFlags(command: Command): Command {
+  return command
+    .option(
+      "--bandwidth <numbers>",
+      "fit locally, over about this range (in days for dates), or one for each covariate; or auto",
+      (text) => (text === "auto" ? text : text.includes(",") ? numbers(text) : number(text)),
+    )
+    .option(
+      "--sample-weights <numbers>",
+      'how much each measure counts; "counts" is its rows, or its total mass',
+      (text) => (text === "counts" ? text : numbers(text)),
+    );
+}
+
+export const spreadOption = () =>
+  new Option(
+    "--spread <kind>",
+    "calibrated undoes what sampling does to the spread, in many dimensions",
+  ).choices(["raw", "calibrated"]);
+
+export function addWeightFlags(command: Command): Command {
+  return command
+    .option("--no-signed", "keep the weights at least 0")
+    .option("--ridge <number>", "draw the weights towards equal ones", number)
+    .option("--json", "print the figures as JSON");
 }
 
 export function addWritingFlags(command: Command): Command {
@@ -175,10 +195,10 @@ export function readOptionsOf(flags: Flags): Partial<BinOptions> {
 
 export function solveOptionsOf(flags: Flags): Options {
   const { epsilon, tolerance, maxIterations, particles, starts, seed, bandwidth } = flags;
-  const { period, p, probabilities, precision, backend, threads } = flags;
+  const { period, p, probabilities, spread, precision, backend, threads } = flags;
   return {
     ...{ epsilon, tolerance, maxIterations, particles, starts, seed, bandwidth },
-    ...{ period, p, probabilities, precision, backend, threads },
+    ...{ period, p, probabilities, spread, precision, backend, threads },
     debias: flags.biased ? false : undefined,
   };
 }

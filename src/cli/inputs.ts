@@ -19,7 +19,7 @@ import { say, sayWhatWasRead } from "./messages.js";
 
 export type Input = TableMeasure | Image;
 
-interface Read extends Series<number[], Input> {
+export interface Read extends Series<number[], Input> {
   /** The names of the covariates. */
   by: string[];
 }
@@ -29,6 +29,8 @@ export interface Inputs extends Read {
   /** In the units of the solve. */
   scaled: Input[];
   restore: (measure: Measure) => Measure;
+  /** One unit of the solve in the file's units, in the first coordinate. */
+  unit: number;
   /** From --lower and --upper, in the units of the solve. */
   bounds?: Box;
   /** The same in the file's units. */
@@ -39,7 +41,7 @@ export const isBanded = (input: Input): input is BandedHistogram => "bands" in i
 export const isImage = (input: Input): input is Image => "grid" in input;
 
 export const nameOf = (path: string) => (path === "-" ? "standard input" : path);
-const open = (path: string, options: CheckedOptions, content?: Uint8Array) =>
+export const open = (path: string, options: CheckedOptions, content?: Uint8Array) =>
   openSource(content ?? (path === "-" ? process.stdin : path), options);
 
 /** Columns are matched by name, and those that are left over by their order. */
@@ -113,19 +115,33 @@ async function readGroups(paths: string[], flags: Flags): Promise<Read> {
 
 /** One measure for each file; or, with --by or --wide, for each group of one file. */
 export async function readInputs(paths: string[], flags: Flags): Promise<Inputs> {
+  return inputsOf(
+    await (flags.by || flags.wide ? readGroups(paths, flags) : readFiles(paths, flags)),
+    flags,
+  );
+}
+
+export function inputsOf(read: Read, flags: Flags): Inputs {
   if (flags.bins !== undefined && flags.standardize)
     throw invalid("--bins gives one coordinate, so --standardize has nothing to balance");
-  const read = await (flags.by || flags.wide ? readGroups(paths, flags) : readFiles(paths, flags));
   const statedBounds = withinBands(boundsOf(flags, read.columns), read.measures.filter(isBanded));
   const bounds = statedBounds;
   if (!flags.standardize)
-    return { ...read, scaled: read.measures, restore: (measure) => measure, bounds, statedBounds };
+    return {
+      ...read,
+      scaled: read.measures,
+      restore: (measure) => measure,
+      unit: 1,
+      bounds,
+      statedBounds,
+    };
   const { measures, restore, means, deviations } = standardize(read.measures);
   const scale = (side: Float64Array) =>
     side.map((bound, k) => (bound - means[k]) / (deviations[k] || 1));
   return {
     ...read,
     scaled: measures,
+    unit: deviations[0] || 1,
     // Rounding on the way back must not take a point past its bound.
     restore: (measure) => ({ ...measure, points: clamped(restore(measure).points, bounds) }),
     bounds: bounds && { lower: scale(bounds.lower), upper: scale(bounds.upper) },

@@ -6,24 +6,28 @@ import { VERSION } from "../version.js";
 import * as commands from "./commands.js";
 import { compare } from "./compare.js";
 import {
-  addBandwidthFlag,
   addBoundFlags,
   addParticleFlags,
   addReadingFlags,
+  addRegressionFlags,
   addSeriesFlags,
   addSolvingFlags,
+  addWeightFlags,
   addWritingFlags,
+  names,
   number,
   numbers,
   particlesOption,
   repeated,
   share,
   shares,
+  spreadOption,
 } from "./flags.js";
 import { faults } from "./gate.js";
 import { say, sayWarnings } from "./messages.js";
 import * as series from "./series.js";
 import { EXIT } from "./terminal.js";
+import { syntheticControl, weights } from "./weights.js";
 
 const EXAMPLES = {
   barycenter: "toland barycenter a.csv b.csv c.csv --weights 1,1,-1 --out result.csv",
@@ -33,6 +37,9 @@ const EXAMPLES = {
   forecast:
     "toland forecast ages.tsv --where name=Brazil --wide --bins age --at 2030 --plot 2030.png",
   assess: "toland assess data.csv --by year --columns life_expect --bandwidth auto",
+  weights: "toland weights target.csv a.csv b.csv c.csv",
+  "synthetic-control":
+    "toland synthetic-control sales.csv --unit shop --by year --columns price \\\n    --treated north --start 2020 --plot effects.png",
   project: "toland project wide.csv bound.csv --json",
   distance: "cat a.csv | toland distance - b.npy",
   compare:
@@ -75,7 +82,9 @@ addWritingFlags(
         .option("-w, --weights <numbers>", "one for each measure (default: equal)", numbers),
     ),
   ),
-).action(commands.barycenter);
+)
+  .addOption(spreadOption())
+  .action(commands.barycenter);
 
 addWritingFlags(
   moving(
@@ -88,28 +97,34 @@ addWritingFlags(
         numbers,
       ),
   ),
-).action(commands.extrapolate);
+)
+  .addOption(spreadOption())
+  .action(commands.extrapolate);
 
 const onSeries = (name: keyof typeof EXAMPLES, description: string) =>
   command(name, description).argument("<file>");
-const predicting = (one: Command) =>
-  one.requiredOption("--at <values>", "numbers or dates to predict at; may be repeated", repeated);
+const AT = "numbers or dates to predict at; may be repeated";
 
 addWritingFlags(
   addParticleFlags(
     moving(
-      addBandwidthFlag(
-        predicting(onSeries("regress", "predict the measure at new values of a covariate")),
+      addRegressionFlags(
+        onSeries("regress", "predict the measure at new values of a covariate")
+          .option("--at <values>", AT, repeated)
+          .option("--effects", "test the covariates, and say how each moves the quantiles")
+          .option("--probabilities <shares>", "the quantiles for --effects", shares)
+          .option("--level <share>", "of the intervals of --effects (default: 0.05)", share),
       ),
     ),
   ),
-).action(series.regress);
+)
+  .addOption(spreadOption())
+  .action(series.regress);
 
 addWritingFlags(
   moving(
-    predicting(
-      onSeries("forecast", "predict the next measures of a series; --json adds the backtest"),
-    )
+    onSeries("forecast", "predict the next measures of a series; --json adds the backtest")
+      .requiredOption("--at <values>", AT, repeated)
       .option("--period <number>", "the length of a season (in days for dates)", number)
       .option(
         "--probabilities <shares>",
@@ -117,11 +132,34 @@ addWritingFlags(
         shares,
       ),
   ).addOption(particlesOption()),
-).action(series.forecast);
+)
+  .addOption(spreadOption())
+  .action(series.forecast);
 
-moving(addBandwidthFlag(onSeries("assess", "how well regress fits a series")))
+moving(addRegressionFlags(onSeries("assess", "how well regress fits a series")))
   .option("--json", "print the figures as JSON")
   .action(series.assess);
+
+const weighing = (one: Command) => addBoundFlags(solving(addWeightFlags(one)));
+
+weighing(
+  command("weights", "the weights whose barycenter best matches the first measure").argument(
+    "<files...>",
+  ),
+).action(weights);
+
+weighing(
+  onSeries("synthetic-control", "what one unit of a long table would have been without a treatment")
+    .requiredOption("--unit <name>", "the column that tells the units apart")
+    .requiredOption("--by <name>", "the column of times", names)
+    .requiredOption("--treated <unit>", "the unit that was treated; the others are its donors")
+    .requiredOption("--start <time>", "when the treatment began")
+    .option("--offset", "let it differ from its control by a lasting amount (default: chosen)")
+    .option("--no-offset", "do not")
+    .option("--probabilities <shares>", "the quantiles whose effects to give", shares)
+    .option("-o, --out <file>", "write the counterfactuals here")
+    .option("--plot <file>", "draw the effects, as .svg or .png"),
+).action(syntheticControl);
 
 addWritingFlags(
   solving(

@@ -61,13 +61,14 @@ export async function checkOutputs(inputs: Inputs, flags: Flags): Promise<void> 
 function toJson({ measure, label, objective, distance, errorBound, weights, ...rest }: Result) {
   const { points, masses, dim } = measure;
   const rows = Array.from(masses, (_, i) => [...points.subarray(i * dim, (i + 1) * dim)]);
-  const { bandwidth, model, backtest, radius, bands, histogram } = rest;
+  const { bandwidth, bandwidths, model, backtest, radius, bands, histogram } = rest;
   const figures = { objective, distance, errorBound, weights: weights && [...weights] };
   return {
     label,
     ...convergenceOf(rest),
     ...figures,
     bandwidth,
+    bandwidths,
     model,
     backtest,
     radius,
@@ -106,6 +107,7 @@ export async function writeResults(
   solved: Solved[],
   flags: Flags,
   groups?: Groups,
+  beside?: object,
 ): Promise<void> {
   const { columns } = inputs;
   const results = solved.map((one) => resultOf(one, inputs));
@@ -124,7 +126,7 @@ export async function writeResults(
   ];
   const printed = out || flags.json ? undefined : table(flags.format ?? "csv");
   await whileWriting(writeFiles(files));
-  if (flags.json) printJson({ columns, results: results.map(toJson) });
+  if (flags.json) printJson({ columns, results: results.map(toJson), ...beside });
   if (printed) process.stdout.write(printed);
   for (const result of results) noteConvergence(result.label, result);
 }

@@ -14,6 +14,7 @@ export type Solved = Convergence & {
   errorBound?: number;
   weights?: Float64Array;
   bandwidth?: number;
+  bandwidths?: number[];
 } & Partial<Pick<ForecastResult, "model" | "backtest" | "radius" | "bands">>;
 
 export interface Bands {

@@ -11,14 +11,22 @@ import {
 } from "../io/cells/dates.js";
 import { extensionOf } from "../io/write.js";
 import { percentileName } from "../numeric/statistics.js";
+import { sum } from "../numeric/vectors.js";
 import { optionsFor, start } from "./commands.js";
 import { type Flags, names, toNumber } from "./flags.js";
-import type { Inputs } from "./inputs.js";
-import { say } from "./messages.js";
+import type { Input, Inputs } from "./inputs.js";
+import { printText, say } from "./messages.js";
 import { convergenceOf, noteConvergence, printJson, writeResults } from "./outputs.js";
+import { figure, intervalName, printable, signedFigure, textTable } from "./tables.js";
 import { withProgress } from "./terminal.js";
 
 type QueryFlags = Flags & { at: string[] };
+
+type RegressionFlags = Flags & {
+  sampleWeights?: number[] | "counts";
+  effects?: true;
+  level?: number;
+};
 
 const MONTHS = 12;
 
@@ -58,12 +66,13 @@ function withCompactDates(inputs: Inputs, typed: string[][], flags: Flags): Inpu
 }
 
 /** A month's name means its nearest turn to the known ones; or with `isAhead`, its next. */
-function queryValue(
+export function queryValue(
   text: string,
   kind: string,
   known: number[],
   { dateOrder }: Flags,
   isAhead: boolean,
+  flag = "--at",
 ): number {
   if (kind === "date" && isDate(text))
     return dateOrder ? parseDate(text, dateOrder === "dmy") : toDays(text);
@@ -76,7 +85,7 @@ function queryValue(
       : Math.round(((first + last) / 2 - month) / MONTHS);
     return month + MONTHS * years;
   }
-  throw invalid(`--at must hold a ${kind}, like the --by column, got ${describe(text)}`);
+  throw invalid(`${flag} must hold a ${kind}, like the --by column, got ${describe(text)}`);
 }
 
 /** The series, the values of --at, and the function that writes a result for each. */
@@ -102,21 +111,94 @@ async function readQueries(path: string, flags: QueryFlags, isAhead = false) {
   )
     throw invalid(".npy holds only numbers, and so not the dates of --at");
   const labels = typed.map((parts) => parts.join(", "));
-  const write = (results: toland.MeasureResult[]) => {
+  const write = (results: toland.MeasureResult[], beside?: object) => {
     const labelled = results.map((result, q) => ({ ...result, label: labels[q] }));
-    return writeResults(inputs, labelled, flags, { names: inputs.by, cells });
+    return writeResults(inputs, labelled, flags, { names: inputs.by, cells }, beside);
   };
   return { inputs, queries, labels, write };
 }
 
-export async function regress(path: string, flags: QueryFlags): Promise<void> {
-  const { inputs, queries, write } = await readQueries(path, flags);
-  const results = await withProgress(
-    optionsFor(inputs, flags),
-    (options) => toland.regress(inputs.covariates, inputs.scaled, queries, options),
-    { queries: queries.length },
-  );
-  await write(results);
+/** "counts" is each measure's number of rows, or its total mass. */
+function regressionOptions(inputs: Inputs, flags: RegressionFlags): toland.Options {
+  const countOf = (one: Input) =>
+    "counts" in one ? sum(one.counts) : Number(Reflect.get(one, "observations") ?? 1);
+  const given = flags.sampleWeights;
+  return {
+    ...optionsFor(inputs, flags),
+    sampleWeights: given === "counts" ? inputs.measures.map(countOf) : given,
+  };
+}
+
+function describeModel(
+  { rSquared, pValue, covariates }: toland.RegressionModel,
+  { by, unit }: Inputs,
+) {
+  const inFileUnits = ({
+    probability,
+    value,
+    lower,
+    upper,
+  }: toland.Effect & Record<"lower" | "upper", number>) => ({
+    probability,
+    value: unit * value,
+    lower: unit * lower,
+    upper: unit * upper,
+  });
+  return {
+    rSquared,
+    pValue,
+    covariates: covariates.map((one, k) => ({
+      name: by[k],
+      ...one,
+      effects: one.effects?.map(inFileUnits),
+    })),
+  };
+}
+
+function modelAsText(
+  { rSquared, pValue, covariates }: ReturnType<typeof describeModel>,
+  level = 0.05,
+): string {
+  const parts = covariates.flatMap(({ name, pValue: own, effects = [] }) => {
+    const rows = effects.map(({ probability, value, lower, upper }) => [
+      percentileName(probability),
+      signedFigure(value),
+      `${signedFigure(lower)} to ${signedFigure(upper)}`,
+    ]);
+    const table =
+      rows.length > 0
+        ? [textTable([["", "for each unit", `joint ${intervalName(level)}`], ...rows])]
+        : [];
+    return own === undefined ? [] : [`covariate ${describe(name)}: p = ${figure(own)}`, ...table];
+  });
+  return [`rSquared ${figure(rSquared)}, p = ${figure(pValue)}`, ...parts].join("\n");
+}
+
+export async function regress(
+  path: string,
+  flags: RegressionFlags & Partial<QueryFlags>,
+): Promise<void> {
+  const { at, effects, level, probabilities } = flags;
+  if (!at && !effects)
+    throw invalid("regress needs --at to predict, or --effects to test the covariates");
+  if (!effects && (level ?? probabilities) !== undefined)
+    throw invalid("--level and --probabilities need --effects");
+  if (!at && (flags.out ?? flags.plot ?? flags.format ?? flags.massColumn) !== undefined)
+    throw invalid("without --at there is no measure to write or to draw");
+  const { inputs, queries, write } = await readQueries(path, { ...flags, at: at ?? [] });
+  const options = { ...regressionOptions(inputs, flags), probabilities: undefined };
+  const fitting = { ...options, starts: undefined, level, probabilities };
+  const model =
+    effects &&
+    describeModel(await toland.fitRegression(inputs.covariates, inputs.scaled, fitting), inputs);
+  if (at) {
+    const solve = (own: toland.Options) =>
+      toland.regress(inputs.covariates, inputs.scaled, queries, own);
+    await write(await withProgress(options, solve, { queries: queries.length }), { model });
+  } else if (flags.json) printJson({ model });
+  // Standard output may be holding the table.
+  if (model && !flags.json)
+    (!at || (flags.out && flags.out !== "-") ? printText : say)(modelAsText(model, level));
 }
 
 export async function forecast(path: string, flags: QueryFlags): Promise<void> {
@@ -155,29 +237,36 @@ export async function forecast(path: string, flags: QueryFlags): Promise<void> {
   });
 }
 
-export async function assess(path: string, flags: Flags): Promise<void> {
+export async function assess(path: string, flags: RegressionFlags): Promise<void> {
   const inputs = await readSeries(path, flags);
   const result = await withProgress(
-    optionsFor(inputs, flags),
+    regressionOptions(inputs, flags),
     (options) => toland.assess(inputs.covariates, inputs.scaled, options),
     { queries: inputs.scaled.length },
   );
-  const { rSquared, crossValidated, bandwidth, residuals, leaveOneOut } = result;
+  const { rSquared, crossValidated, bandwidth, bandwidths, residuals, leaveOneOut } = result;
   if (flags.json) {
     const each = {
       labels: inputs.labels,
       residuals: [...residuals],
       leaveOneOut: [...leaveOneOut],
     };
-    printJson({ rSquared, crossValidated, bandwidth, ...each, ...convergenceOf(result) });
+    printJson({
+      rSquared,
+      crossValidated,
+      bandwidth,
+      bandwidths,
+      ...each,
+      ...convergenceOf(result),
+    });
   } else {
     const lines = [
       `rSquared: ${rSquared}`,
       `crossValidated: ${crossValidated}`,
-      ...(bandwidth === undefined ? [] : [`bandwidth: ${bandwidth}`]),
+      ...(bandwidth === undefined ? [] : [`bandwidth: ${bandwidths?.join(",") ?? bandwidth}`]),
       ...inputs.labels.map((label, i) => `residual at ${label}: ${residuals[i]}`),
     ];
-    process.stdout.write(`${lines.join("\n")}\n`);
+    printText(lines.map(printable).join("\n"));
   }
   noteConvergence("the assessment", result);
 }

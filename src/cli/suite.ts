@@ -11,7 +11,7 @@ import {
   intervalName,
   markdownTable,
   printable,
-  signed,
+  signedFigure,
   textTable,
 } from "./tables.js";
 import { adviceOn, asJson, type Comparison, plotComparisons } from "./verdicts.js";
@@ -21,7 +21,7 @@ type Result = toland.SuiteResult;
 /** The picture shows the worst few. */
 const MOST_DRAWN = 12;
 
-const percent = (ratio: number) => `${signed(Math.round(1000 * (ratio - 1)) / 10)}%`;
+const percent = (ratio: number) => `${signedFigure(Math.round(1000 * (ratio - 1)) / 10)}%`;
 
 function summaryOf(
   { verdict, conclusive, ratio, benchmarks }: Result,

@@ -1,7 +1,7 @@
 // Tables and labels: for a terminal, and in Markdown for a pull request.
 export const figure = (value: number) =>
   Number.isFinite(value) ? String(Number(value.toPrecision(4))) : value < 0 ? "-∞" : "∞";
-export const signed = (value: number) =>
+export const signedFigure = (value: number) =>
   (value > 0 ? "+" : "") + figure(Number(value.toPrecision(3)));
 export const intervalName = (level: number) => `${figure(100 * (1 - level))}% interval`;
 

@@ -9,7 +9,7 @@ import { encodePicture } from "./picture.js";
 import {
   figure,
   printable,
-  signed,
+  signedFigure,
   cellSpan,
   codeSpan,
   intervalName,
@@ -35,8 +35,8 @@ const MOST_COORDINATES = 5;
 function rowOf({ probability, baseline, candidate, lower, upper }: Shift): string[] {
   const relative = (shift: number) =>
     baseline === 0
-      ? signed(shift)
-      : `${signed(Math.round((1000 * shift) / Math.abs(baseline)) / 10)}%`;
+      ? signedFigure(shift)
+      : `${signedFigure(Math.round((1000 * shift) / Math.abs(baseline)) / 10)}%`;
   return [
     percentileName(probability),
     figure(baseline),

@@ -1,15 +1,15 @@
 // From a table to a measure, or to a series of them.
 import { describe, invalid } from "../errors.js";
 import { forgiveRounding } from "../measure/outline.js";
-import { gather, range } from "../numeric/vectors.js";
 import { counted, readNormalized } from "../measure/read.js";
+import { gather, range } from "../numeric/vectors.js";
 import type { Counts, Measure, QuantileCurve } from "../types.js";
 import { textOf } from "./cells/dates.js";
 import { readColumn } from "./cells/numbers.js";
 import { defaultNames } from "./formats/json-layouts.js";
 import { type CheckedOptions, namedColumns } from "./options.js";
 import { emptyReport, type ReadReport } from "./report.js";
-import { findGroups, type Kind } from "./table/groups.js";
+import { findGroups, Group, type Kind } from "./table/groups.js";
 import {
   type BandedHistogram,
   cumulativeHistogram,
@@ -148,6 +148,42 @@ export function seriesOf(
     covariates: kinds.includes("text") ? [] : groups.map(({ covariate }) => covariate),
     labels: groups.map(({ label }) => label),
     kinds,
+    ...readingOf(selection),
+  };
+}
+
+/** A measure for each unit and period. `options.by` is the column of the units, and then that of the times. */
+export function panelOf(table: Table, options: CheckedOptions) {
+  const selection = select(table, options);
+  const make = measureMaker(selection, options);
+  const { groups, kinds } = findGroups(selection, options);
+  if (kinds[1] === "text")
+    throw invalid(
+      `${options.name}: the times must be numbers or dates, got ${describe(groups[0].cells[1])}`,
+    );
+  const periods = [...new Map(groups.map(({ covariate, cells }) => [covariate[1], cells[1]]))].sort(
+    ([s], [t]) => s - t,
+  );
+  const byUnit = new Map<string, Map<number, Group>>();
+  for (const group of groups) {
+    const unit = group.cells[0].trim();
+    byUnit.set(unit, (byUnit.get(unit) ?? new Map<number, Group>()).set(group.covariate[1], group));
+  }
+  const measures = Array.from(byUnit, ([unit, own]) =>
+    periods.map(([time, label]) => {
+      const group = own.get(time);
+      if (group) return make(group.members, `the group ${describe(group.label)}`);
+      throw invalid(
+        `${options.name}: the panel is ragged, since ${describe(unit)} has no rows for ${describe(label)}; leave out that unit or that period with options.where`,
+      );
+    }),
+  );
+  return {
+    measures,
+    units: [...byUnit.keys()],
+    times: periods.map(([time]) => time),
+    labels: periods.map(([, label]) => label),
+    kind: kinds[1],
     ...readingOf(selection),
   };
 }

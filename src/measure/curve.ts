@@ -2,6 +2,7 @@
 // probability 0 to 1. A repeated probability is a jump of Q, and so a gap in the measure.
 import type { Arena } from "../numeric/arena.js";
 import { sumError } from "../numeric/double-double.js";
+import { Matrix } from "../numeric/matrix.js";
 import { sortedOrder } from "../numeric/sort.js";
 import { gather, normalized } from "../numeric/vectors.js";
 import type { Grid, Measure, QuantileCurve } from "../types.js";
@@ -11,6 +12,8 @@ export interface Distribution extends Measure {
   curve?: QuantileCurve;
   /** If it came as a histogram. */
   bins?: { edges: Float64Array; counts: Float64Array };
+  /** If it is a Gaussian. It then has no points. One that was read also keeps its `covariance`. */
+  gaussian?: { mean: Float64Array; factor: Matrix; covariance?: Float64Array };
   /** If it came as a grid. Its points are then the cells, in order. */
   lattice?: Omit<Grid, "grid">;
   /** If it was prepared. Its arrays are then shared, and must never be changed or handed out. */
@@ -215,4 +218,19 @@ export function sliceMeans(
 export function equalSlices(curve: QuantileCurve, count: number, arena: Arena): Measure {
   const masses = arena.take(count).fill(1 / count);
   return { points: sliceMeans(curve, masses, arena.take(count)), dim: 1, masses };
+}
+
+/** The measure, moved as a whole. */
+export function shifted(measure: Distribution, shift: Float64Array): Distribution {
+  const move = (values: Float64Array) =>
+    values.map((value, at) => value + shift[at % shift.length]);
+  const { curve, points, masses, dim, lattice, gaussian } = measure;
+  return {
+    masses,
+    dim,
+    lattice,
+    points: move(points),
+    gaussian: gaussian && { ...gaussian, mean: move(gaussian.mean) },
+    curve: curve && { ...curve, quantiles: move(curve.quantiles) },
+  };
 }

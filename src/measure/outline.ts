@@ -13,6 +13,7 @@ export interface Outline {
   place: string;
   /** Checks and copies the cells. The masses are as given: they need not sum to 1. A curve has no points yet. */
   read(arena?: Arena): Distribution;
+  isGaussian?: boolean;
   /** If it was prepared: what `read` would copy. */
   shared?: Distribution;
 }

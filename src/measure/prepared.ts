@@ -45,7 +45,7 @@ export class Prepared implements PreparedMeasure {
     readonly count: number,
   ) {
     const { points, masses, curve, dim } = given;
-    const order = dim === 1 && !curve ? sortedOrder(points) : undefined;
+    const order = dim === 1 && points.length > 0 && !curve ? sortedOrder(points) : undefined;
     this.dim = dim;
     this.#measure = {
       ...given,
@@ -73,7 +73,8 @@ export class Prepared implements PreparedMeasure {
   }
 
   toJSON(): MeasureInput {
-    const { points, dim, masses, curve, bins, lattice } = this.#measure;
+    const { points, dim, masses, curve, bins, lattice, gaussian } = this.#measure;
+    if (gaussian) return { mean: [...gaussian.mean], covariance: [...(gaussian.covariance ?? [])] };
     if (bins) return { edges: [...bins.edges], counts: [...bins.counts] };
     if (curve) return { probabilities: [...curve.probabilities], quantiles: [...curve.quantiles] };
     if (lattice) return { grid: [...masses], ...structuredClone(lattice) };
@@ -91,7 +92,15 @@ export function unshared<T>(value: T): T {
 }
 
 /** A copy of a prepared measure that its holder may change. */
-export function copyOf({ points, dim, masses, curve, bins, lattice }: Distribution): Distribution {
+export function copyOf({
+  points,
+  dim,
+  masses,
+  curve,
+  bins,
+  lattice,
+  gaussian,
+}: Distribution): Distribution {
   const copy = { points, dim, masses, curve: curve && { ...curve }, bins: bins && { ...bins } };
-  return { ...unshared(copy), lattice: structuredClone(lattice) };
+  return { ...unshared(copy), ...structuredClone({ lattice, gaussian }) };
 }

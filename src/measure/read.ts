@@ -1,5 +1,11 @@
 import { invalid, mustBe } from "../errors.js";
-import { largestMagnitude, normalized, sum, totalMagnitude } from "../numeric/vectors.js";
+import {
+  isUniform,
+  largestMagnitude,
+  normalized,
+  sum,
+  totalMagnitude,
+} from "../numeric/vectors.js";
 import type { Measure } from "../types.js";
 import {
   isList,
@@ -9,20 +15,34 @@ import {
   readList,
   readNumbers,
 } from "../validate/checks.js";
-import { withPoints } from "./curve.js";
+import { Distribution, withPoints } from "./curve.js";
 import { outlineCurve, outlineGrid, outlineHistogram } from "./forms.js";
+import { outlineGaussian } from "./gaussian.js";
 import { LARGEST_COORDINATE, type Outline, readMasses } from "./outline.js";
 import { copyOf, Prepared } from "./prepared.js";
 
 /** Finds a measure's size without allocating, so that limits can be checked first. */
-export function outline(input: unknown, place: string): Outline {
+export function outline(input: unknown, place: string, takesGaussians = false): Outline {
+  const found = outlineAny(input, place);
+  if (!found.isGaussian || takesGaussians) return found;
+  throw invalid(`${place} is a Gaussian, which this call does not take; give points drawn from it`);
+}
+
+function outlineAny(input: unknown, place: string): Outline {
   if (isList(input)) return outlineParts({ points: input }, place, place);
   if (!isRecord(input))
     throw mustBe(place, "an array of points or { points, dim?, masses? }", input);
   const shared = Prepared.open(input);
   if (shared) {
     const { count, dim } = input as unknown as Prepared;
-    return { count, dim, place, shared, read: () => copyOf(shared) };
+    return {
+      count,
+      dim,
+      place,
+      shared,
+      read: () => copyOf(shared),
+      isGaussian: Boolean(shared.gaussian),
+    };
   }
   // What a file's reader returns may have points that only stand for its bins or knots.
   const isOnLine =
@@ -32,7 +52,9 @@ export function outline(input: unknown, place: string): Outline {
     if ("edges" in input || "counts" in input) return outlineHistogram(input, place);
     if ("probabilities" in input || "quantiles" in input) return outlineCurve(input, place);
     if ("grid" in input) return outlineGrid(input, place);
-    const others = "{ edges, counts }, { probabilities, quantiles } or { grid, shape }";
+    if ("covariance" in input) return outlineGaussian(input, place);
+    const others =
+      "{ edges, counts }, { probabilities, quantiles }, { grid, shape } or { mean, covariance }";
     throw mustBe(place, `an array of points or { points, dim?, masses? }, ${others}`, input);
   }
   rejectMisspeltKeys(input, place);
@@ -146,4 +168,21 @@ export function readWeights(
     throw invalid(`${place} must have a positive sum, got ${total * largest}${rounding}`);
   }
   return weights;
+}
+
+/** A measure as read, in the shortest form that reads as the same again. */
+export function asInput({
+  points,
+  dim,
+  masses,
+  curve,
+  bins,
+  lattice,
+  gaussian,
+}: Distribution): object {
+  if (gaussian) return { mean: gaussian.mean, covariance: gaussian.covariance };
+  if (curve) return bins ?? curve;
+  if (lattice) return { ...lattice, grid: masses };
+  // Masses above 1 may count observations.
+  return isUniform(masses) && masses[0] <= 1 ? { points, dim } : { points, dim, masses };
 }

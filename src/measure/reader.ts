@@ -1,8 +1,8 @@
 import type { Limits } from "../config.js";
-import { invalid, TolandError } from "../errors.js";
+import { invalid, mustBe, TolandError } from "../errors.js";
 import { Arena } from "../numeric/arena.js";
 import type { Measure } from "../types.js";
-import { isRecord, readList, readRecord } from "../validate/checks.js";
+import { isList, isRecord, readList, readRecord } from "../validate/checks.js";
 import { type Distribution, withPoints } from "./curve.js";
 import type { Outline } from "./outline.js";
 import { outline, outlinePoints, readWeights } from "./read.js";
@@ -30,6 +30,8 @@ export class Reader {
   readonly size: Size = { dim: 0, points: 0, measures: 0, largest: 0, queries: 1, pairs: 0 };
   /** The prepared measures that it has read. */
   readonly shared: Distribution[] = [];
+  /** The call's first measure, once it has been read. */
+  firstRead?: Distribution;
   private first?: Outline;
   private readonly arena = new Arena();
 
@@ -38,7 +40,12 @@ export class Reader {
     private readonly bytesFor: (size: Size) => number,
     /** Whether the call solves curves as they are, and so may not need points for them. */
     private readonly takesCurves = false,
+    private readonly takesGaussians = false,
   ) {}
+
+  get hasGaussians(): boolean {
+    return Boolean(this.first?.isGaussian);
+  }
 
   get bytes(): number {
     return Math.ceil(this.bytesFor(this.size));
@@ -54,8 +61,14 @@ export class Reader {
 
   /** Counts a measure, which can then be read. */
   admit(input: unknown, place: string): Outline {
-    const one = outline(input, place);
+    const one = outline(input, place, this.takesGaussians);
     const first = (this.first ??= one);
+    if (Boolean(one.isGaussian) !== Boolean(first.isGaussian)) {
+      const [gaussian, other] = one.isGaussian ? [one, first] : [first, one];
+      throw invalid(
+        `${gaussian.place} is a Gaussian, but ${other.place} is not; a call takes only Gaussians or none, and toGaussian makes one of any measure`,
+      );
+    }
     if (one.dim !== first.dim) {
       throw invalid(
         `${place} must have dimension ${first.dim} like ${first.place}, got ${one.dim}`,
@@ -70,7 +83,8 @@ export class Reader {
     const read = () => {
       const measure = one.shared ?? one.read(this.arena);
       if (one.shared) this.shared.push(one.shared);
-      else if (one === first) warnOfMixedUnits(measure);
+      else if (one === first && !one.isGaussian) warnOfMixedUnits(measure);
+      if (one === first) this.firstRead = measure;
       return this.takesCurves ? measure : withPoints(measure);
     };
     return { ...one, read };
@@ -111,6 +125,20 @@ export class Reader {
       );
     }
     return [rows, all];
+  }
+
+  /** Counts a regression's queries, and returns the function that reads them as rows of so many covariates. */
+  admitQueries(input: unknown): (dim: number) => Measure {
+    const queries = outlinePoints(input, "queries");
+    this.limit("queries", "queries", (this.size.queries = queries.count));
+    return (dim) => {
+      if (queries.dim === dim) return queries.read();
+      throw mustBe(
+        "queries[0]",
+        dim === 1 ? "a number" : `an array of length ${dim}`,
+        isList(input) ? input[0] : queries.dim,
+      );
+    };
   }
 
   /** Counts the sources of an extrapolation, and returns the function that reads them. */

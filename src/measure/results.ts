@@ -53,7 +53,9 @@ export function readWarmStart(input: unknown, place: string, reader: Reader): Ea
   const { measure, potentials } = readResult(input, place);
   // Like any other part that does not fit, a measure of another dimension is ignored.
   const fits =
-    measure !== undefined && outline(measure, `${place}.measure`).dim === reader.size.dim;
+    measure !== undefined &&
+    !reader.hasGaussians &&
+    outline(measure, `${place}.measure`).dim === reader.size.dim;
   return {
     measure: fits ? withPoints(reader.admit(measure, `${place}.measure`).read()) : undefined,
     potentials: readPotentials(potentials, `${place}.potentials`, reader),

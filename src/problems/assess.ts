@@ -1,23 +1,15 @@
 import type { Distribution } from "../measure/curve.js";
 import { readAll } from "../measure/reader.js";
-import { meanSquare, rootMeanSquare } from "../numeric/vectors.js";
+import { rootMeanSquare } from "../numeric/vectors.js";
 import type { OptionsFor } from "../options.js";
-import { barycentersOf, combined, distributionOf } from "../solvers/barycenter/barycenters.js";
-import { judgeFor } from "../solvers/distance/distances.js";
-import { exactDistance } from "../solvers/distance/exact.js";
+import { combined } from "../solvers/barycenter/barycenters.js";
 import type { Session } from "../solvers/session.js";
-import type {
-  AssessmentResult,
-  Convergence,
-  Measure,
-  MeasureInput,
-  PointsInput,
-} from "../types.js";
-import { Fits } from "./shared/bandwidth.js";
+import type { AssessmentResult, Measure, MeasureInput, PointsInput } from "../types.js";
+import { designOf, Fits } from "./shared/bandwidth.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
-import { rowOf } from "./shared/regression-weights.js";
+import { Residuals } from "./shared/fitted.js";
 
-const TAKES = ["epsilon", "debias", "particles", "bandwidth", "bounds"] as const;
+const TAKES = ["epsilon", "debias", "particles", "bandwidth", "bounds", "sampleWeights"] as const;
 export type AssessOptions = OptionsFor<typeof TAKES>;
 
 export interface AssessFunction<M extends Mode> {
@@ -43,6 +35,7 @@ export const assess: Call<
   arity: 2,
   takes: TAKES,
   takesCurves: true,
+  takesGaussians: true,
   moves: true,
   read(reader, args) {
     const [covariates, measures] = reader.admitSeries(args[0], args[1], "covariates");
@@ -52,44 +45,15 @@ export const assess: Call<
 };
 
 function solve(session: Session, covariates: Measure, measures: Distribution[]): AssessmentResult {
-  const fits = new Fits(session, covariates, measures);
-  Object.assign(session.settings, { details: false, chained: true });
-  const barycenterOf = barycentersOf(session, measures);
-  const judge = judgeFor(session);
-  const parts: Convergence[] = [];
-  const solved = (weights: Float64Array) => {
-    const result = barycenterOf(weights);
-    parts.push(combined([result]));
-    return distributionOf(result);
-  };
-  const distance = (fitted: Distribution, i: number) => {
-    const result = exactDistance(judge, fitted, measures[i]);
-    parts.push(result);
-    return result.distance;
-  };
-
-  const [residuals, leaveOneOut] = [0, 0].map(() => new Float64Array(measures.length));
-  measures.forEach((_, i) => {
-    const weightsWithout = (without?: number) =>
-      fits.at(rowOf(covariates, i), `measures[${i}]`, without).weights;
-    leaveOneOut[i] = distance(solved(weightsWithout(i)), i);
-    residuals[i] = distance(solved(weightsWithout()), i);
-    session.report("regression", i + 1, parts[parts.length - 2].residual);
-  });
-  const evenly = residuals.map(() => 1 / measures.length);
-  const mean = solved(evenly);
-  const variance = meanSquare(
-    evenly.map((_, i) => distance(mean, i)),
-    evenly,
-  );
-  const varies = measures.some((_, i) => distance(measures[0], i) > 0);
+  const fits = new Fits(designOf(session, covariates, measures));
+  const errors = new Residuals(session, measures, fits);
+  const [leaveOneOut, residuals] = [true, false].map((leavesOut) => errors.ofEach(leavesOut));
   return {
-    // Equal measures leave nothing unexplained.
-    rSquared: varies ? 1 - meanSquare(residuals, evenly) / variance : 1,
+    rSquared: errors.explained(residuals),
     residuals,
     leaveOneOut,
-    crossValidated: rootMeanSquare(leaveOneOut, evenly),
-    ...(fits.bandwidth === undefined ? {} : { bandwidth: fits.bandwidth }),
-    ...combined(parts),
+    crossValidated: rootMeanSquare(leaveOneOut, errors.shares),
+    ...fits.chosen,
+    ...combined(errors.parts),
   };
 }

@@ -3,7 +3,7 @@ import { barycentersOf } from "../solvers/barycenter/barycenters.js";
 import type { BarycenterResult, Brief, Measure, MeasureInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 
-const TAKES = [...PARTICLES, "particles"] as const;
+const TAKES = [...PARTICLES, "particles", "spread"] as const;
 export type BarycenterOptions = OptionsFor<typeof TAKES>;
 
 export interface BarycenterFunction<M extends Mode> {
@@ -36,6 +36,7 @@ export const barycenter: Call<
   arity: 2,
   takes: TAKES,
   takesCurves: true,
+  takesGaussians: true,
   moves: true,
   read: (reader, [measures, weights]) => reader.readWeighted(measures, weights),
   run: (session, measures, weights) => barycentersOf(session, measures)(weights),

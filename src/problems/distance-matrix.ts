@@ -7,7 +7,8 @@ import { combined } from "../solvers/barycenter/barycenters.js";
 import { Distances } from "../solvers/distance/distances.js";
 import { exactDistance } from "../solvers/distance/exact.js";
 import { Entropic } from "../solvers/entropic.js";
-import { chooseMethod, type Method } from "../solvers/method/choose.js";
+import { GAUSSIAN } from "../solvers/gaussian/solver.js";
+import { chooseMethod, EXACT, type Method } from "../solvers/method/choose.js";
 import { Survey } from "../solvers/method/survey.js";
 import { CLOSED_FORM, type Effort, type Session, worstOf } from "../solvers/session.js";
 import type { DistanceMatrixResult, MeasureInput } from "../types.js";
@@ -46,6 +47,7 @@ export const distanceMatrix: Call<
   arity: 2,
   takes: TAKES,
   takesCurves: true,
+  takesGaussians: true,
   moves: false,
   // The options may stand in the place of `others`.
   arrange: (args) =>
@@ -75,7 +77,9 @@ function solve(
   const from = cells.map((cell) => Math.floor(cell / columns));
   const to = cells.map((cell) => (cell % columns) + (others ? rows : 0));
   const survey = new Survey(session, all);
-  const method = chooseMethod({ goal: "distance" }, session.settings, survey);
+  const method = all[0].gaussian
+    ? { ...EXACT, ...GAUSSIAN, isContinuous: false }
+    : chooseMethod({ goal: "distance" }, session.settings, survey);
   const { values, convergence } = method.epsilon
     ? smoothDistances(session, survey.frame, method, from, to)
     : exactDistances(session, all, method, from, to);

@@ -18,16 +18,26 @@ import { Start } from "../solvers/dc/iterate.js";
 import { Entropic } from "../solvers/entropic.js";
 import { ExtrapolationMap } from "../solvers/extrapolation/map.js";
 import { Extrapolated, solveExtrapolation } from "../solvers/extrapolation/solve.js";
+import { extrapolateGaussians, gaussiansIn } from "../solvers/gaussian/solver.js";
 import { extrapolateCurves } from "../solvers/line/solver.js";
 import { chooseForAnswer, chooseMethod, Method } from "../solvers/method/choose.js";
 import { Survey } from "../solvers/method/survey.js";
 import { type Family, familyIn, weighted } from "../solvers/plans/family.js";
 import { transformAt } from "../solvers/plans/implicit.js";
 import type { Session } from "../solvers/session.js";
+import { Calibration, needsCalibration } from "../solvers/statistics/calibration.js";
 import type { Brief, ExtrapolationResult, Measure, MeasureInput, SourceInput } from "../types.js";
 import type { Call, Mode, Returns } from "./shared/call.js";
 
-const TAKES = [...ENTROPIC, "debias", "warmStart", "bounds", "details", "particles"] as const;
+const TAKES = [
+  ...ENTROPIC,
+  "debias",
+  "warmStart",
+  "bounds",
+  "details",
+  "particles",
+  "spread",
+] as const;
 export type ExtrapolateOptions = OptionsFor<typeof TAKES>;
 
 export interface ExtrapolateFunction<M extends Mode> {
@@ -61,6 +71,7 @@ export const extrapolate: Call<
   arity: 3,
   takes: TAKES,
   takesCurves: true,
+  takesGaussians: true,
   moves: true,
   read(reader, [from, to, t]) {
     const readSources = reader.admitSources(from, "from");
@@ -75,6 +86,34 @@ export const extrapolate: Call<
 const SHORTEST_TIME = 1e-5;
 
 function solve(session: Session, from: Sources, to: Distribution, t: number): ExtrapolationResult {
+  const gaussians = gaussiansIn(from.measures);
+  if (gaussians && to.gaussian)
+    return extrapolateGaussians(session, gaussians, from.weights, to.gaussian, t);
+  const measures = [to, ...from.measures];
+  const weights = Float64Array.of(t, ...scaled(normalized(from.weights), 1 - t));
+  if (!needsCalibration(session, measures, weights)) return solveRaw(session, from, to, t);
+  const calibration = new Calibration(session, measures, weights);
+  const [through, ...sources] = calibration.redealt;
+  const raw = solveRaw(session, from, to, t);
+  const result = calibration.restate(
+    raw,
+    solveRaw(calibration.session, { ...from, measures: sources }, through, t),
+  );
+  // The origin moves the other way, so that the geodesic still passes through `to`.
+  addScaled(
+    result.origin.points,
+    1 / (t - 1),
+    difference(raw.measure.points, result.measure.points),
+  );
+  return result;
+}
+
+function solveRaw(
+  session: Session,
+  from: Sources,
+  to: Distribution,
+  t: number,
+): ExtrapolationResult {
   const { particles } = session.settings;
   const survey = new Survey(session, [to, ...weighted(from.measures, from.weights)]);
   const weights = [t, ...scaled(normalized(from.weights), 1 - t)];

@@ -19,6 +19,7 @@ const TAKES = [
   "particles",
   "details",
   "probabilities",
+  "spread",
 ] as const;
 export type ForecastOptions = OptionsFor<typeof TAKES>;
 
@@ -48,6 +49,7 @@ export const forecast: Call<
   arity: 3,
   takes: TAKES,
   takesCurves: true,
+  takesGaussians: true,
   moves: true,
   read: readSeries,
   run: solve,
@@ -79,6 +81,8 @@ function solve(
   at: Float64Array,
 ): ForecastResult[] {
   const [{ dim }] = measures;
+  if (session.settings.probabilities && measures[0].gaussian)
+    throw invalid("options.probabilities does not apply to Gaussians; use the forecast's radius");
   if (session.settings.probabilities && dim > 1)
     throw invalid(`options.probabilities needs measures on the line, got dimension ${dim}`);
   session.settings.details = false;

@@ -26,6 +26,7 @@ export const wasserstein: Call<
   arity: 2,
   takes: TAKES,
   takesCurves: true,
+  takesGaussians: true,
   fixes: { epsilon: 0 },
   moves: false,
   read: (reader, args) => reader.readPair(args, "a", "b"),

@@ -1,7 +1,8 @@
 import type { CheckedCall } from "../calls/job.js";
 import { split } from "../calls/split.js";
 import type { Answer } from "../calls/table.js";
-import { isUniform } from "../numeric/vectors.js";
+import { Distribution } from "../measure/curve.js";
+import { asInput } from "../measure/read.js";
 import type { Settings } from "../options.js";
 import { isRecord } from "../validate/checks.js";
 import type { Request } from "./payload.js";
@@ -15,14 +16,8 @@ export interface Spread {
 function compact(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(compact);
   if (!isRecord(value)) return value;
-  if ("runs" in value) return { runs: compact(value.runs) };
-  if ("measures" in value) return { ...value, measures: compact(value.measures) };
-  if (value.curve) return value.bins ?? value.curve;
-  if (isRecord(value.lattice)) return { ...value.lattice, grid: value.masses };
-  const { points, dim, masses } = value;
-  if (!(masses instanceof Float64Array)) return value;
-  // Masses above 1 may count observations.
-  return isUniform(masses) && masses[0] <= 1 ? { points, dim } : { points, dim, masses };
+  if (value.masses instanceof Float64Array) return asInput(value as unknown as Distribution);
+  return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, compact(part)]));
 }
 
 function onlyPoints(particles: Settings["particles"]): Settings["particles"] {

@@ -4,6 +4,7 @@ import { sortRows } from "../../numeric/sort.js";
 import { addScaled, dot, range } from "../../numeric/vectors.js";
 import type { Backend, Poll } from "../backend.js";
 import { bestPairs } from "./best-pairs.js";
+import { eigen } from "./eigen.js";
 import { solve } from "./entropic.js";
 import { denseTransport, exactCosts, exactTransport } from "./exact-transport.js";
 import { interiorPoint } from "./interior/interior-point.js";
@@ -33,6 +34,7 @@ export function jsBackend(poll: Poll): Backend {
           at < first.length ? first.subarray(at) : second.subarray(at - first.length),
         );
       }, new Float64Array(dim)),
+    eigen: (matrix, dim) => eigen(matrix, dim, new Pacer(poll)),
     solve: (problems) => problems.map((problem) => solve(problem, new Pacer(poll))),
     bestPairs: (search) => bestPairs(search, new Pacer(poll)),
     exactTransport: (rows, columns, guess) => exactTransport(rows, columns, new Pacer(poll), guess),

@@ -21,6 +21,8 @@ export interface Group {
   members: Uint32Array;
   covariate: number[];
   label: string;
+  /** Its cell in each column, as the file spells it. */
+  cells: string[];
 }
 
 function readLabels(table: Table, column: Column, rows: Uint32Array): string[] {
@@ -116,11 +118,11 @@ export function findGroups(
       keys.length === 1 ? keys[0].values[at] : keys.map(({ values }) => values[at]).join("\0");
     if (!members.get(key)?.push(at)) members.set(key, [at]);
   }
-  const groups = Array.from(members.values(), (own) => ({
-    members: Uint32Array.from(own),
-    covariate: keys.map(({ values }) => Number(values[own[0]])),
-    label: by.map(({ cells }) => textOf(cells[rows[own[0]]])).join(", "),
-  }));
+  const groups = Array.from(members.values(), (own) => {
+    const spelt = by.map(({ cells }) => textOf(cells[rows[own[0]]]));
+    const covariate = keys.map(({ values }) => Number(values[own[0]]));
+    return { members: Uint32Array.from(own), covariate, label: spelt.join(", "), cells: spelt };
+  });
   const kinds = keys.map(({ kind }) => kind);
   if (!kinds.includes("text"))
     groups.sort((a, b) => a.covariate.map((value, k) => value - b.covariate[k]).find(Boolean) ?? 0);

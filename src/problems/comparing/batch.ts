@@ -12,7 +12,7 @@ import {
   type Sliced,
 } from "../../solvers/compare/slices.js";
 import type { Session } from "../../solvers/session.js";
-import { type Moments, momentsOf } from "./moments.js";
+import { type Moments, momentsOf } from "../../measure/moments.js";
 
 /** More points than this, and than so many for each of the other side's, add almost no power. */
 const ENOUGH = { points: 5000, ratio: 5 };

@@ -21,7 +21,7 @@ import type { Session } from "../../solvers/session.js";
 import type { ComparisonResult } from "../../types.js";
 import { fewestFor, leastPValue } from "../../validate/runs.js";
 import { Batch } from "./batch.js";
-import { type Moments, mixedDeviation, momentsOf } from "./moments.js";
+import { type Moments, mixedDeviation, momentsOf } from "../../measure/moments.js";
 
 type Compared = Judgement & Finding & Required<Pick<ComparisonResult, "distance" | "coordinates">>;
 

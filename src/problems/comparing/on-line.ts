@@ -22,7 +22,7 @@ import type { Finding } from "../../solvers/compare/permutation.js";
 import { shiftsOverRuns, testRuns } from "../../solvers/compare/runs.js";
 import type { Session } from "../../solvers/session.js";
 import type { Shift, Verdict } from "../../types.js";
-import { momentsOf } from "./moments.js";
+import { momentsOf } from "../../measure/moments.js";
 
 export type Compared = Judgement & Finding & { shifts: Shift[] };
 

@@ -1,7 +1,7 @@
 // W₂² is the squared distance of the means plus that of the shapes around them. So each of the two
 // gets a predictor of its own, and the forecast is the predicted shape, taken to the predicted mean.
 import { clamped } from "../../measure/box.js";
-import { curveOf, type Distribution, quantileOf, valuesAt } from "../../measure/curve.js";
+import { curveOf, type Distribution, quantileOf, shifted, valuesAt } from "../../measure/curve.js";
 import {
   addScaled,
   difference,
@@ -92,8 +92,14 @@ export class Forecaster {
       this.session.settings.period,
     );
     const { result, ...choice } = this.predict(past, at);
-    const { measure, curve } = result;
-    const forecast = { measure, ...(curve ? { curve } : {}), ...choice, ...combined([result]) };
+    const { measure, curve, gaussian } = result;
+    const forecast = {
+      measure,
+      ...(curve ? { curve } : {}),
+      ...(gaussian ? { gaussian } : {}),
+      ...choice,
+      ...combined([result]),
+    };
     return {
       ...forecast,
       ...this.backtest(past, at),
@@ -203,7 +209,8 @@ export class Forecaster {
       blendedWeights(blend, past, at),
     );
     const centre = this.meanUnder(meanWeights);
-    const isSteered = centre.length === 1 && this.hasStillQuantile(past);
+    const isSteered =
+      centre.length === 1 && !this.measures[0].gaussian && this.hasStillQuantile(past);
     if (isSteered) this.steer(weights, centre[0] - this.meanUnder(weights)[0], past);
     const members = [...weights.keys()].map((i) =>
       isSteered
@@ -279,17 +286,4 @@ export class Forecaster {
         squaredDistance(mean, this.distances.mean(target)),
     );
   }
-}
-
-function shifted(measure: Distribution, shift: Float64Array): Distribution {
-  const move = (values: Float64Array) =>
-    values.map((value, at) => value + shift[at % shift.length]);
-  const { curve, points, masses, dim, lattice } = measure;
-  return {
-    masses,
-    dim,
-    lattice,
-    points: move(points),
-    curve: curve && { ...curve, quantiles: move(curve.quantiles) },
-  };
 }

@@ -17,25 +17,33 @@ type Rows = Pick<Measure, "points" | "dim">;
 /** A linear fit. It predicts Σ coefficientsᵦ(query) ⟨weightingsᵦ, samples⟩. */
 export interface Fit {
   weightings: Float64Array[];
+  /** Functions of the samples, orthonormal under their shares, which are the first weighting. */
+  basis: Float64Array[];
   coefficientsAt(query: Float64Array): number[];
   weightsAt(query: Float64Array): Float64Array;
 }
 
 /**
  * The weights with which a linear fit predicts at a query: wᵢ = pᵢ(1 + (x − x̄)ᵀ Σ⁻¹ (xᵢ − x̄)), with
- * x̄ and Σ taken under p. A global fit has p uniform; a local one, p ∝ exp(−|xᵢ − x|²/2h²).
+ * x̄ and Σ taken under p. In a global fit, p is the sample weights. A local one multiplies them by
+ * exp(−|xᵢ − x|²/2h²), with a width h for each covariate.
  */
 export class RegressionWeights {
   readonly global: Fit;
-  private readonly columns: Float64Array[];
+  readonly columns: Float64Array[];
+  private readonly shares: Float64Array;
 
   constructor(
     { points, dim }: Rows,
-    private readonly bandwidth?: number,
+    sampleWeights?: Float64Array,
+    private readonly widths?: Float64Array,
   ) {
     this.columns = Array.from({ length: dim }, (_, k) => points.filter((_, at) => at % dim === k));
-    const global = fit(this.columns, new Float64Array(points.length / dim).fill(1));
-    if (typeof global === "number") throw invalid(explainRedundancy(this.columns, global));
+    const shares = (this.shares = sampleWeights ?? new Float64Array(points.length / dim).fill(1));
+    const global = fit(this.columns, shares);
+    const counted = (column: Float64Array) => column.filter((_, i) => shares[i] > 0);
+    if (typeof global === "number")
+      throw invalid(explainRedundancy(this.columns.map(counted), global));
     this.global = global;
   }
 
@@ -56,24 +64,25 @@ export class RegressionWeights {
   }
 
   private fitAt(query: Float64Array, without?: number): Fit | string {
-    const { columns, bandwidth = Infinity } = this;
-    if (this.bandwidth === undefined && without === undefined) return this.global;
-    const kernel = columns[0].map((_, i) => (i === without ? 0 : 1));
+    const { columns, shares, widths } = this;
+    if (!widths && without === undefined) return this.global;
+    const kernel = columns[0].map((_, i) => (i === without || shares[i] === 0 ? 0 : 1));
     columns.forEach((column, k) => {
       column.forEach(
-        (value, i) => (kernel[i] *= Math.exp(-(((value - query[k]) / bandwidth) ** 2) / 2)),
+        (value, i) =>
+          (kernel[i] *= Math.exp(-(((value - query[k]) / (widths?.[k] ?? Infinity)) ** 2) / 2)),
       );
     });
     // Samples that are negligible beside the nearest ones get no weight at all, and so no solve.
     const peak = largestMagnitude(kernel);
     const reached = kernel.filter((value) => value >= OUT_OF_REACH).length;
-    const trimmed = kernel.map((value) => (value < OUT_OF_REACH * peak ? 0 : value));
+    const trimmed = kernel.map((value, i) => (value < OUT_OF_REACH * peak ? 0 : value * shares[i]));
     const local = reached > columns.length ? fit(columns, trimmed) : 0;
     if (typeof local !== "number") return local;
     const need = `linear fit needs ${columns.length + 1} with independent covariates`;
-    return this.bandwidth === undefined
+    return !widths
       ? `too few samples are left without @: a ${need}`
-      : `options.bandwidth = ${bandwidth} reaches too few samples at @: ${reached} of ${kernel.length}, ` +
+      : `options.bandwidth = ${[...new Set(widths)].join(", ")} reaches too few samples at @: ${reached} of ${kernel.length}, ` +
           `and a local ${need}; use a larger bandwidth`;
   }
 }
@@ -83,7 +92,7 @@ export function rowOf({ points, dim }: Rows, index: number): Float64Array {
 }
 
 /** Gram–Schmidt on the columns under the kernel. Returns the first redundant covariate, if any. */
-function fit(columns: Float64Array[], kernel: Float64Array): Fit | number {
+export function fit(columns: Float64Array[], kernel: Float64Array): Fit | number {
   const p = normalized(kernel);
   const heaviest = p.indexOf(largestMagnitude(p));
   const weighed = (values: Float64Array) => values.map((value, i) => value * p[i]);
@@ -120,7 +129,7 @@ function fit(columns: Float64Array[], kernel: Float64Array): Fit | number {
   const arena = new Arena();
   const weightsAt = (query: Float64Array) =>
     weigh(arena.take(p.length), coefficientsAt(query), basis, p);
-  return { weightings: basis.map(weighed), coefficientsAt, weightsAt };
+  return { weightings: basis.map(weighed), basis, coefficientsAt, weightsAt };
 }
 
 /** weights ← p · Σ coefficientsᵦ basisᵦ, where the first coefficient and function are 1. */

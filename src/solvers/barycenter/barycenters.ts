@@ -1,11 +1,15 @@
 import type { Distribution } from "../../measure/curve.js";
+import { asDistribution } from "../../measure/gaussian.js";
+import { factorSemidefinite } from "../../numeric/cholesky.js";
 import { largestMagnitude, normalized, sum } from "../../numeric/vectors.js";
 import type { BarycenterResult, Convergence, MeasureResult } from "../../types.js";
+import { gaussianBarycenter, gaussiansIn } from "../gaussian/solver.js";
 import { LineSolver } from "../line/solver.js";
 import { chooseMethod } from "../method/choose.js";
 import { Survey } from "../method/survey.js";
 import { weighted } from "../plans/family.js";
 import type { Session } from "../session.js";
+import { Calibration, needsCalibration } from "../statistics/calibration.js";
 import { BarycenterSolver } from "./solver.js";
 
 /**
@@ -13,6 +17,23 @@ import { BarycenterSolver } from "./solver.js";
  * the next, and unless they are `chained`, each answer is the one that it would be alone.
  */
 export function barycentersOf(
+  session: Session,
+  measures: Distribution[],
+): (weights: Float64Array) => BarycenterResult {
+  const gaussians = gaussiansIn(measures);
+  if (gaussians) return (weights) => gaussianBarycenter(session, gaussians, weights);
+  const solve = rawBarycentersOf(session, measures);
+  return (weights) => {
+    if (!needsCalibration(session, measures, weights)) return solve(weights);
+    const calibration = new Calibration(session, measures, weights);
+    return calibration.restate(
+      solve(weights),
+      rawBarycentersOf(calibration.session, calibration.redealt)(weights),
+    );
+  };
+}
+
+function rawBarycentersOf(
   session: Session,
   measures: Distribution[],
 ): (weights: Float64Array) => BarycenterResult {
@@ -42,8 +63,13 @@ export function barycentersOf(
   };
 }
 
-/** A result as a measure: its curve, where it has one. */
-export function distributionOf({ measure, curve }: MeasureResult): Distribution {
+/** A result as a measure: its curve or its Gaussian, where it has one. */
+export function distributionOf({ measure, curve, gaussian }: MeasureResult): Distribution {
+  if (gaussian)
+    return asDistribution({
+      ...gaussian,
+      factor: factorSemidefinite(gaussian.covariance, measure.dim).factor,
+    });
   return curve ? { ...measure, curve } : measure;
 }
 

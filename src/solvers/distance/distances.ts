@@ -1,9 +1,12 @@
 import type { Cloud } from "../../measure/cloud.js";
 import { curveOf, type Distribution } from "../../measure/curve.js";
 import type { Frame } from "../../measure/frame.js";
+import { Factored } from "../../measure/gaussian.js";
 import { largestMagnitude, squaredDistance } from "../../numeric/vectors.js";
 import type { Convergence, QuantileCurve } from "../../types.js";
 import { exactCosts } from "../exact/transport.js";
+import { buresSquare, gaussianDistance } from "../gaussian/bures.js";
+import { gaussiansIn } from "../gaussian/solver.js";
 import { curveDifference, meanOf, squareAbout } from "../line/algebra.js";
 import { curveDistance } from "../line/distance.js";
 import { Session } from "../session.js";
@@ -17,6 +20,7 @@ const MOST_GUESSED_POINTS = 200_000;
 /** Distances within one list of measures, each of which is prepared once. */
 export class Distances {
   private readonly curves?: QuantileCurve[];
+  private readonly gaussians?: Factored[];
   private readonly frame?: Frame;
   private readonly known = new Map<number, number>();
   /** The transports that needed more care than the rest. */
@@ -27,7 +31,10 @@ export class Distances {
     private readonly session: Session,
     private readonly measures: Distribution[],
   ) {
-    if (measures.some(({ curve }) => curve)) {
+    this.gaussians = gaussiansIn(measures);
+    if (this.gaussians) {
+      this.means = this.gaussians.map(({ mean }) => mean);
+    } else if (measures.some(({ curve }) => curve)) {
       this.curves = measures.map(curveOf);
       this.means = this.curves.map((curve) => Float64Array.of(meanOf(curve)));
     } else {
@@ -52,11 +59,13 @@ export class Distances {
 
   /** W₂ for each pair, proven as `wasserstein` proves it. */
   between(from: Uint32Array, to: Uint32Array): Float64Array {
-    const { curves = [], frame, session, measures, means } = this;
+    const { curves = [], gaussians, frame, session, measures, means } = this;
     if (!frame) {
       return Float64Array.from(from, (i, p) => {
         session.control.check();
-        return curveDistance(curves[i], curves[to[p]]);
+        return gaussians
+          ? gaussianDistance(session.backend, gaussians[i], gaussians[to[p]])
+          : curveDistance(curves[i], curves[to[p]]);
       });
     }
     const { costs, gaps } = this.shapeCosts(from, to);
@@ -74,13 +83,14 @@ export class Distances {
   }
 
   private shapeCosts(from: Uint32Array, to: Uint32Array) {
-    const { session, frame, curves = [], means } = this;
+    const { session, frame, curves = [], gaussians, means } = this;
     const [costs, gaps] = [0, 0].map(() => new Float64Array(from.length));
     if (!frame) {
       from.forEach((i, p) => {
         session.control.check();
-        const apart = curveDifference(curves[i], curves[to[p]]);
-        costs[p] = squareAbout(apart, means[i][0] - means[to[p]][0]);
+        costs[p] = gaussians
+          ? buresSquare(session.backend, gaussians[i].factor, gaussians[to[p]].factor)
+          : squareAbout(curveDifference(curves[i], curves[to[p]]), means[i][0] - means[to[p]][0]);
       });
       return { costs, gaps };
     }

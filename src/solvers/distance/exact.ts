@@ -17,6 +17,8 @@ import {
 } from "../../numeric/vectors.js";
 import type { Measure, SparsePlan, WassersteinResult } from "../../types.js";
 import { gainsFromGuess, sortedByRow, withoutRounding } from "../exact/transport.js";
+import { gaussianDistance } from "../gaussian/bures.js";
+import { GAUSSIAN } from "../gaussian/solver.js";
 import { curveDistance, root, type Sample, sampleDistance } from "../line/distance.js";
 import { monotonePlan } from "../line/monotone.js";
 import { isContinuous } from "../method/choose.js";
@@ -37,6 +39,11 @@ export function exactDistance(
   b: Distribution,
 ): WassersteinResult {
   const { p = 2, plan } = session.settings;
+  if (a.gaussian && b.gaussian)
+    return {
+      distance: gaussianDistance(session.backend, a.gaussian, b.gaussian),
+      ...session.conclude(GAUSSIAN),
+    };
   if (a.dim > 1 && p !== 2) return withAnyPower(session, a, b, p);
   if (a.dim > 1 && !plan && !gainsFromGuess(a, b) && session.control.simd !== "none") {
     const result = onDenseMatrix(session, a, b, p);

@@ -4,7 +4,7 @@ import { powerOfTwoBelow } from "../../numeric/double-double.js";
 import { addScaled, areEqual, difference, largestMagnitude, sum } from "../../numeric/vectors.js";
 
 /** Functions on one list of knots. They need not rise. */
-interface Aligned extends Omit<Curve, "quantiles"> {
+export interface Aligned extends Omit<Curve, "quantiles"> {
   values: Float64Array[];
 }
 

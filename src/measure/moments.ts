@@ -1,5 +1,6 @@
-import { normalized } from "../../numeric/vectors.js";
-import type { Measure } from "../../types.js";
+import { Matrix, zeros } from "../numeric/matrix.js";
+import { normalized } from "../numeric/vectors.js";
+import type { Measure } from "../types.js";
 
 export interface Moments {
   means: Float64Array;
@@ -24,4 +25,19 @@ export function mixedDeviation(a: Moments, b: Moments, k: number): number {
     Math.hypot(a.deviations[k], b.deviations[k], (a.means[k] - b.means[k]) / Math.SQRT2) /
     Math.SQRT2
   );
+}
+
+/** The mean, and a row for each coordinate of √mass (point − mean). Their inner products are the covariance. */
+export function centredColumns({ points, masses, dim }: Measure): {
+  mean: Float64Array;
+  columns: Matrix;
+} {
+  const { means: mean } = momentsOf({ points, masses, dim });
+  const columns = zeros(dim, masses.length);
+  normalized(masses).forEach((share, i) => {
+    const root = Math.sqrt(share);
+    for (let k = 0; k < dim; k++)
+      columns.values[k * masses.length + i] = root * (points[i * dim + k] - mean[k]);
+  });
+  return { mean, columns };
 }
