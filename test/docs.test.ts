@@ -37,11 +37,11 @@ symlinkSync(ROOT, join(folder, "node_modules", "toland"), "junction");
 for (const name of ["esbuild", "sharp"])
   symlinkSync(join(ROOT, "node_modules", name), join(folder, "node_modules", name), "junction");
 const countries = JSON.parse(readDataset("gapminder.json")).map(
-  ({ year, fertility, life_expect, pop }) => [year, fertility, life_expect, pop],
+  ({ year, cluster, fertility, life_expect, pop }) => [year, cluster, fertility, life_expect, pop],
 );
 writeFileSync(
   join(folder, "data.csv"),
-  ["year,fertility,life_expect,pop", ...countries].join("\n"),
+  ["year,cluster,fertility,life_expect,pop", ...countries].join("\n"),
 );
 for (const [name, kind] of Object.entries({ a: "disc", b: "star", c: "square" }))
   writeFileSync(join(folder, `${name}.csv`), formatMeasure(shape(kind, 60)));

@@ -238,10 +238,7 @@ describe("whole solves, through coarse stages, the graph preconditioner and cach
       "an exact extrapolation",
       (options) => extrapolate(alike[0], alike[1], 2, { ...options, epsilon: 0, tolerance: 1e-5 }),
     ],
-    [
-      "a barycenter",
-      (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.08 }),
-    ],
+    ["a barycenter", (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.08 })],
     [
       "a biased barycenter",
       (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.02, debias: false }),

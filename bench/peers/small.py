@@ -77,8 +77,21 @@ def csv(request: Request) -> Callable[[], Array]:
     return lambda: pd.read_csv(request["path"]).to_numpy()[-1]
 
 
+def gaussians(request: Request) -> Callable[[], Array]:
+    """The distance between two Gaussians, or the covariance of the barycenter of more."""
+    import ot
+
+    means = np.array([one["mean"] for one in request["gaussians"]])
+    covariances = np.array([one["covariance"] for one in request["gaussians"]])
+    covariances = covariances.reshape(*means.shape, -1)
+    if len(means) == 2:
+        return lambda: np.array(ot.gaussian.bures_wasserstein_distance(*means, *covariances))
+    return lambda: ot.gaussian.bures_wasserstein_barycenter(means, covariances, eps=1e-7)[1]
+
+
 SMALL_JOBS: dict[str, Callable[[Request], Callable[[], Array]]] = {
     "distances": exact,
     "sliced": sliced,
     "csv": csv,
+    "gaussians": gaussians,
 }

@@ -12,9 +12,10 @@ import {
   prepare,
   regress,
   slicedWasserstein,
+  toGaussian,
   wasserstein,
 } from "toland/sync";
-import { cube, mixture, uneven, uniforms } from "../../examples/lib/shapes.js";
+import { cube, mixture, moved, uneven, uniforms } from "../../examples/lib/shapes.js";
 import { smallTriples } from "../families.js";
 import { converged, fastest, machine, printRow, runParts, threeDigits } from "../timing.js";
 import { Python } from "./python.js";
@@ -64,6 +65,34 @@ const PARTS = {
     for (const count of [50, 100, 200])
       await exactRow(`\`wasserstein\`, ${count} points of uneven masses`, pairs(count, count, 2));
     await exactRow("The same, 30 against 40 points in 300-D", pairs(30, 40, 300));
+  },
+
+  async gaussians() {
+    for (const dim of [2, 16, 64, 256]) {
+      const all = [1, 2, 3].map((seed) => toGaussian(moved(mixture(4 * dim, dim, seed), 10)));
+      const distance = await python.demand({ task: "gaussians", gaussians: all.slice(0, 2) });
+      const pair = await fastest(() => wasserstein(all[0], all[1]).distance, 2000, 500);
+      expectAgreement([pair.result], distance.scores);
+      row(
+        `\`wasserstein\`, Gaussians in ${dim}-D`,
+        pair.milliseconds,
+        "POT's",
+        distance.milliseconds,
+      );
+      const peer = await python.demand({ task: "gaussians", gaussians: all });
+      const own = await fastest(() => converged(barycenter(all, [1, 1, 1])).gaussian, 500, 1500);
+      const gap = peer.scores.reduce(
+        (most, x, at) => Math.max(most, Math.abs(x - (own.result?.covariance[at] ?? NaN))),
+        0,
+      );
+      row(
+        "`barycenter` of three",
+        own.milliseconds,
+        "POT's",
+        peer.milliseconds,
+        `they agree to ${gap.toExponential(0)}`,
+      );
+    }
   },
 
   async embeddings() {

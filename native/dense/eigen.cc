@@ -62,7 +62,8 @@ Tridiagonal reduce(Context& context, Values& matrix, std::size_t dim) {
 }
 
 // Row r is the r-th axis under all the reflectors.
-void writeBasis(Context& context, Values& reflectors, std::size_t dim, double* rows, std::size_t width) {
+void writeBasis(Context& context, Values& reflectors, std::size_t dim, double* rows,
+                std::size_t width) {
   for (std::size_t k = 0; k < dim; ++k) reflectors[k * dim + k] = 0;
   for (std::size_t r = 0; r < dim; ++r) {
     double* row = rows + r * width;
@@ -119,9 +120,10 @@ Eigen eigenOf(Context& context, Values matrix, std::size_t dim, bool wantsVector
   Values turns;
   for (std::size_t bottom = dim - 1, steps = 0; bottom > 0;) {
     std::size_t top = bottom;
-    while (top > 0 && std::abs(beside[top - 1]) >
-                          kNegligible + std::numeric_limits<double>::epsilon() / 2 *
-                                            (std::abs(diagonal[top - 1]) + std::abs(diagonal[top]))) {
+    while (top > 0 &&
+           std::abs(beside[top - 1]) >
+               kNegligible + std::numeric_limits<double>::epsilon() / 2 *
+                                 (std::abs(diagonal[top - 1]) + std::abs(diagonal[top]))) {
       --top;
     }
     if (top == bottom || ++steps > kMostStepsPerValue) {

@@ -1,5 +1,6 @@
-// The eigenvalues and eigenvectors of a symmetric matrix: Householder's reduction to three diagonals,
-// and then QR steps with Wilkinson's shift. See Golub and Van Loan, "Matrix computations", 8.3.
+// The eigenvalues and eigenvectors of a symmetric matrix: Householder's reduction to three
+// diagonals, and then QR steps with Wilkinson's shift. See Golub and Van Loan, "Matrix
+// computations", 8.3.
 #pragma once
 
 #include "geometry/cloud.h"

@@ -176,7 +176,8 @@ struct Kernels {
   // y += factors[0]·terms[0] + factors[1]·terms[1], then returns ⟨y, z⟩.
   double (*addTwoThenDot)(const double* factors, const double* const* terms, double* y,
                           const double* z, std::size_t count);
-  // Rotates rows r and r + 1 by the r-th cosine and sine, in turn. `width` is a multiple of 4 × lanes.
+  // Rotates rows r and r + 1 by the r-th cosine and sine, in turn. `width` is a multiple of 4 ×
+  // lanes.
   void (*rotateRows)(double* rows, std::size_t width, const double* turns, std::size_t count);
   // out[4r + c] = ⟨rows[r], columns[c]⟩ for four rows and four columns.
   void (*dotBlock)(const double* const* rows, const double* const* columns, std::size_t count,

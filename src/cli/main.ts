@@ -143,9 +143,9 @@ moving(addRegressionFlags(onSeries("assess", "how well regress fits a series")))
 const weighing = (one: Command) => addBoundFlags(solving(addWeightFlags(one)));
 
 weighing(
-  command("weights", "the weights whose barycenter best matches the first measure").argument(
-    "<files...>",
-  ),
+  addSeriesFlags(
+    command("weights", "the weights whose barycenter best matches the first measure"),
+  ).argument("<files...>"),
 ).action(weights);
 
 weighing(

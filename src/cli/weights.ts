@@ -4,11 +4,11 @@ import * as toland from "../index.js";
 import { writeFiles } from "../io/files.js";
 import { panelOf } from "../io/measures.js";
 import { checkReadOptions } from "../io/options.js";
-import { Table, listed } from "../io/table/table.js";
+import { type Table, listed } from "../io/table/table.js";
 import { percentileName } from "../numeric/statistics.js";
 import { plotCurves } from "../plot/curves.js";
 import { optionsFor, start } from "./commands.js";
-import { Flags, readOptionsOf } from "./flags.js";
+import { type Flags, readOptionsOf } from "./flags.js";
 import { inputsOf, nameOf, open } from "./inputs.js";
 import { printText, sayWhatWasRead } from "./messages.js";
 import {

@@ -1,6 +1,6 @@
 import { configuration } from "../config.js";
 import { guardMemory } from "../errors.js";
-import { Distribution } from "../measure/curve.js";
+import type { Distribution } from "../measure/curve.js";
 import { centredColumns } from "../measure/moments.js";
 import { Reader } from "../measure/reader.js";
 import { dot } from "../numeric/vectors.js";

@@ -9,7 +9,7 @@ import { readColumn } from "./cells/numbers.js";
 import { defaultNames } from "./formats/json-layouts.js";
 import { type CheckedOptions, namedColumns } from "./options.js";
 import { emptyReport, type ReadReport } from "./report.js";
-import { findGroups, Group, type Kind } from "./table/groups.js";
+import { findGroups, type Group, type Kind } from "./table/groups.js";
 import {
   type BandedHistogram,
   cumulativeHistogram,

@@ -2,7 +2,7 @@
 // probability 0 to 1. A repeated probability is a jump of Q, and so a gap in the measure.
 import type { Arena } from "../numeric/arena.js";
 import { sumError } from "../numeric/double-double.js";
-import { Matrix } from "../numeric/matrix.js";
+import type { Matrix } from "../numeric/matrix.js";
 import { sortedOrder } from "../numeric/sort.js";
 import { gather, normalized } from "../numeric/vectors.js";
 import type { Grid, Measure, QuantileCurve } from "../types.js";

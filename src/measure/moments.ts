@@ -1,4 +1,4 @@
-import { Matrix, zeros } from "../numeric/matrix.js";
+import { type Matrix, zeros } from "../numeric/matrix.js";
 import { normalized } from "../numeric/vectors.js";
 import type { Measure } from "../types.js";
 

@@ -15,7 +15,7 @@ import {
   readList,
   readNumbers,
 } from "../validate/checks.js";
-import { Distribution, withPoints } from "./curve.js";
+import { type Distribution, withPoints } from "./curve.js";
 import { outlineCurve, outlineGrid, outlineHistogram } from "./forms.js";
 import { outlineGaussian } from "./gaussian.js";
 import { LARGEST_COORDINATE, type Outline, readMasses } from "./outline.js";

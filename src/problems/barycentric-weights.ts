@@ -1,16 +1,16 @@
-import { Distribution } from "../measure/curve.js";
+import type { Distribution } from "../measure/curve.js";
 import { readAll } from "../measure/reader.js";
 import { pickedRows } from "../numeric/matrix.js";
-import { OptionsFor } from "../options.js";
+import type { OptionsFor } from "../options.js";
 import { barycentersOf, combined, distributionOf } from "../solvers/barycenter/barycenters.js";
 import { judgeFor } from "../solvers/distance/distances.js";
 import { exactDistance } from "../solvers/distance/exact.js";
 import { timesTransposed } from "../solvers/gaussian/algebra.js";
-import { Session } from "../solvers/session.js";
+import type { Session } from "../solvers/session.js";
 import { FINE_KNOTS, tangentsOf } from "../solvers/statistics/tangents.js";
 import { leastWeights } from "../solvers/statistics/weights.js";
-import { MeasureInput, WeightsResult } from "../types.js";
-import { Call, Mode, Returns } from "./shared/call.js";
+import type { MeasureInput, WeightsResult } from "../types.js";
+import type { Call, Mode, Returns } from "./shared/call.js";
 
 const TAKES = ["signed", "ridge", "epsilon", "debias", "particles", "bounds"] as const;
 export type BarycentricWeightsOptions = OptionsFor<typeof TAKES>;

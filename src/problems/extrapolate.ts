@@ -1,4 +1,4 @@
-import { Extrapolation } from "../backend/backend.js";
+import type { Extrapolation } from "../backend/backend.js";
 import { describe, invalid } from "../errors.js";
 import type { Distribution } from "../measure/curve.js";
 import type { Frame } from "../measure/frame.js";
@@ -14,13 +14,13 @@ import {
   sum,
 } from "../numeric/vectors.js";
 import { ENTROPIC, type OptionsFor } from "../options.js";
-import { Start } from "../solvers/dc/iterate.js";
+import type { Start } from "../solvers/dc/iterate.js";
 import { Entropic } from "../solvers/entropic.js";
 import { ExtrapolationMap } from "../solvers/extrapolation/map.js";
-import { Extrapolated, solveExtrapolation } from "../solvers/extrapolation/solve.js";
+import { type Extrapolated, solveExtrapolation } from "../solvers/extrapolation/solve.js";
 import { extrapolateGaussians, gaussiansIn } from "../solvers/gaussian/solver.js";
 import { extrapolateCurves } from "../solvers/line/solver.js";
-import { chooseForAnswer, chooseMethod, Method } from "../solvers/method/choose.js";
+import { chooseForAnswer, chooseMethod, type Method } from "../solvers/method/choose.js";
 import { Survey } from "../solvers/method/survey.js";
 import { type Family, familyIn, weighted } from "../solvers/plans/family.js";
 import { transformAt } from "../solvers/plans/implicit.js";

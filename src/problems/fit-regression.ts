@@ -1,17 +1,17 @@
 import { invalid } from "../errors.js";
-import { Distribution } from "../measure/curve.js";
+import type { Distribution } from "../measure/curve.js";
 import { readAll } from "../measure/reader.js";
-import { OptionsFor } from "../options.js";
+import type { OptionsFor } from "../options.js";
 import { combined } from "../solvers/barycenter/barycenters.js";
 import { LineSolver } from "../solvers/line/solver.js";
 import { thinned } from "../solvers/line/thinning.js";
 import { isContinuous } from "../solvers/method/choose.js";
-import { Session } from "../solvers/session.js";
-import { Measure, MeasureInput, PointsInput, RegressionModel } from "../types.js";
+import type { Session } from "../solvers/session.js";
+import type { Measure, MeasureInput, PointsInput, RegressionModel } from "../types.js";
 import { infer } from "./modelling/inference.js";
 import { KEPT_OPTIONS, type LineFit, MODEL_VERSION, store } from "./modelling/stored.js";
 import { designOf, Fits } from "./shared/bandwidth.js";
-import { Call, Mode, Returns } from "./shared/call.js";
+import type { Call, Mode, Returns } from "./shared/call.js";
 import { coefficientCurves, Residuals } from "./shared/fitted.js";
 
 const TAKES = [

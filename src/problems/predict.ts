@@ -1,10 +1,10 @@
 import { equalSlices } from "../measure/curve.js";
 import { Arena } from "../numeric/arena.js";
-import { OptionsFor } from "../options.js";
+import type { OptionsFor } from "../options.js";
 import { clippedCurve, isotonicCurve } from "../solvers/line/isotonic.js";
 import { atomsOf } from "../solvers/line/steps.js";
-import { CLOSED_FORM, Session } from "../solvers/session.js";
-import {
+import { CLOSED_FORM, type Session } from "../solvers/session.js";
+import type {
   Brief,
   Measure,
   MeasureResult,
@@ -14,7 +14,7 @@ import {
 } from "../types.js";
 import { type Fitted, type LineFit, readModel } from "./modelling/stored.js";
 import { Fits } from "./shared/bandwidth.js";
-import { Call, Mode, Returns } from "./shared/call.js";
+import type { Call, Mode, Returns } from "./shared/call.js";
 import { combinedAt, fitAll, fitterOf } from "./shared/fitted.js";
 
 const TAKES = ["chained"] as const;

@@ -1,18 +1,18 @@
 import { invalid, mustBe } from "../errors.js";
-import { Distribution, curveOf, quantileOf, shifted } from "../measure/curve.js";
+import { type Distribution, curveOf, quantileOf, shifted } from "../measure/curve.js";
 import { momentsOf } from "../measure/moments.js";
-import { Reader, readAll } from "../measure/reader.js";
+import { type Reader, readAll } from "../measure/reader.js";
 import { addScaled, difference, scaled } from "../numeric/vectors.js";
-import { OptionsFor, Settings } from "../options.js";
+import type { OptionsFor, Settings } from "../options.js";
 import { barycentersOf, combined, distributionOf } from "../solvers/barycenter/barycenters.js";
 import { judgeFor } from "../solvers/distance/distances.js";
 import { exactDistance } from "../solvers/distance/exact.js";
-import { Session } from "../solvers/session.js";
+import type { Session } from "../solvers/session.js";
 import { Panel } from "../solvers/statistics/panel.js";
 import { FINE_KNOTS, tangentsOf } from "../solvers/statistics/tangents.js";
-import { MeasureInput, SyntheticControlResult } from "../types.js";
+import type { MeasureInput, SyntheticControlResult } from "../types.js";
 import { readList } from "../validate/checks.js";
-import { Call, Mode, Returns } from "./shared/call.js";
+import type { Call, Mode, Returns } from "./shared/call.js";
 import { effectLevels } from "./shared/effects.js";
 
 const TAKES = [

@@ -1,7 +1,7 @@
 import type { CheckedCall } from "../calls/job.js";
 import { split } from "../calls/split.js";
 import type { Answer } from "../calls/table.js";
-import { Distribution } from "../measure/curve.js";
+import type { Distribution } from "../measure/curve.js";
 import { asInput } from "../measure/read.js";
 import type { Settings } from "../options.js";
 import { isRecord } from "../validate/checks.js";

@@ -1,12 +1,12 @@
 // What a fit says of its covariates: whether they matter, and by how much.
 import { invalid } from "../../errors.js";
-import { Distribution, curveOf, quantileOf } from "../../measure/curve.js";
-import { Matrix, pickedRows } from "../../numeric/matrix.js";
+import { type Distribution, curveOf, quantileOf } from "../../measure/curve.js";
+import { type Matrix, pickedRows } from "../../numeric/matrix.js";
 import { dot, scaled } from "../../numeric/vectors.js";
-import { Session } from "../../solvers/session.js";
-import { Linear, jointIntervals, testByFlips } from "../../solvers/statistics/sign-flips.js";
+import type { Session } from "../../solvers/session.js";
+import { type Linear, jointIntervals, testByFlips } from "../../solvers/statistics/sign-flips.js";
 import { tangentsOf } from "../../solvers/statistics/tangents.js";
-import { RegressionModel } from "../../types.js";
+import type { RegressionModel } from "../../types.js";
 import type { Fits } from "../shared/bandwidth.js";
 import { effectLevels } from "../shared/effects.js";
 import { fit } from "../shared/regression-weights.js";

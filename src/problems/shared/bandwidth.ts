@@ -4,7 +4,7 @@ import type { Distribution } from "../../measure/curve.js";
 import { evenSample } from "../../measure/extent.js";
 import { momentsOf } from "../../measure/moments.js";
 import { range, scaled } from "../../numeric/vectors.js";
-import { Settings } from "../../options.js";
+import type { Settings } from "../../options.js";
 import { estimatedError } from "../../solvers/barycenter/barycenters.js";
 import { Distances, judgeFor } from "../../solvers/distance/distances.js";
 import type { Session } from "../../solvers/session.js";

@@ -1,6 +1,6 @@
 // The barycenters of a regression, and how near they come to its own measures.
-import { Curve, Distribution } from "../../measure/curve.js";
-import { Arena } from "../../numeric/arena.js";
+import type { Curve, Distribution } from "../../measure/curve.js";
+import type { Arena } from "../../numeric/arena.js";
 import { addScaled, meanSquare } from "../../numeric/vectors.js";
 import { barycentersOf, combined, distributionOf } from "../../solvers/barycenter/barycenters.js";
 import { judgeFor } from "../../solvers/distance/distances.js";
@@ -8,8 +8,8 @@ import { exactDistance } from "../../solvers/distance/exact.js";
 import { sumsAboutFirst } from "../../solvers/line/algebra.js";
 import { LineSolver } from "../../solvers/line/solver.js";
 import { isContinuous } from "../../solvers/method/choose.js";
-import { Session } from "../../solvers/session.js";
-import { BarycenterResult, Convergence, Measure } from "../../types.js";
+import type { Session } from "../../solvers/session.js";
+import type { BarycenterResult, Convergence, Measure } from "../../types.js";
 import type { Fits } from "./bandwidth.js";
 import { rowOf } from "./regression-weights.js";
 

@@ -3,12 +3,12 @@
 import type { Extrapolation } from "../../backend/backend.js";
 import { clamped } from "../../measure/box.js";
 import { areEqual, difference } from "../../numeric/vectors.js";
-import { DEFAULT_STEPS, Descending } from "../dc/descent.js";
+import { DEFAULT_STEPS, type Descending } from "../dc/descent.js";
 import type { Functional } from "../dc/functional.js";
-import { Start } from "../dc/iterate.js";
+import type { Start } from "../dc/iterate.js";
 import { growthAt } from "../entropic.js";
 import { coupleExactly, gainsFromGuess } from "../exact/transport.js";
-import { Aim, exactUnit, solveExtrapolation, type Units } from "../extrapolation/solve.js";
+import { type Aim, exactUnit, solveExtrapolation, type Units } from "../extrapolation/solve.js";
 import { EXACT } from "../method/choose.js";
 import type { ExactTransport, Outcome } from "../plans/coupling.js";
 import type { Session } from "../session.js";

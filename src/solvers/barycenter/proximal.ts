@@ -1,10 +1,10 @@
 // The proximal scheme of Gallouët, Natale and Todeschi, "Toland duality and particle approximations for
 // signed Wasserstein barycenters".
-import { Extrapolation } from "../../backend/backend.js";
+import type { Extrapolation } from "../../backend/backend.js";
 import { addScaled, difference } from "../../numeric/vectors.js";
 import { DEFAULT_STEPS, PATIENCE } from "../dc/descent.js";
 import type { Functional } from "../dc/functional.js";
-import { evaluate, Start, startFrom } from "../dc/iterate.js";
+import { evaluate, type Start, startFrom } from "../dc/iterate.js";
 import type { Entropic } from "../entropic.js";
 import { solveExtrapolation } from "../extrapolation/solve.js";
 import type { Outcome } from "../plans/coupling.js";

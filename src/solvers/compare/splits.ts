@@ -1,5 +1,5 @@
 // The ways to split n + m runs into a baseline and a candidate.
-import { Random } from "../../numeric/random.js";
+import type { Random } from "../../numeric/random.js";
 import { range } from "../../numeric/vectors.js";
 import { splitCount } from "../../validate/runs.js";
 import { permutationsFor } from "./permutation.js";

@@ -1,7 +1,7 @@
 import type { Cloud } from "../../measure/cloud.js";
 import { curveOf, type Distribution } from "../../measure/curve.js";
 import type { Frame } from "../../measure/frame.js";
-import { Factored } from "../../measure/gaussian.js";
+import type { Factored } from "../../measure/gaussian.js";
 import { largestMagnitude, squaredDistance } from "../../numeric/vectors.js";
 import type { Convergence, QuantileCurve } from "../../types.js";
 import { exactCosts } from "../exact/transport.js";

@@ -1,5 +1,5 @@
 // W_p between two measures, by the shortest way that proves it.
-import { DenseRequest, DenseTransport } from "../../backend/backend.js";
+import type { DenseRequest, DenseTransport } from "../../backend/backend.js";
 import { TolandError } from "../../errors.js";
 import { pairCost } from "../../measure/cloud.js";
 import { curveOf, type Distribution, orderOf } from "../../measure/curve.js";

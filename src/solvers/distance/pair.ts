@@ -9,7 +9,7 @@ import {
   squaredDistance,
 } from "../../numeric/vectors.js";
 import type { Convergence, Measure, SparsePlan } from "../../types.js";
-import { Entropic, Scheme } from "../entropic.js";
+import { Entropic, type Scheme } from "../entropic.js";
 import { coupleExactly } from "../exact/transport.js";
 import { curveDistance } from "../line/distance.js";
 import { chooseMethod, isContinuous, type Method } from "../method/choose.js";

@@ -1,6 +1,6 @@
 // The projection of V onto {· ≤ ν} is the K-to-1 problem with K = 1, t = 2 and Y = V/2. It is the
 // barycentric image of that problem's plan, and so is dominated by ν whatever the accuracy.
-import { Extrapolation } from "../../backend/backend.js";
+import type { Extrapolation } from "../../backend/backend.js";
 import { certify } from "../../backend/js/interior/certificate.js";
 import type { Frame } from "../../measure/frame.js";
 import type { Placed } from "../../measure/placed.js";
@@ -17,7 +17,7 @@ import { certifiedSolution } from "../exact/extrapolation.js";
 import { coupleExactly } from "../exact/transport.js";
 import { chooseMethod, type Method } from "../method/choose.js";
 import { Survey } from "../method/survey.js";
-import { ExactSolution } from "../plans/coupling.js";
+import type { ExactSolution } from "../plans/coupling.js";
 import { bestColumns, entriesOf, transformAt } from "../plans/implicit.js";
 import { onInputRows } from "../plans/input-rows.js";
 import type { Effort, Session } from "../session.js";

@@ -2,26 +2,30 @@
 //
 //   ½‖L‖² − Σ wᵢ ‖FᵢᵀL‖_nuclear,    whose gradient is L − Σ wᵢTᵢL for the optimal maps Tᵢ.
 //
-// Each step replaces a positive term by its tangent, and a negative one by the parabola that touches it
-// from above: L ← (I + Σ₋ |wᵢ|Tᵢ)⁻¹ Σ₊ wᵢTᵢL. So the objective falls, and a direction that collapses is
-// never reflected. With no negative weight, that is the fixed point of Álvarez-Esteban and others,
-// "A fixed-point approach to barycenters in Wasserstein space" (2016).
+// With weights ≥ 0, a step is L ← Σ wᵢTᵢL: Álvarez-Esteban and others, "A fixed-point approach to
+// barycenters in Wasserstein space" (2016). That would reflect a direction that collapses. So a negative
+// term is replaced by a parabola above it, with the curvature 2/(σᵢ + σⱼ) between its singular vectors:
+// Kümmerle and Sigl, "Harmonic mean iteratively reweighted least squares for low-rank matrix recovery"
+// (2018). The plainer 1/σᵢ would freeze a collapsed direction before it has turned to its place.
 import { Anderson } from "../../numeric/anderson.js";
 import { factorDense, factorSemidefinite, solveDense } from "../../numeric/cholesky.js";
 import { type Matrix, rowAt, stacked, transposed, zeros } from "../../numeric/matrix.js";
 import { addScaled, difference, dot, scaled, sum } from "../../numeric/vectors.js";
 import { growthAt } from "../entropic.js";
 import type { Effort, Session } from "../session.js";
-import { timesTransposed } from "./algebra.js";
+import { times, timesTransposed } from "./algebra.js";
 import { match, type Matching, traceOf } from "./bures.js";
 
 /** A step is cheap, so it goes this far even where the tolerance asks for less. */
 const LOOSEST_AIM = 1e-7;
 /**
- * In the negative terms, the answer is widened by this share of each coordinate's deviation. That
- * rounds the kink where a direction collapses, and is about the width that such a direction keeps.
+ * In the negative terms, the answer is widened by a share of each coordinate's deviation. That rounds
+ * the kink where a direction collapses, and is about the width that such a direction keeps. Under the
+ * least share, rounding hides the gradient there.
  */
-const SMOOTHING = 1e-7;
+const SMOOTHING = { ofTolerance: 0.01, least: 1e-7 };
+/** Columns whose singular values are within this ratio share one factor of the curvature. */
+const SHIFT_RATIO = 4;
 const DEFAULT_STEPS = 2000;
 /** Steps without a lower residual or objective, before giving up. */
 const PATIENCE = 40;
@@ -31,7 +35,7 @@ interface Point {
   objective: number;
   gradient: Matrix;
   residual: number;
-  negatives: { weight: number; matching: Matching }[];
+  negatives: { weight: number; target: Matrix; matching: Matching }[];
 }
 
 class GaussianFunctional {
@@ -54,9 +58,10 @@ class GaussianFunctional {
       ),
     );
     this.sizes = scaled(deviations, growthAt(total));
+    const smoothing = Math.max(SMOOTHING.ofTolerance * session.settings.tolerance, SMOOTHING.least);
     this.widening = zeros(dim, dim);
     deviations.forEach(
-      (deviation, k) => (this.widening.values[k * dim + k] = SMOOTHING * deviation),
+      (deviation, k) => (this.widening.values[k * dim + k] = smoothing * deviation),
     );
     this.rounding = 1e-14 * total ** 2 * dot(deviations, deviations);
   }
@@ -90,7 +95,7 @@ class GaussianFunctional {
       const weight = weights[i];
       if (weight < 0) widened ??= transposed(stacked([transposed(factor), this.widening]));
       const matching = match(session.backend, (weight < 0 && widened) || factor, target);
-      if (weight < 0) negatives.push({ weight, matching });
+      if (weight < 0) negatives.push({ weight, target, matching });
       objective -= weight * matching.overlap;
       for (let k = 0; k < factor.rows; k++)
         addScaled(rowAt(gradient, k), -weight, rowAt(matching.image, k));
@@ -108,14 +113,39 @@ class GaussianFunctional {
   /** Where the step from a point ends. */
   step({ factor, gradient, negatives }: Point): Float64Array {
     if (negatives.length === 0) return difference(factor.values, gradient.values);
-    const dim = factor.rows;
-    const curvature = new Float64Array(dim * dim).map((_, at) => Number(at % (dim + 1) === 0));
-    for (const { weight, matching } of negatives)
-      addScaled(curvature, -weight, matching.map().values);
-    factorDense(curvature, dim, 1);
-    const move = transposed(gradient);
-    for (let c = 0; c < move.rows; c++) solveDense(curvature, dim, move.values, 0, c * dim);
-    return difference(factor.values, transposed(move).values);
+    const { backend } = this.session;
+    const [dim, count] = [factor.rows, factor.columns];
+    // The columns of L are turned to the right singular vectors of the products FᵀL.
+    const products = negatives.map(({ target }) =>
+      timesTransposed(backend, transposed(factor), transposed(target)),
+    );
+    const gram = products.reduce(
+      (total, one, n) =>
+        addScaled(total, -negatives[n].weight, timesTransposed(backend, one, one).values),
+      new Float64Array(count * count) as Float64Array,
+    );
+    const turn = { values: backend.eigen(gram, count, true).vectors, rows: count, columns: count };
+    const lengths = products
+      .map((one) => times(backend, turn, one))
+      .map((turned) => Array.from({ length: count }, (_, c) => Math.hypot(...rowAt(turned, c))));
+    const moves = timesTransposed(backend, turn, gradient);
+    const curvatures = new Map<string, Float64Array>();
+    for (let c = 0; c < count; c++) {
+      const shifts = lengths.map(
+        (own) => SHIFT_RATIO ** Math.floor(Math.log(own[c]) / Math.log(SHIFT_RATIO)),
+      );
+      let curvature = curvatures.get(shifts.join());
+      if (!curvature) {
+        curvature = new Float64Array(dim * dim).map((_, at) => Number(at % (dim + 1) === 0));
+        for (const [n, { weight, matching }] of negatives.entries())
+          addScaled(curvature, -2 * weight, matching.map(shifts[n]).values);
+        factorDense(curvature, dim, 1);
+        curvatures.set(shifts.join(), curvature);
+        this.session.control.check();
+      }
+      solveDense(curvature, dim, moves.values, 0, c * dim);
+    }
+    return difference(factor.values, times(backend, transposed(moves), turn).values);
   }
 }
 

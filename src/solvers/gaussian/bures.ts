@@ -4,7 +4,7 @@
 // matrices" (2019).
 import type { Backend } from "../../backend/backend.js";
 import type { Factored } from "../../measure/gaussian.js";
-import { type Matrix, pickedRows, transposed } from "../../numeric/matrix.js";
+import { type Matrix, transposed } from "../../numeric/matrix.js";
 import { areEqual, dot, squaredDistance, sum } from "../../numeric/vectors.js";
 import { nuclearNorm, singular, times, timesTransposed } from "./algebra.js";
 
@@ -18,8 +18,8 @@ export interface Matching {
   image: Matrix;
   /** ⟨FU, L⟩, the nuclear norm of FᵀL. */
   overlap: number;
-  /** The optimal map, as a symmetric matrix. */
-  map(): Matrix;
+  /** F Pᵀ (Σ + shift)⁻¹ P Fᵀ, for FᵀL = PᵀΣQ. With no shift, that is the optimal map. */
+  map(shift?: number): Matrix;
 }
 
 /** From the factor L to the factor F. */
@@ -29,11 +29,13 @@ export function match(backend: Backend, from: Matrix, to: Matrix): Matching {
     timesTransposed(backend, transposed(to), transposed(from)),
   );
   const axes = timesTransposed(backend, to, left);
-  const map = () => {
-    const root = transposed(
-      pickedRows(transposed(axes), [...values.keys()], (r) => 1 / Math.sqrt(values[r])),
+  const map = (shift = 0) => {
+    const factors = values.map((value) => 1 / (value + shift));
+    return timesTransposed(
+      backend,
+      { ...axes, values: axes.values.map((x, at) => x * factors[at % axes.columns]) },
+      axes,
     );
-    return timesTransposed(backend, root, root);
   };
   return { image: times(backend, axes, right), overlap: sum(values), map };
 }

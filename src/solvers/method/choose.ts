@@ -1,10 +1,10 @@
 // The one place that chooses a solver, ε and debiasing. docs/accuracy.md has these rules as a table.
-import { Cloud } from "../../measure/cloud.js";
+import type { Cloud } from "../../measure/cloud.js";
 import type { Distribution } from "../../measure/curve.js";
 import { dot, largestMagnitude } from "../../numeric/vectors.js";
 import type { Settings } from "../../options.js";
 import type { SolverName } from "../../types.js";
-import { Scheme } from "../entropic.js";
+import type { Scheme } from "../entropic.js";
 import { evenEpsilon } from "./spacing.js";
 import type { Survey } from "./survey.js";
 

@@ -188,7 +188,7 @@ export class Calibration {
       ...raw,
       measure,
       objective,
-      potentials: [],
+      potentials: raw.potentials.map(() => new Float64Array()),
       passes: raw.passes + control.passes,
     };
     delete restated.errorBound;

@@ -1,5 +1,6 @@
 // Synthetic controls on the inner products of a panel's moves: Gunsilius, "Distributional synthetic
 // controls" (2023). Unit 0 is the treated one.
+import { evenSample } from "../../measure/extent.js";
 import { type Matrix, rowAt, zeros } from "../../numeric/matrix.js";
 import {
   addScaled,
@@ -24,6 +25,8 @@ const RIDGES = [1, 0.1, 0.01, 1e-3, 1e-4, 1e-6];
 const UNTUNED: Tuning = { ridge: 0.01, offset: false };
 /** The last periods before the treatment, from each of which on the rest are predicted in turn. */
 const MOST_FOLDS = 5;
+/** Each unit's weights take the cube of the units in steps. Past so many steps, fewer units have a say. */
+const MOST_JUDGING = 1e7;
 const ROUNDING = 1e-12;
 
 /** The inner products of the units' moves, summed over the periods that are fitted and over those that are tested. */
@@ -78,10 +81,10 @@ export class Panel {
     return { fitted: over(0, split), tested: over(split, end) };
   }
 
-  /** The weights that the other donors give a unit, with −1 for itself, and the squared errors that they leave. */
+  /** The weights that the other units give a unit, with −1 for itself, and the squared errors that they leave. */
   private control(unit: number, { fitted, tested }: Grams, ridge: number) {
     const { units } = this;
-    const donors = [...Array(units).keys()].filter((other) => other > 0 && other !== unit);
+    const donors = [...Array(units).keys()].filter((other) => other !== unit);
     const at = (j: number, k: number) => fitted[j * units + k];
     const gram = new Float64Array(donors.length ** 2).map((_, entry) => {
       const [j, k] = [donors[Math.floor(entry / donors.length)], donors[entry % donors.length]];
@@ -104,10 +107,17 @@ export class Panel {
     return { weights, before, after };
   }
 
-  /** Whatever is not given is chosen by predicting the last periods before `start` from those before them. */
+  /**
+   * Whatever is not given is chosen by predicting the last periods before `start` from those before them.
+   * All units have a say: that is steadier than one unit's few periods, and favours none in the test.
+   */
   tune(start: number, { ridge, offset }: Partial<Tuning>): Tuning {
     const splits = [...Array(start).keys()].slice(
       Math.max(start - MOST_FOLDS, Math.ceil(start / 2)),
+    );
+    const judges = evenSample(
+      [...Array(this.units).keys()],
+      Math.max(Math.floor(MOST_JUDGING / this.units ** 3), 1),
     );
     let best = { ridge: ridge ?? UNTUNED.ridge, offset: offset ?? UNTUNED.offset, error: Infinity };
     for (const isOffset of splits.length === 0
@@ -117,7 +127,11 @@ export class Panel {
         : [offset]) {
       const folds = splits.map((split) => this.gramsOf(split, start, isOffset));
       for (const tried of ridge === undefined ? RIDGES : [ridge]) {
-        const error = sum(folds.map((fold) => this.control(0, fold, tried).after));
+        const error = sum(
+          judges.map((unit) =>
+            Math.sqrt(sum(folds.map((fold) => this.control(unit, fold, tried).after))),
+          ),
+        );
         if (error < best.error) best = { ridge: tried, offset: isOffset, error };
       }
     }
@@ -127,9 +141,7 @@ export class Panel {
   /** The treated unit's weights, and its rank among all units by error after over error before. */
   test(start: number, { ridge, offset }: Tuning): { weights: Float64Array; pValue: number } {
     const grams = this.gramsOf(start, this.grams.length, offset);
-    const all = Array.from({ length: this.units > 2 ? this.units : 1 }, (_, unit) =>
-      this.control(unit, grams, ridge),
-    );
+    const all = Array.from({ length: this.units }, (_, unit) => this.control(unit, grams, ridge));
     // An error below the rounding of the inner products counts as that rounding.
     const floor =
       ROUNDING * Math.max(largestMagnitude(grams.fitted), largestMagnitude(grams.tested)) || 1;

@@ -28,7 +28,7 @@ function freedomOf({ basis, weightings }: Linear): Float64Array {
   return basis
     .reduce(
       (left, values, b) => left.map((rest, i) => rest - values[i] * weightings[b][i]),
-      basis[0] as Float64Array,
+      basis[0],
     )
     .map((rest) => Math.max(rest, LEAST_FREEDOM));
 }
