@@ -19,8 +19,6 @@ const KNOWN_CLIFFS = {
   "exact extrapolation, mixed units": 10,
   "barycenter, thin-tailed images": 20,
   "barycenter, masks over a floor": 10,
-  // Its answer is a fifth as wide as the inputs, and so is solved again exactly.
-  "signed barycenter, log-normal masses": 50,
   "signed barycenter, thin-tailed images": 15,
   "signed barycenter, masks over a floor": 15,
 };
@@ -32,7 +30,15 @@ describe.each(Object.keys(CALLS))("%s", (name) => {
   // Up to 300 points, only the friendly barycenter would be multi-marginal, whose passes are others.
   const count = name === "barycenter" ? 320 : /exact|barycenter/.test(name) ? 300 : 900;
   test.each(Object.keys(HARD_KINDS))("%s", (kind) => {
-    const [hard, friendly] = solveTwins(CALLS[name], kind, count);
+    // By default these are solved exactly, and the simplex's passes are no match for a twin's entropic ones.
+    const isExact = name.endsWith("barycenter") && kind === "log-normal masses";
+    if (isExact) expect(CALLS[name](hardFamily(kind, count, "hard")).converged).toBe(true);
+    const [hard, friendly] = solveTwins(
+      CALLS[name],
+      kind,
+      count,
+      isExact ? { debias: true } : undefined,
+    );
     expect(hard.converged).toBe(true);
     const most = KNOWN_CLIFFS[`${name}, ${kind}`] ?? MOST_RATIO;
     // Very few passes say nothing of a ratio.

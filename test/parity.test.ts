@@ -5,7 +5,7 @@ import { cube, mixture, moved, shape, uneven, uniforms } from "../examples/lib/s
 import { createBackend } from "../src/backend/select.js";
 import { addScaled, difference, gather, halfSquares, sum } from "../src/numeric/vectors.js";
 import { monotonePlan } from "../src/solvers/line/monotone.js";
-import { addon, expectClose, rms, rowsOf, squared } from "./support/helpers.js";
+import { addon, expectClose, rms, rowsOf, squared, withRows } from "./support/helpers.js";
 
 const js = createBackend("none", 1, () => 1);
 const plainPass = (rows, columns, potential, epsilon) =>
@@ -238,7 +238,15 @@ describe("whole solves, through coarse stages, the graph preconditioner and cach
       "an exact extrapolation",
       (options) => extrapolate(alike[0], alike[1], 2, { ...options, epsilon: 0, tolerance: 1e-5 }),
     ],
-    ["a barycenter", (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.08 })],
+    [
+      "a barycenter",
+      (options) =>
+        barycenter(
+          [0.9, 1, 1.2].map((factor) => withRows(alike[0], ([x, y]) => [factor * x, y])),
+          [1, 2, 1],
+          { ...options, epsilon: 0.003 },
+        ),
+    ],
     [
       "a biased barycenter",
       (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.02, debias: false }),

@@ -32,13 +32,10 @@ Values rowPrices(Context& context, const CostMatrix& costs, const Values& prices
   return least;
 }
 
-// Two c-transforms bring even a wild guess down to the size of the costs.
-Values doubleCTransform(Context& context, const CostMatrix& costs, const Values& guess) {
+// Each column's price: the least of its cost − the row's price.
+Values columnPrices(const CostMatrix& costs, const Values& ofRows) {
   Values prices = costs.zeroPrices();
-  const double highest = *std::max_element(guess.begin(), guess.end());
-  for (std::size_t i = 0; i < guess.size(); ++i) prices[i] = guess[i] - highest;
-  const Values ofRows = rowPrices(context, costs, prices);
-  std::fill_n(prices.begin(), guess.size(), HUGE_VAL);
+  std::fill_n(prices.begin(), costs.columnCount(), HUGE_VAL);
   for (std::size_t j = 0; j < ofRows.size(); ++j) {
     const double* row = costs.row(j);
     for (std::size_t i = 0; i < prices.size(); ++i) {
@@ -46,6 +43,23 @@ Values doubleCTransform(Context& context, const CostMatrix& costs, const Values&
     }
   }
   return prices;
+}
+
+// Two c-transforms bring even a wild guess down to the size of the costs.
+Values doubleCTransform(Context& context, const CostMatrix& costs, const Values& guess) {
+  Values prices = costs.zeroPrices();
+  const double highest = *std::max_element(guess.begin(), guess.end());
+  for (std::size_t i = 0; i < guess.size(); ++i) prices[i] = guess[i] - highest;
+  return columnPrices(costs, rowPrices(context, costs, prices));
+}
+
+// The guess is for the rows, if the matrix is turned.
+Values startFrom(Context& context, const CostMatrix& costs, Values guess, bool isTurned) {
+  if (isTurned) {
+    guess = columnPrices(costs, guess);
+    guess.resize(costs.columnCount());
+  }
+  return doubleCTransform(context, costs, guess);
 }
 
 }  // namespace
@@ -60,9 +74,9 @@ DenseTransport solveDensely(Context& context, PointsView rows, PointsView column
   const CostMatrix costs(context, rows, columns, formula);
   std::size_t rowsScanned = 2 * rows.count;  // to fill the matrix, and for the proof
   const bool matches = isAssignment(units);
-  Values start = matches && !prices.empty() ? doubleCTransform(context, costs, prices)
-                                            : guessPrices(context, costs, massesOf(units.rows),
-                                                          massesOf(units.columns), rowsScanned);
+  Values start = prices.empty() ? guessPrices(context, costs, massesOf(units.rows),
+                                              massesOf(units.columns), rowsScanned)
+                                : startFrom(context, costs, prices, isTurned);
   DenseTransport solved{matches
                             ? solveAssignment(context, costs, std::move(start))
                             : solveBySimplex(context, costs, std::move(units), std::move(start))};

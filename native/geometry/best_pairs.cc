@@ -37,9 +37,29 @@ class RowSearch {
   }
 
  private:
+  // A tile's sums run side by side, which hides the latency of each.
   void scan(std::size_t first, std::size_t end) {
-    for (std::size_t i = first; i < end; ++i) {
-      double score = innerProduct(z_, columns_.point(i), columns_.dim) - potential_[i];
+    const std::size_t dim = columns_.dim;
+    std::array<double, kTile> products{};
+    for (; first < end; first += kTile) {
+      const std::size_t count = std::min(kTile, end - first);
+      const double* points = columns_.point(first);
+      if (count == kTile) {
+        products.fill(0);
+        for (std::size_t k = 0; k < dim; ++k) {
+          for (std::size_t i = 0; i < kTile; ++i) products[i] += z_[k] * points[i * dim + k];
+        }
+      } else {
+        for (std::size_t i = 0; i < count; ++i)
+          products[i] = innerProduct(z_, points + i * dim, dim);
+      }
+      offer(first, count, products.data());
+    }
+  }
+
+  void offer(std::size_t first, std::size_t count, const double* products) {
+    for (std::size_t i = first; i < first + count; ++i) {
+      double score = products[i - first] - potential_[i];
       if (!(score > floor_)) continue;
       if (excess_) score = excess_(row_, i);
       if (!(score > least_)) continue;

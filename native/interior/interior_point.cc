@@ -18,6 +18,8 @@ constexpr double kReach = 0.99;
 constexpr double kRadius = 300;
 // μ goes no lower than leaves this share of the wanted gap. Less would only add rounding.
 constexpr double kLeastShareOfGap = 0.125;
+// Above this gap, a step's rounding is far below what the next step mends.
+constexpr double kRefinedGap = 1e-6;
 // Iterations in a row that fail to halve the gap, before giving up.
 constexpr std::size_t kPatience = 30;
 
@@ -58,9 +60,11 @@ std::optional<Variables> advance(Context& context, const WorkingSet& set, double
   }
   Variables step = newton.step(shortfalls, wanted);
 
-  // The equations grow ill-conditioned as μ falls, so their solution is refined once.
-  const Shortfalls left(set.layout, set.support, moved(at, 1, step));
-  step.add(1, newton.step(left, Values(wanted.size())));
+  // The equations grow ill-conditioned as μ falls, so late solutions are refined once.
+  if (now < kRefinedGap) {
+    const Shortfalls left(set.layout, set.support, moved(at, 1, step));
+    step.add(1, newton.step(left, Values(wanted.size())));
+  }
   if (!std::isfinite(context.dot(step.masses, step.slacks))) return {};
   return moved(at, std::min(1.0, kReach * longestStep(at, step)), step);
 }

@@ -52,7 +52,7 @@ export class BarycenterSolver {
   /** Each measure's transport to itself. */
   private readonly selves = new Map<Placed, ValuedCoupling>();
   /** The last solve, if they are `chained`. */
-  private last?: Found;
+  private last?: Found & { members: Placed[] };
 
   constructor(
     private readonly session: Session,
@@ -110,7 +110,7 @@ export class BarycenterSolver {
     if (method.debias) this.solveSelves(family);
     const found =
       method.solver === "interior-point" ? this.solveConvex(family) : this.solveFromStarts(family);
-    if (session.settings.chained) this.last = found;
+    if (session.settings.chained) this.last = { ...found, members: family.members };
     return found;
   }
 
@@ -225,8 +225,12 @@ export class BarycenterSolver {
       ? [this.candidateAt(family, given.cloud, given)]
       : [base, ...rivals].map((k) => this.fromInput(family, k));
     // The last solve's particles serve again, unless the inputs would now give them other masses.
-    if (last && fresh.some(({ masses }) => areEqual(masses, last.masses)))
-      return [{ masses: last.masses, rowsOf: last.rowsOf, start: startFrom(last) }];
+    if (last && fresh.some(({ masses }) => areEqual(masses, last.masses))) {
+      // Other weights put the members in another order.
+      const known = new Map(last.members.map((one, k) => [one, last.couplings[k].potential]));
+      const start = { ...startFrom(last), potentials: family.members.map((one) => known.get(one)) };
+      return [{ masses: last.masses, rowsOf: last.rowsOf, start }];
+    }
     // A warm start lends its points, if it has as many as a fresh start. The masses stay.
     const measure = given ? undefined : warm?.measure;
     const rowMasses = fresh.map(({ masses, rowsOf }) => rowsOf?.withoutMassless().masses ?? masses);

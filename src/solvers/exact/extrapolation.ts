@@ -1,10 +1,10 @@
 // The K-to-1 problem at ε = 0:
 //
 //   minimise ½‖tY − (t−1) Σ λₖ bary(πₖ)‖² over the plans πₖ from Y to each source.
-import type { Certificate, Extrapolation } from "../../backend/backend.js";
+import type { Certificate, Extrapolation, PrimalDual } from "../../backend/backend.js";
 import { clamped } from "../../measure/box.js";
 import { Span } from "../../numeric/span.js";
-import { addScaled, meanSquare, scaled, sum } from "../../numeric/vectors.js";
+import { addScaled, gather, meanSquare, range, scaled, sum } from "../../numeric/vectors.js";
 import { extrapolateOnLine } from "../line/extrapolation.js";
 import type { ExactSolution } from "../plans/coupling.js";
 import { imagesOf } from "../plans/sparse.js";
@@ -15,8 +15,41 @@ import { coupleExactly } from "./transport.js";
 const DEFAULT_ITERATIONS = 2000;
 /** In units of the guide's ε, which is the scale of the slacks that matter. */
 const FIRST_BARRIER = 0.3;
+/**
+ * A resumed solve keeps the entries above this share of their lighter end, and takes its slacks to be off
+ * by this many squared distances. From 1 to 10 of those it takes the same iterations, and at 0.01 twice as many.
+ */
+const RESUMED = { share: 0.01, blur: 3 };
 /** The duality gap's own rounding error, for each unit of t − 1. */
 const LEAST_GAP = 2e-15;
+
+/** The solution for another anchor, whose particles are at most `distance` from this one's. */
+export interface Earlier {
+  solution: ExactSolution;
+  distance: number;
+}
+
+/** Starts from the earlier solution, without the entries that it has all but given up. */
+function resumed(
+  { solution, distance }: Earlier,
+  { anchor, sources }: Extrapolation,
+): PrimalDual & { epsilon: number } {
+  const { dualPoints: points, couplings, errorBound } = solution;
+  const plans = couplings.map((coupling, k) => {
+    const { rows, columns, masses } = coupling.entries();
+    const kept = range(masses.length).filter(
+      (p) =>
+        masses[p] > RESUMED.share * Math.min(anchor.masses[rows[p]], sources[k].masses[columns[p]]),
+    );
+    return {
+      rows: kept.map((p) => rows[p]),
+      columns: kept.map((p) => columns[p]),
+      masses: gather(masses, kept),
+    };
+  });
+  const epsilon = RESUMED.blur * (distance + errorBound) ** 2;
+  return { points, potentials: couplings.map(({ potential }) => potential), plans, epsilon };
+}
 
 /** Solves until the certified error is within `wantedBound`, in the frame's units. */
 export function extrapolateExactly(
@@ -24,6 +57,7 @@ export function extrapolateExactly(
   problem: Extrapolation,
   wantedBound: number,
   maxIterations = DEFAULT_ITERATIONS,
+  earlier?: Earlier,
 ): ExactSolution {
   const { anchor, sources, time, box } = problem;
   if (anchor.dim === 1) return extrapolateOnLine(session, problem);
@@ -41,7 +75,13 @@ export function extrapolateExactly(
     return { points, dualPoints: points, couplings: moved, errorBound: 0, iterations: 0 };
   }
   const solve = (posed: Extrapolation) =>
-    solveByInteriorPoint(session, posed, wantedBound, maxIterations);
+    solveByInteriorPoint(
+      session,
+      posed,
+      wantedBound,
+      maxIterations,
+      posed === problem ? earlier : undefined,
+    );
   const count = sum([anchor, ...sources].map(({ masses }) => masses.length));
   return !box && count < anchor.dim ? solveInSpan(session, problem, solve) : solve(problem);
 }
@@ -75,8 +115,9 @@ function solveByInteriorPoint(
   problem: Extrapolation,
   wantedBound: number,
   maxIterations: number,
+  earlier?: Earlier,
 ): ExactSolution {
-  const start = guide(session, problem);
+  const start = earlier ? resumed(earlier, problem) : guide(session, problem);
   const { iterations, ...certificate } = session.interiorPoint({
     problem,
     start,

@@ -7,7 +7,7 @@ import { Descent } from "../dc/descent.js";
 import { Functional } from "../dc/functional.js";
 import type { Start } from "../dc/iterate.js";
 import { Entropic, growthAt, type Scheme } from "../entropic.js";
-import { extrapolateExactly } from "../exact/extrapolation.js";
+import { type Earlier, extrapolateExactly } from "../exact/extrapolation.js";
 import { coupleExactly } from "../exact/transport.js";
 import type { ExactSolution, Outcome } from "../plans/coupling.js";
 import { type Session, worstOf } from "../session.js";
@@ -22,11 +22,15 @@ export interface Aim {
   tolerance: number;
   /** On the error in Z, where that must be less. */
   stationarity?: number;
+  /** At ε = 0: a looser bound on that error, in the same units. */
+  bound?: number;
   /** The units of that error. By default those of a round cloud. */
   units?: Units;
   maxIterations?: number;
   /** A guess, which only helps at ε > 0. */
   start?: Start;
+  /** The same at ε = 0. */
+  earlier?: Earlier;
 }
 
 export interface Extrapolated extends Omit<Outcome, "history"> {
@@ -49,7 +53,13 @@ export function solveExtrapolation(
   const functional = Functional.of(problem, method.debias);
   if (method.relativeEpsilon === 0) {
     const unit = exactUnit(units, stationarity) * growthAt(problem.time);
-    const solution = extrapolateExactly(session, problem, stationarity * unit, maxIterations);
+    const solution = extrapolateExactly(
+      session,
+      problem,
+      (aim.bound ?? stationarity) * unit,
+      maxIterations,
+      aim.earlier,
+    );
     const { points, couplings, errorBound } = solution;
     const objective = () => {
       const transports = problem.sources.map((source, k) =>

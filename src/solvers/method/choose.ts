@@ -1,7 +1,7 @@
 // The one place that chooses a solver, ε and debiasing. docs/accuracy.md has these rules as a table.
 import type { Cloud } from "../../measure/cloud.js";
 import type { Distribution } from "../../measure/curve.js";
-import { dot, largestMagnitude } from "../../numeric/vectors.js";
+import { dot, largestMagnitude, sum } from "../../numeric/vectors.js";
 import type { Settings } from "../../options.js";
 import type { SolverName } from "../../types.js";
 import type { Scheme } from "../entropic.js";
@@ -40,6 +40,11 @@ const LARGE_WEIGHT_IN_IMAGES = 30;
 const EXACT_COST_DIVISOR = 12;
 /** On so few points in all, a blur costs up to 2% of the objective's scale, and saves no time. */
 const SMALL = { points: 512, dim: 32 };
+/**
+ * With several positive weights, an entropic descent takes longer than an exact one up to here. That is
+ * for one negative weight of −1. A weaker one, or more of them, favour the blur.
+ */
+const MEDIUM = { fewDimensions: 1024, many: 4096 };
 /**
  * Tails are heavy if the middle half of the mass is narrower than this share of the spread. A blur
  * made for that middle is then no blur to the far points, and an entropic solve crawls.
@@ -190,7 +195,13 @@ function chooseRegularisation(
   if ((isExactByDefault && method !== "sista") || data.frame.spread === 0) return EXACT;
 
   const mayBeExact = isAffordable(settings, data);
-  if (moves && isProvable(question, settings, data) && isFasterExactly(question.weights, data))
+  // Particles of the caller's own are placed better under a blur, unless a weight is negative.
+  const mayBeFaster = moves && (settings.particles === undefined || hasNegative(question.weights));
+  if (
+    mayBeFaster &&
+    isProvable(question, settings, data) &&
+    isFasterExactly(question.weights, data)
+  )
     return EXACT;
   // A spot far narrower than a pixel is a point, and no image.
   if (data.pixelArea * EPSILON_PER_PIXEL <= 1) return blurred(EPSILON_PER_PIXEL * data.pixelArea);
@@ -244,18 +255,29 @@ function isProvable({ weights }: MovingQuestion, settings: Settings, data: Surve
   );
 }
 
-/** Whether a signed problem is solved as fast exactly, or faster. */
+/** Whether particles are moved as fast exactly, or faster. */
 function isFasterExactly(weights: ArrayLike<number>, data: Survey): boolean {
-  if (!hasNegative(weights)) return false;
+  const { dim } = data.measures[0];
+  const total = data.count * weights.length;
+  const hasHeavyTails = data.frame.extent.width < HEAVY_TAILS;
+  // Above three dimensions, a blur finds a better valley unless a few points outweigh the rest.
+  if (!hasNegative(weights))
+    return (
+      !data.isImage &&
+      weights.length > 1 &&
+      (hasHeavyTails || data.isUneven || (total <= SMALL.points && dim <= 3))
+    );
   const [largest, positives] = [largestMagnitude(weights), countPositive(weights)];
   // An exact step's work lies in the points of the negative measures.
   const points = data.count * (weights.length - positives);
-  const { dim } = data.measures[0];
   const limit = positives === 1 ? Math.sqrt(points * dim) / EXACT_COST_DIVISOR : LARGE_WEIGHT;
   // An image is solved for a smooth result, and not for speed alone.
   if (data.isImage) return largest > Math.max(limit, LARGE_WEIGHT_IN_IMAGES);
-  const isSmall = data.count * weights.length <= SMALL.points && dim <= SMALL.dim;
-  return isSmall || largest > limit || data.frame.extent.width < HEAVY_TAILS;
+  const repulsion = Math.min(-sum(Array.from(weights, (weight) => Math.min(weight, 0))), 1);
+  const medium =
+    (MEDIUM[dim > 3 ? "many" : "fewDimensions"] * repulsion) / (weights.length - positives);
+  const most = Math.max(SMALL.points, positives > 1 ? medium : 0);
+  return (total <= most && dim <= SMALL.dim) || largest > limit || hasHeavyTails;
 }
 
 function chooseSolver(

@@ -12,6 +12,8 @@ import { FINEST_EPSILON, spacingEpsilon } from "./spacing.js";
 /** An image is a grid with this many cells on each side, which are about square. */
 const FEWEST_CELLS = 12;
 const MOST_ASPECT = 2;
+/** Log-normal masses pass this at a deviation of 1.5. */
+const UNEVEN = 10;
 
 /** Lengths and values of ε are in the frame's units. */
 export class Survey {
@@ -45,6 +47,11 @@ export class Survey {
     return this.frame.measures.every(
       ({ cloud: { masses }, repeats }) => !repeats && masses.length === count && isUniform(masses),
     );
+  }
+
+  /** Whether a few points outweigh the rest: 1/Σ mass², their effective number, is a small share of all. */
+  get isUneven(): boolean {
+    return this.clouds.some(({ masses }) => dot(masses, masses) * masses.length > UNEVEN);
   }
 
   /** The ε that suits the spacing between the points. */
