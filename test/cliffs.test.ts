@@ -33,12 +33,11 @@ describe.each(Object.keys(CALLS))("%s", (name) => {
     // By default these are solved exactly, and the simplex's passes are no match for a twin's entropic ones.
     const isExact = name.endsWith("barycenter") && kind === "log-normal masses";
     if (isExact) expect(CALLS[name](hardFamily(kind, count, "hard")).converged).toBe(true);
-    const [hard, friendly] = solveTwins(
-      CALLS[name],
-      kind,
-      count,
-      isExact ? { debias: true } : undefined,
-    );
+    const [hard, friendly] = ["hard", "friendly"].map((twin) => {
+      const measures = hardFamily(kind, count, twin);
+      const blurred = isExact && CALLS.barycenter(measures, { debias: true, maxIterations: 0 });
+      return CALLS[name](measures, blurred ? { epsilon: blurred.epsilon } : undefined);
+    });
     expect(hard.converged).toBe(true);
     const most = KNOWN_CLIFFS[`${name}, ${kind}`] ?? MOST_RATIO;
     // Very few passes say nothing of a ratio.

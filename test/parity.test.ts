@@ -229,6 +229,9 @@ describe("whole solves, through coarse stages, the graph preconditioner and cach
     uneven(moved(shape("ring", 60 + k, k + 1), scale), k + 1),
   );
 
+  // Where an objective is flat, or has kinks, that takes stretches of one cloud.
+  const stretched = [0.9, 1, 1.2].map((factor) => withRows(alike[0], ([x, y]) => [factor * x, y]));
+
   test.each([
     [
       "a debiased extrapolation",
@@ -238,15 +241,7 @@ describe("whole solves, through coarse stages, the graph preconditioner and cach
       "an exact extrapolation",
       (options) => extrapolate(alike[0], alike[1], 2, { ...options, epsilon: 0, tolerance: 1e-5 }),
     ],
-    [
-      "a barycenter",
-      (options) =>
-        barycenter(
-          [0.9, 1, 1.2].map((factor) => withRows(alike[0], ([x, y]) => [factor * x, y])),
-          [1, 2, 1],
-          { ...options, epsilon: 0.003 },
-        ),
-    ],
+    ["a barycenter", (options) => barycenter(stretched, [1, 2, 1], { ...options, epsilon: 0.003 })],
     [
       "a biased barycenter",
       (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.02, debias: false }),
@@ -262,7 +257,7 @@ describe("whole solves, through coarse stages, the graph preconditioner and cach
     ],
     [
       "an exact signed barycenter",
-      (options) => barycenter(alike, [1, 1, -1], { ...options, epsilon: 0, tolerance: 1e-4 }),
+      (options) => barycenter(stretched, [1, 1, -1], { ...options, epsilon: 0, tolerance: 1e-4 }),
     ],
     [
       "an extrapolation by SISTA",

@@ -3,6 +3,7 @@ import { guardMemory } from "../errors.js";
 import type { Distribution } from "../measure/curve.js";
 import { centredColumns } from "../measure/moments.js";
 import { Reader } from "../measure/reader.js";
+import { rowAt } from "../numeric/matrix.js";
 import { dot } from "../numeric/vectors.js";
 import { meanOf, squareAbout } from "../solvers/line/algebra.js";
 import type { Gaussian, MeasureInput } from "../types.js";
@@ -18,7 +19,7 @@ export function toGaussian(measure: MeasureInput): Gaussian {
   return guardMemory(() => {
     const reader = new Reader(
       configuration().limits,
-      ({ points, dim }) => 8 * dim * (2 * points + dim),
+      ({ points, dim }) => 8 * dim * (3 * points + dim),
       true,
       true,
     );
@@ -30,20 +31,15 @@ export function toGaussian(measure: MeasureInput): Gaussian {
       const mean = meanOf(curve);
       return { mean: Float64Array.of(mean), covariance: Float64Array.of(squareAbout(curve, mean)) };
     }
-    const {
-      mean,
-      columns: { values, columns: count },
-    } = centredColumns(read);
+    // Without roots, whole numbers stay whole.
+    const [{ mean, columns: plain }, { columns: weighed }] = [
+      () => 1,
+      (share: number) => share,
+    ].map((factorOf) => centredColumns(read, factorOf));
     const covariance = new Float64Array(dim * dim);
     for (let k = 0; k < dim; k++)
       for (let l = 0; l <= k; l++)
-        covariance[k * dim + l] = covariance[l * dim + k] = dot(
-          values,
-          values,
-          count,
-          k * count,
-          l * count,
-        );
+        covariance[k * dim + l] = covariance[l * dim + k] = dot(rowAt(plain, k), rowAt(weighed, l));
     return { mean, covariance };
   });
 }

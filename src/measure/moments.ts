@@ -27,17 +27,20 @@ export function mixedDeviation(a: Moments, b: Moments, k: number): number {
   );
 }
 
-/** The mean, and a row for each coordinate of √mass (point − mean). Their inner products are the covariance. */
-export function centredColumns({ points, masses, dim }: Measure): {
+/** The mean, and a row for each coordinate of √mass (point − mean). Their inner products are the covariance. `factorOf` replaces the root. */
+export function centredColumns(
+  { points, masses, dim }: Measure,
+  factorOf: (share: number) => number = Math.sqrt,
+): {
   mean: Float64Array;
   columns: Matrix;
 } {
   const { means: mean } = momentsOf({ points, masses, dim });
   const columns = zeros(dim, masses.length);
   normalized(masses).forEach((share, i) => {
-    const root = Math.sqrt(share);
+    const factor = factorOf(share);
     for (let k = 0; k < dim; k++)
-      columns.values[k * masses.length + i] = root * (points[i * dim + k] - mean[k]);
+      columns.values[k * masses.length + i] = factor * (points[i * dim + k] - mean[k]);
   });
   return { mean, columns };
 }

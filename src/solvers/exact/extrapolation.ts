@@ -118,14 +118,18 @@ function solveByInteriorPoint(
   earlier?: Earlier,
 ): ExactSolution {
   const start = earlier ? resumed(earlier, problem) : guide(session, problem);
+  const wantedGap = Math.max(wantedBound ** 2 / 2, LEAST_GAP * (problem.time - 1));
   const { iterations, ...certificate } = session.interiorPoint({
     problem,
     start,
     barrier: FIRST_BARRIER * start.epsilon,
-    wantedGap: Math.max(wantedBound ** 2 / 2, LEAST_GAP * (problem.time - 1)),
+    wantedGap,
     maxIterations,
     mostBytes: session.control.memory,
   });
+  // A small move of the anchor can take a potential further than a resumed solve may step.
+  if (earlier && certificate.gap > wantedGap)
+    return solveByInteriorPoint(session, problem, wantedBound, maxIterations);
   const isSpent = iterations >= maxIterations;
   return { ...certifiedSolution(problem, certificate), iterations, isSpent };
 }
