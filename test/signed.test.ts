@@ -8,6 +8,7 @@ import {
   wasserstein,
 } from "toland/sync";
 import { describe, expect, test } from "vitest";
+import { hardFamily } from "../bench/families.js";
 import { dilate, exactObjective, varianceOf } from "../bench/questions.js";
 import { equalMasses, mixture, moved, normals } from "../examples/lib/shapes.js";
 import { BACKENDS, expectClose, rowsOf, withRows } from "./support/helpers.js";
@@ -105,6 +106,16 @@ describe.each(BACKENDS)("%s, beside one far point", (backend) => {
     expectClose([distance], [1e-3 * (40 / 41) ** (1 / p)], 1e-11);
   });
 });
+
+test.each([
+  ["thin-tailed images", 250, [0.6, 0.6, -0.2]],
+  ["masks over a floor", 150, [1, 1, -1]],
+])(
+  "light points settle, though their steps fall by less than the solver's gap: %s",
+  (kind, count, weights) => {
+    expect(barycenter(hardFamily(kind, count, "hard"), weights).converged).toBe(true);
+  },
+);
 
 test.each([
   ["Cauchy tails", (row, scale) => row.map((x) => x / scale), 2],

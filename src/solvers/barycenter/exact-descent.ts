@@ -19,6 +19,8 @@ import { proximalStep } from "./proximal.js";
 const PROXIMAL_MARGIN = 10;
 /** In spreads: about the spacing of 10,000 points, beyond which most partners change. */
 const LONG_STRIDE = 0.01;
+/** Steps that may rise within their doubt. Light points that swing for longer will not settle. */
+const MOST_RISES = 50;
 
 /**
  * The DC loop at ε = 0, or the proximal scheme if τ < 1. The objective has kinks, so there is no
@@ -31,6 +33,7 @@ export class ExactDescent implements Descending {
   private here: { points: Float64Array; couplings: ValuedCoupling[] };
   private residual = Infinity;
   private hasEnded = false;
+  private rises = 0;
 
   constructor(
     private readonly session: Session,
@@ -110,10 +113,11 @@ export class ExactDescent implements Descending {
     const objective = functional.objective(points, couplings);
     const before = history[history.length - 1];
     // A rough step that fails is solved again in full. A full step of light points, or in a narrow
-    // coordinate, can fall by less than the objective's rounding.
-    const falls = isRough ? objective < before : objective <= before + functional.rounding(0);
-    this.hasEnded = !falls && !isRough;
-    if (!falls) return;
+    // coordinate, can fall by less than its own gap and the objective's rounding.
+    const doubt = functional.rounding(0) + (solution?.errorBound ?? 0) ** 2 / 2;
+    if (objective >= before && isRough) return;
+    this.hasEnded = objective > before + doubt || (objective > before && ++this.rises > MOST_RISES);
+    if (this.hasEnded) return;
     this.here = { points, couplings };
     history.push(objective);
   }

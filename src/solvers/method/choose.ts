@@ -46,11 +46,6 @@ const SMALL = { points: 512, dim: 32 };
  */
 const MEDIUM = { fewDimensions: 1024, many: 4096 };
 /**
- * Tails are heavy if the middle half of the mass is narrower than this share of the spread. A blur
- * made for that middle is then no blur to the far points, and an entropic solve crawls.
- */
-const HEAVY_TAILS = 0.5;
-/**
  * The default ε suits an answer at least this wide, as a share of its inputs. At 0.5 the blur costs
  * up to a third of the answer's spread. Below `least`, the answer has collapsed.
  */
@@ -259,14 +254,12 @@ function isProvable({ weights }: MovingQuestion, settings: Settings, data: Surve
 function isFasterExactly(weights: ArrayLike<number>, data: Survey): boolean {
   const { dim } = data.measures[0];
   const total = data.count * weights.length;
-  const hasHeavyTails = data.frame.extent.width < HEAVY_TAILS;
-  // Above three dimensions, a blur finds a better valley unless a few points outweigh the rest.
-  if (!hasNegative(weights))
-    return (
-      !data.isImage &&
-      weights.length > 1 &&
-      (hasHeavyTails || data.isUneven || (total <= SMALL.points && dim <= 3))
-    );
+  const medium = MEDIUM[dim > 3 ? "many" : "fewDimensions"];
+  if (!hasNegative(weights)) {
+    // Above three dimensions, a blur finds a better valley unless a few points outweigh the rest.
+    const most = data.isUneven ? medium : dim > 3 ? 0 : SMALL.points;
+    return !data.isImage && weights.length > 1 && (total <= most || data.hasHeavyTails);
+  }
   const [largest, positives] = [largestMagnitude(weights), countPositive(weights)];
   // An exact step's work lies in the points of the negative measures.
   const points = data.count * (weights.length - positives);
@@ -274,10 +267,11 @@ function isFasterExactly(weights: ArrayLike<number>, data: Survey): boolean {
   // An image is solved for a smooth result, and not for speed alone.
   if (data.isImage) return largest > Math.max(limit, LARGE_WEIGHT_IN_IMAGES);
   const repulsion = Math.min(-sum(Array.from(weights, (weight) => Math.min(weight, 0))), 1);
-  const medium =
-    (MEDIUM[dim > 3 ? "many" : "fewDimensions"] * repulsion) / (weights.length - positives);
-  const most = Math.max(SMALL.points, positives > 1 ? medium : 0);
-  return (total <= most && dim <= SMALL.dim) || largest > limit || hasHeavyTails;
+  const most = Math.max(
+    SMALL.points,
+    positives > 1 ? (medium * repulsion) / (weights.length - positives) : 0,
+  );
+  return (total <= most && dim <= SMALL.dim) || largest > limit || data.hasHeavyTails;
 }
 
 function chooseSolver(

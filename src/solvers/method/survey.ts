@@ -1,7 +1,7 @@
 // What `chooseMethod` may ask about a call's measures. Each fact is found when it is first wanted.
 import type { Cloud } from "../../measure/cloud.js";
 import type { Distribution } from "../../measure/curve.js";
-import { bulkWidths, evenSample } from "../../measure/extent.js";
+import { bulkWidths, evenSample, extentOf } from "../../measure/extent.js";
 import type { Frame } from "../../measure/frame.js";
 import { pointWeights } from "../../numeric/residuals.js";
 import { difference, dot, isUniform, meanSquare, sum } from "../../numeric/vectors.js";
@@ -14,6 +14,11 @@ const FEWEST_CELLS = 12;
 const MOST_ASPECT = 2;
 /** Log-normal masses pass this at a deviation of 1.5. */
 const UNEVEN = 10;
+/**
+ * Tails are heavy if the middle half of the mass is narrower than this share of the spread. A blur
+ * made for that middle is then no blur to the far points, and an entropic solve crawls.
+ */
+const HEAVY_TAILS = 0.5;
 
 /** Lengths and values of ε are in the frame's units. */
 export class Survey {
@@ -52,6 +57,18 @@ export class Survey {
   /** Whether a few points outweigh the rest: 1/Σ mass², their effective number, is a small share of all. */
   get isUneven(): boolean {
     return this.clouds.some(({ masses }) => dot(masses, masses) * masses.length > UNEVEN);
+  }
+
+  /** One heavy point narrows the middle half of the mass too, so uneven clouds are also judged by their points alone. */
+  get hasHeavyTails(): boolean {
+    if (this.frame.extent.width >= HEAVY_TAILS) return false;
+    if (!this.isUneven) return true;
+    const even = this.clouds.map((cloud) => ({
+      ...cloud,
+      masses: cloud.masses.map(() => 1 / cloud.masses.length),
+    }));
+    const { width, deviations } = extentOf(even);
+    return width < HEAVY_TAILS * Math.sqrt(dot(deviations, deviations));
   }
 
   /** The ε that suits the spacing between the points. */
