@@ -63,6 +63,25 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
   }
   const until = (condition) => vi.waitUntil(condition, 20_000);
 
+  test("carries Gaussians, suites, models and panels", async () => {
+    await workHere();
+    const times = [0, 1, 2, 3];
+    const bins = times.map((t) => ({ edges: [0, 1 + t, 9], counts: [5, 3 + t * t] }));
+    const gaussians = [a, b, c].map(local.toGaussian);
+    const suite = { runs: { runs: bins }, masses: { runs: [1, 2, 3, 4], unit: "ms" } };
+    const calls = [
+      ["barycenter", gaussians, [1, 1, -1]],
+      ["barycentricWeights", a, [b, c]],
+      ["compareSuite", suite, suite],
+      ["fitRegression", times, bins, { sampleWeights: [1, 2, 1, 1] }],
+      ["predict", local.fitRegression(times, bins, { bounds: { lower: 0 } }), [5]],
+      ["predict", local.fitRegression([0, 1, 2], [a, b, c], { bandwidth: [2] }), [1]],
+      ["syntheticControl", bins, [bins.toReversed(), bins.with(0, [1])], { start: 2 }],
+    ];
+    for (const [name, ...args] of calls)
+      expect(await client[name](...args)).toEqual(local[name](...args));
+  });
+
   test("gives the bits of a local call, and leaves no job behind", async () => {
     await workHere();
     const warmStart = local.extrapolate(a, b, 2);

@@ -160,14 +160,13 @@ const PARTS = {
   async barycenters() {
     const equal = smallTriples(50);
     const unequal = equal.map((group, g) => group.map((one, k) => uneven(one, 3 * g + k)));
-    const cases: [string, Measure[][], Options?][] = [
+    const cases: [string, Measure[][]][] = [
       ["`barycenter` of three 50-point clouds, equal masses", equal],
       ["`barycenter` of three 50-point clouds, uneven masses", unequal],
-      ["The same with `epsilon: 0`", unequal, { epsilon: 0 }],
     ];
-    for (const [work, groups, options] of cases) {
+    for (const [work, groups] of cases) {
       const peer = await python.demand({ task: "barycenters", groups, method: "free support" });
-      const own = await ownBarycenters(groups, options);
+      const own = await ownBarycenters(groups);
       const note = `objective ${excessOf(own.scores, peer.scores)} against POT's`;
       row(work, own.milliseconds / 50, "POT's", peer.milliseconds / 50, note);
     }

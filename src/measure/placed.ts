@@ -50,6 +50,8 @@ export class Placed implements RowMap {
   private readonly shift: Float64Array;
   private scale = 1;
 
+  private knownResolution?: number;
+
   constructor(readonly input: Distribution) {
     const { points, dim } = input;
     this.dim = dim;
@@ -59,6 +61,11 @@ export class Placed implements RowMap {
     this.mean = this.pivot.map((value, k) => value + this.shift[k]);
     this.spread = rootMeanSquare(this.centred, this.masses);
     this.cloud = { points: this.centred, dim, masses: this.masses };
+  }
+
+  /** 1/Σ mass², which for equal masses is the number of distinct points. */
+  get resolution(): number {
+    return (this.knownResolution ??= 1 / dot(this.cloud.masses, this.cloud.masses));
   }
 
   /** Divides by `scale`, and builds the cloud. */
@@ -197,13 +204,14 @@ export class Placed implements RowMap {
   }
 }
 
-/** More points first, then the wider. Only ties are left to the numbers, which a rotation changes. */
+/** The finer first, then more points, then the wider. Only ties are left to the numbers, which a rotation changes. */
 export function compareMeasures(a: Placed, b: Placed): number {
   const firstDifference = (x: Float64Array, y: Float64Array) => {
     const at = x.findIndex((value, i) => value !== y[i]);
     return at < 0 ? 0 : x[at] - y[at];
   };
   return (
+    Math.round(b.resolution) - Math.round(a.resolution) ||
     b.masses.length - a.masses.length ||
     b.spread - a.spread ||
     firstDifference(a.input.points, b.input.points) ||
