@@ -34,8 +34,6 @@ test.each([
     ...[100, 700].map((over) => ({ edges: [0, 1, 2, 2], counts: [9000, 1000 - over, over] })),
     "higher",
   ],
-  ["a flipped correlation", list(1000, linked(1, 2)), list(1000, linked(-1, 2)), "changed"],
-  ["one among 60 columns", list(1000, linked(1, 60)), list(300, linked(-1, 60)), "changed"],
   [
     "one in runs",
     ...[1, -1].map((sign) => ({ runs: list(5, () => list(200, linked(sign, 6))) })),
@@ -50,6 +48,15 @@ test.each([
 ])("under a threshold: %s", (_, baseline, candidate, verdict) => {
   expect(compare(baseline, candidate, gate).verdict).toBe(verdict);
 });
+
+// The columns' own distances are noise, well under this threshold.
+test.each([2, 60])(
+  "a correlation that flips among %i columns passes a threshold of 25%%",
+  (dim) => {
+    const [baseline, candidate] = [1, -1].map((sign) => list(1000, linked(sign, dim)));
+    expect(compare(baseline, candidate, { threshold: 0.25 }).verdict).toBe("changed");
+  },
+);
 
 test.each([
   ["three a side", [1, 2, 3], [100, 200, 300], {}, 368],
