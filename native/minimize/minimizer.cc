@@ -40,8 +40,6 @@ class Minimizer {
 
   Outcome run(Start start, Method& method) {
     const bool takesTurns = !needsNewton(objective_);
-    // At a wide blur, a warm start takes L-BFGS a few passes: less than one sample of the plan.
-    if (start == Start::kGuess && objective_.terms()[0].plan->mixesFast()) method = Method::kLbfgs;
     switchTo(method = takesTurns ? method : Method::kNewton);
     if (start == Start::kGuess && !(excess() <= 1) && !accelerator_->isNear(here_)) {
       return Outcome::kPoorGuess;

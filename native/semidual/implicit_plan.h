@@ -25,7 +25,6 @@ class ImplicitPlan {
   [[nodiscard]] const Indices& outliers() const { return outliers_; }  // the farthest few
   [[nodiscard]] double passes() const { return passes_; }
   void countPasses(double passes) { passes_ += passes; }
-  [[nodiscard]] bool mixesFast() const { return mixesFast_; }  // the blur is wide
   [[nodiscard]] Pass& pass() { return pass_; }
 
   void evaluate(PassRequest request, Sampling sampling = Sampling::kNone, double ridge = 0);
@@ -57,7 +56,7 @@ class ImplicitPlan {
   std::vector<Link> neighbourLinks_;
   std::vector<Link> columnLinks_;
   double blurArea_ = 0;
-  bool mixesFast_ = false;
+  bool mixesFast_ = false;  // the blur is wide
   double density_ = 1;
   LaplacianFactor factor_;
   bool sampled_ = false;
