@@ -11,7 +11,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 file(READ native/build.json settings)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS native/build.json)
-foreach(key core binding defines flags)
+foreach(key core threads binding node wasm defines flags)
   string(JSON count LENGTH "${settings}" ${key})
   math(EXPR last "${count} - 1")
   foreach(index RANGE ${last})
@@ -19,6 +19,9 @@ foreach(key core binding defines flags)
     list(APPEND ${key} ${item})
   endforeach()
 endforeach()
+
+list(APPEND core ${threads})
+list(APPEND binding ${node})
 
 add_compile_options(${flags})
 if(TOLAND_SANITIZE)
@@ -56,6 +59,11 @@ if(CMAKE_JS_VERSION)
     target_link_options(toland PRIVATE -Wl,-z,nodelete)
   endif()
 endif()
+
+# Zig builds the WebAssembly. This target is never built: it shows the linter that host's source.
+add_library(toland_wasm_host OBJECT EXCLUDE_FROM_ALL ${wasm})
+set_target_properties(toland_wasm_host PROPERTIES UNITY_BUILD OFF)
+target_include_directories(toland_wasm_host PRIVATE native)
 
 # The core's own checks need no Node, so they also run when cross-compiled.
 add_executable(toland_checks native/checks/main.cc)

@@ -8,7 +8,9 @@
       "target_name": "toland",
       "sources": [
         "<!@(node -p \"require('./native/build.json').core.join(' ')\")",
+        "<!@(node -p \"require('./native/build.json').threads.join(' ')\")",
         "<!@(node -p \"require('./native/build.json').binding.join(' ')\")",
+        "<!@(node -p \"require('./native/build.json').node.join(' ')\")",
       ],
       "defines": ["<!@(node -p \"require('./native/build.json').defines.join(' ')\")"],
       "include_dirs": ["native", "<!(node -p \"require('node-addon-api').include_dir\")"],

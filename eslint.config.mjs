@@ -37,7 +37,7 @@ zones.push({
 });
 
 export default defineConfig(
-  { ignores: ["dist", "build", "build-*", "out", ".venv"] },
+  { ignores: ["dist", "build", "build-*", "out", "wasm", ".venv"] },
   js.configs.recommended,
   {
     files: ["**/*.ts"],
@@ -50,7 +50,13 @@ export default defineConfig(
   },
   {
     // These load modules only when they are first needed, or where there are any.
-    files: ["src/sync.ts", "src/pool/{call,batch}.ts", "src/host/files.ts"],
+    files: [
+      "src/sync.ts",
+      "src/pool/{call,batch}.ts",
+      "src/host/files.ts",
+      "src/backend/wasm/load.ts",
+      "src/plot/png.ts",
+    ],
     rules: { "@typescript-eslint/no-require-imports": "off" },
   },
   {

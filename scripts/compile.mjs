@@ -1,16 +1,17 @@
-// Compiles the addon. Node-API is the same in every Node, so this needs only a C++17 compiler: no
-// download, no make and no Python. Windows is the exception, and goes through node-gyp.
+// Compiles the core with nothing but a C++17 compiler: no download, no make and no Python. That serves
+// Zig's cross-builds, and machines that lack what node-gyp needs.
 import { spawn } from "node:child_process";
 import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { availableParallelism, tmpdir } from "node:os";
-import { dirname, join, relative } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const root = join(dirname(fileURLToPath(import.meta.url)), "..");
 
 /** Each compiler takes about 300 MB. */
 const MOST_JOBS = 8;
+export const jobCount = () => Math.min(availableParallelism(), MOST_JOBS);
 
 /** @param {string} name */
 export const folderOf = (name) =>
@@ -36,48 +37,71 @@ export function run([file, ...args], options) {
  * @type {Record<string, string[]>}
  */
 const LINKING = {
-  linux: ["-s", "-Wl,-z,nodelete", "-pthread", "-ldl"],
-  darwin: ["-Wl,-undefined,dynamic_lookup"],
-  win32: ["-s"],
+  linux: ["-shared", "-s", "-Wl,-z,nodelete", "-pthread", "-ldl"],
+  darwin: ["-shared", "-Wl,-undefined,dynamic_lookup"],
+  win32: ["-shared", "-s"],
+  wasm: ["-s", "-O3", "-mexec-model=reactor", "-Wl,-z,stack-size=1048576"],
 };
+
+/**
+ * Each folder is one unit, so the standard headers are read far fewer times. A kernel stands alone,
+ * since it has its own instruction set.
+ * @param {string[]} sources
+ */
+function unitsOf(sources) {
+  const unitOf = (/** @type {string} */ file) =>
+    file.includes("/kernels/") ? file : dirname(file);
+  return [...new Set(sources.map(unitOf))].map((unit) => {
+    const [last, ...others] = sources.filter((file) => unitOf(file) === unit).reverse();
+    return [...others.reverse().flatMap((file) => ["-include", file]), last];
+  });
+}
 
 /**
  * @param {string} output
  * @param {{ compiler: string[], platform: string, flags?: string[], libraries?: string[] }} target
  */
 export async function compile(output, { compiler, platform, flags = [], libraries = [] }) {
-  /** @type {Record<"core" | "binding" | "defines" | "flags", string[]>} */
+  /** @type {Record<"core" | "threads" | "binding" | "node" | "wasm" | "defines" | "flags", string[]>} */
   const settings = JSON.parse(readFileSync(join(root, "native", "build.json"), "utf8"));
+  const isAddon = platform !== "wasm";
   const headers = [folderOf("node-addon-api"), join(folderOf("node-api-headers"), "include")];
-  const ofBinding = [
+  const ofAddon = [
+    "-fPIC",
     ...settings.defines.map((name) => `-D${name}`),
     ...headers.flatMap((folder) => ["-isystem", relative(root, folder)]),
   ];
-  const common = [...compiler, "-std=c++17", "-fPIC", "-Inative", ...settings.flags, ...flags];
-  const sources = [...settings.core, ...settings.binding];
+  const common = [
+    ...compiler,
+    "-std=c++17",
+    "-Inative",
+    ...settings.flags,
+    ...flags,
+    ...(isAddon ? ofAddon : []),
+  ];
+  const ofHost = isAddon ? [...settings.threads, ...settings.node] : settings.wasm;
+  const sources = unitsOf([...settings.core, ...settings.binding, ...ofHost]);
   const scratch = mkdtempSync(join(tmpdir(), "toland-"));
   const objects = sources.map((_, s) => join(scratch, `${s}.o`));
   const waiting = [...sources.keys()];
   const work = async () => {
     for (let s; (s = waiting.shift()) !== undefined;) {
-      const own = settings.binding.includes(sources[s]) ? ofBinding : [];
-      await run([...common, ...own, "-c", sources[s], "-o", objects[s]]).catch((error) => {
+      await run([...common, "-c", ...sources[s], "-o", objects[s]]).catch((error) => {
         waiting.length = 0;
         throw error;
       });
     }
   };
   try {
-    const jobs = Array.from({ length: Math.min(availableParallelism(), MOST_JOBS) }, work);
+    const jobs = Array.from({ length: jobCount() }, work);
     await Promise.allSettled(jobs);
     await Promise.all(jobs);
-    const linked = join(scratch, "toland.node");
+    const linked = join(scratch, basename(output));
     await run([
       ...compiler,
-      "-shared",
       ...objects,
       ...libraries,
-      ...(LINKING[platform] ?? ["-pthread"]),
+      ...(LINKING[platform] ?? ["-shared", "-pthread"]),
       "-o",
       linked,
     ]);
@@ -100,7 +124,7 @@ function place(from, output) {
 }
 
 /**
- * For this machine, with the compiler that CXX names.
+ * For this machine, with the compiler that CXX names. Windows goes through node-gyp.
  * @param {string} output
  */
 export async function compileHere(output) {

@@ -1,5 +1,5 @@
 // The package's install step: build the addon unless a prebuild loads. It never fails the install;
-// without the addon, the library warns once and runs its JS backend.
+// without the addon, the library warns once and runs its WebAssembly core.
 // With --always it is `toland build`, which builds in any case, and does fail.
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";

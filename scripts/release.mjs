@@ -1,10 +1,8 @@
 // Builds one tarball with a prebuild for every platform, on Linux. It needs Python, to fetch Zig.
 // npm run release [-- TARGET …] builds only those, and packs nothing.
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { compile, folderOf, root, run } from "./compile.mjs";
-
-const ZIG_VERSION = "0.15.2";
+import { fetchZig, tools } from "./zig.mjs";
 
 /** Zig's name for each. Node 20 itself needs glibc 2.28 and macOS 11. */
 const TARGETS = {
@@ -17,10 +15,9 @@ const TARGETS = {
   "darwin-x64/toland": "x86_64-macos.11.0",
 };
 
-const tools = join(root, "build-release");
-const zig = [join(tools, "bin", "python"), "-m", "ziglang"];
-if (!existsSync(zig[0])) await run(["python3", "-m", "venv", tools]);
-await run([join(tools, "bin", "pip"), "install", "--quiet", `ziglang==${ZIG_VERSION}`]);
+const zig = await fetchZig();
+// Another folder keeps a trial build from replacing the checkout's own.
+const output = process.env.TOLAND_PREBUILD || root;
 
 /** On Windows, an addon must name the functions that it takes from node.exe. */
 async function importLibrary() {
@@ -35,7 +32,7 @@ for (const [name, triple] of Object.entries(TARGETS)) {
   if (chosen.length > 0 && !chosen.some((part) => name.includes(part))) continue;
   console.error(`Building ${name}.node…`);
   const [platform] = name.split("-");
-  await compile(join(root, "prebuilds", `${name}.node`), {
+  await compile(join(output, "prebuilds", `${name}.node`), {
     compiler: [...zig, "c++", "-target", triple],
     platform,
     // Zig switches off 512-bit registers even for the functions that ask for AVX-512.
@@ -43,4 +40,7 @@ for (const [name, triple] of Object.entries(TARGETS)) {
     libraries: platform === "win32" ? [await importLibrary()] : [],
   });
 }
-if (chosen.length === 0) await run(["npm", "pack"], { stdio: "inherit" });
+if (chosen.length === 0) {
+  await run([process.execPath, "scripts/wasm.mjs"]);
+  await run(["npm", "pack"], { stdio: "inherit" });
+}

@@ -1,4 +1,5 @@
-export type ErrorCode = "INVALID_INPUT" | "LIMIT_EXCEEDED" | "BUSY" | "NATIVE_UNAVAILABLE";
+export type ErrorCode =
+  "INVALID_INPUT" | "LIMIT_EXCEEDED" | "BUSY" | "NATIVE_UNAVAILABLE" | "TIMEOUT";
 
 /** Every refusal of the library. Branch on `code`; the message is for people. */
 export class TolandError extends Error {

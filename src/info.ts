@@ -1,4 +1,5 @@
-import { instructionSet, loadNative } from "./backend/native.js";
+import { engineFor } from "./backend/engine.js";
+import { loadNative } from "./backend/native.js";
 import { configuration } from "./config.js";
 import type { Info } from "./types.js";
 import { VERSION as version } from "./version.js";
@@ -7,12 +8,11 @@ import { VERSION as version } from "./version.js";
  * What `backend: "auto"` runs on here.
  *
  * @example
- * console.log(["native", "js"].includes(info().backend)); // → true
+ * console.log(["native", "wasm", "js"].includes(info().backend)); // → true
  */
 export function info(): Info {
   const { threads } = configuration();
   const { addon, error } = loadNative();
-  return addon
-    ? { backend: "native", simd: instructionSet(addon), threads, openmp: addon.openmp, version }
-    : { backend: "js", simd: "none", threads, openmp: false, version, nativeError: error };
+  const found = { ...engineFor("auto"), threads, openmp: addon?.openmp ?? false, version };
+  return addon ? found : { ...found, nativeError: error };
 }

@@ -17,6 +17,7 @@ import {
   readNumbers,
   readPositive,
   readRecord,
+  revived,
 } from "./validate/checks.js";
 
 export interface Options {
@@ -142,8 +143,16 @@ export interface Options {
    * @default "auto"
    */
   precision?: "auto" | "double";
-  /** @default "auto" */
-  backend?: "auto" | "native" | "js";
+  /**
+   * `"auto"` tries the addon, then the same core as WebAssembly, and then plain JavaScript.
+   * @default "auto"
+   */
+  backend?: "auto" | "native" | "wasm" | "js";
+  /**
+   * Milliseconds on the clock, waiting included. A descent then returns its best point, with
+   * `stoppedBy: "timeout"`. A call that has nothing to return fails with the code `TIMEOUT`.
+   */
+  timeout?: number;
   /** At most this many threads, within the budget set by `configure`. */
   threads?: number;
   signal?: AbortSignal;
@@ -155,6 +164,7 @@ export type Settings = Omit<
   Options,
   | "backend"
   | "threads"
+  | "timeout"
   | "signal"
   | "onProgress"
   | "particles"
@@ -176,7 +186,7 @@ export type Settings = Omit<
 };
 
 /** The options that say where and how a call runs, and never change its meaning. */
-export type RunOptions = Pick<Options, "backend" | "threads" | "signal" | "onProgress">;
+export type RunOptions = Pick<Options, "backend" | "threads" | "timeout" | "signal" | "onProgress">;
 
 /** Which options a call takes, besides those that every call does. */
 export interface OptionRules {
@@ -199,6 +209,7 @@ const COMMON = [
   "precision",
   "backend",
   "threads",
+  "timeout",
   "signal",
   "onProgress",
 ] as const;
@@ -239,7 +250,8 @@ const READERS: Record<keyof Options, OptionReader> = {
     return value;
   },
   seed: (value, place) => readNumber(value, place, "a whole number", Number.isSafeInteger),
-  bandwidth(value, place) {
+  bandwidth(given, place) {
+    const value = revived(given);
     if (isList(value))
       return readNumbers(value, place, value.length).map((width, k) =>
         readPositive(width, `${place}[${k}]`),
@@ -287,7 +299,9 @@ const READERS: Record<keyof Options, OptionReader> = {
   plan: readBoolean,
   warmStart: readWarmStart,
   precision: (value, place) => readChoice(value, place, ["auto", "double"]),
-  backend: (value, place) => readChoice(value, place, ["auto", "native", "js"]),
+  backend: (value, place) => readChoice(value, place, ["auto", "native", "wasm", "js"]),
+  timeout: (value, place) =>
+    readNumber(value, place, "a finite number of milliseconds ≥ 0", (x) => x >= 0),
   threads: (value, place) => readCount(value, place),
   signal(value, place) {
     if (!(value instanceof AbortSignal)) throw mustBe(place, "an AbortSignal", value);
@@ -342,11 +356,12 @@ export function readOptions(
       throw invalid(`${place} = ${describe(value)} does not apply to ${call}`);
     }
   }
-  const { backend, threads, signal, onProgress, ...rest } = read as Partial<Settings> & RunOptions;
+  const { backend, threads, timeout, signal, onProgress, ...rest } = read as Partial<Settings> &
+    RunOptions;
   const settings = { tolerance, ...rest };
   checkMethod(settings, call, rules);
   if (reader.hasGaussians) refuseForGaussians(given);
-  return { settings, run: { backend, threads, signal, onProgress } };
+  return { settings, run: { backend, threads, timeout, signal, onProgress } };
 }
 
 function checkMethod(

@@ -127,8 +127,8 @@ export type SolverName =
 
 export interface Convergence {
   solver: SolverName;
-  /** `"tolerance"` if it converged. `"stalled"` means that more iterations would not help. */
-  stoppedBy: "tolerance" | "maxIterations" | "stalled";
+  /** `"tolerance"` if it converged, or the option that ended it. `"stalled"` means that more iterations would not help. */
+  stoppedBy: "tolerance" | "maxIterations" | "timeout" | "stalled";
   /** Promises `residual ≤ tolerance` and finite outputs. */
   converged: boolean;
   /** How far the result is from solving its problem. It has no unit. */
@@ -474,8 +474,8 @@ export interface DistanceMatrixResult extends Convergence {
 }
 
 export interface Info {
-  backend: "native" | "js";
-  /** The instruction set in use; `"none"` for the JS backend. */
+  backend: "native" | "wasm" | "js";
+  /** The instruction set in use: `"simd128"` for WebAssembly, and `"none"` for the JS backend. */
   simd: string;
   threads: number;
   /** Whether the native threads come from OpenMP. */

@@ -157,7 +157,7 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
     expect(solved).toHaveLength(1);
     const withBody = (change) => ({ ...storedJob, body: { ...storedJob.body, ...change } });
     const corrupt = [
-      [{ ...storedJob, version: 2 }, "job.version must be 1"],
+      [{ ...storedJob, version: 3 }, "job.version must be 1 or 2"],
       [withBody({ call: "constructor" }), "job.call must be one of"],
       [withBody({ args: [{ points: { $f64: "AAA" } }, [1]] }), "job.args[0].points must be base64"],
       [withBody({ args: [[1], [null]] }), "b[0] must be a finite number"],

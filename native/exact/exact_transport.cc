@@ -168,8 +168,9 @@ class ColumnGeneration {
     searches_ += 2;
     // Where few points face many, only those on a border between two of the few have a choice. In
     // the plane they number about √(nm).
-    const auto choices = static_cast<std::size_t>(
-        kFirstPartners * std::sqrt(static_cast<double>(rows_.size() * columns_.size())));
+    const auto choices =
+        static_cast<std::size_t>(kFirstPartners * std::sqrt(static_cast<double>(rows_.size()) *
+                                                            static_cast<double>(columns_.size())));
     simplex_.emplace(unitsOf(rows_, columns_), ceiling_, pricesUnder(guess));
     penalty_ =
         std::clamp(kFirstPenalty * medianShortfall(byRow), kLeastPenalty * ceiling_, ceiling_);

@@ -85,12 +85,12 @@ Envelope::Envelope(const Layout& layout, const Support& support, double mostByte
       own = std::min(own, least);
     }
   }
-  std::size_t length = 0;
+  std::uint64_t length = 0;
   for (std::size_t rank = 0; rank < firsts_.size(); ++rank) {
     length += rank - firsts_[rank] + 1;
     diagonals_.push_back(length - 1);
   }
-  if (static_cast<double>(length * sizeof(double)) > mostBytes) {
+  if (static_cast<double>(length * sizeof(double)) > mostBytes || length > entries_.max_size()) {
     throw TooLarge("the exact solver needs more than limits.memory for a matrix of " +
                    std::to_string(length) + " entries; use fewer points, or an epsilon > 0");
   }

@@ -1,4 +1,4 @@
-// SSE2 on x86-64, NEON on arm64: what every such processor has.
+// SSE2 on x86-64, NEON on arm64, SIMD128 in WebAssembly: what every such processor has.
 #include "kernels/kernels.h"
 
 #define TOLAND_TARGET "baseline"

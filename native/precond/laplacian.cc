@@ -69,7 +69,7 @@ void LaplacianFactor::factor(const std::vector<LinkList>& lists, std::size_t nod
   const auto eliminate = [&](FactorColumns& shared) {
     // Worked on as a local: neighbouring parts share cache lines.
     FactorColumns part = std::move(shared);
-    part.nodes.reserve(2 * linkCount * part.order.size() / nodeCount);
+    part.nodes.reserve(std::uint64_t{2} * linkCount * part.order.size() / nodeCount);
     part.shares.reserve(part.nodes.capacity());
     graph.eliminate(context_, part);
     part.inversePivots.reserve(part.order.size());

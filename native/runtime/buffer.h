@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <new>
+#include <stdexcept>
 
 #if defined(__linux__)
 #include <sys/mman.h>
@@ -16,7 +18,7 @@ class Buffer {
  public:
   Buffer() = default;
   explicit Buffer(std::size_t count)
-      : data_(static_cast<T*>(::operator new(count * sizeof(T), kAlignment))) {}
+      : data_(static_cast<T*>(::operator new(bytesOf(count), kAlignment))) {}
 
   // For a buffer that will be filled: faulting it in 4 KB at a time can cost more than filling it.
   void preferHugePages([[maybe_unused]] std::size_t count) const {
@@ -33,6 +35,11 @@ class Buffer {
   [[nodiscard]] T* data() const { return data_.get(); }
 
  private:
+  static std::size_t bytesOf(std::size_t count) {
+    if (count > SIZE_MAX / sizeof(T)) throw std::length_error("a buffer is too large");
+    return count * sizeof(T);
+  }
+
   static constexpr std::align_val_t kAlignment{64};
   struct Release {
     void operator()(T* data) const { ::operator delete(data, kAlignment); }

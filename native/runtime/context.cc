@@ -34,7 +34,7 @@ Context::Context(const Kernels& kernels, std::size_t maxThreads, Poll poll)
 
 void Context::checkpoint() {
   if (stopping_.load(std::memory_order_relaxed)) throw Stopped();
-  if (!poll_ || std::this_thread::get_id() != caller_) return;
+  if (!poll_ || thisThread() != caller_) return;
   const auto now = std::chrono::steady_clock::now();
   if (now < nextPoll_) return;
   nextPoll_ = now + kPollInterval;
@@ -42,7 +42,7 @@ void Context::checkpoint() {
 }
 
 void Context::report(std::size_t iteration, double residual) {
-  if (std::this_thread::get_id() == caller_) {
+  if (thisThread() == caller_) {
     iteration_ = iteration;
     residual_ = residual;
   }
@@ -64,7 +64,7 @@ void Context::share(std::size_t count, const Task& task) {
   std::atomic<std::size_t> nextHelper{1};
   std::atomic<bool> isOver{false};
   const auto body = [&] {
-    if (std::this_thread::get_id() != caller_) {
+    if (thisThread() != caller_) {
       helpUntil([&] { return isOver.load(); }, nextHelper++);
       return;
     }
@@ -120,7 +120,7 @@ void Context::helpUntil(const std::function<bool()>& isDone, std::size_t helper)
     guard([this] { checkpoint(); });
     const bool isIdle = std::chrono::steady_clock::now() > awake + kPatience;
     if (offersSeen == offers_ && !isIdle) {
-      std::this_thread::yield();
+      yieldThread();
       continue;
     }
     std::unique_lock lock(mutex_);

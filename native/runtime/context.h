@@ -2,15 +2,13 @@
 
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <cstddef>
 #include <exception>
 #include <functional>
-#include <mutex>
-#include <thread>
 #include <vector>
 
 #include "kernels/kernels.h"
+#include "runtime/locks.h"
 
 // With it, Microsoft's library aborts where it should throw. Node's own build defines it.
 #if defined(_HAS_EXCEPTIONS) && !_HAS_EXCEPTIONS
@@ -69,7 +67,7 @@ class Context {
   std::size_t maxThreads_;
   std::atomic<std::size_t> threads_;
   Poll poll_;
-  std::thread::id caller_ = std::this_thread::get_id();
+  ThreadId caller_ = thisThread();
   std::chrono::steady_clock::time_point nextPoll_;
   std::size_t iteration_ = 0;
   double residual_;
@@ -78,8 +76,8 @@ class Context {
   std::exception_ptr failure_;
   std::atomic<std::chrono::nanoseconds::rep> worked_{0};  // by all threads, in the shared loop
 
-  std::mutex mutex_;
-  std::condition_variable changed_;
+  Mutex mutex_;
+  Condition changed_;
   std::vector<Loop*> loops_;  // the oldest first
   std::atomic<std::size_t> offers_{0};
 };

@@ -3,33 +3,49 @@ import { takesAddons, workerScript } from "../host/files.js";
 import { warnOnce } from "../host/runtime.js";
 import type { Options } from "../options.js";
 import type { Backend, Poll } from "./backend.js";
+import { coreBackend } from "./core.js";
+import { type Engine, engineFor } from "./engine.js";
 import { jsBackend } from "./js/index.js";
-import { instructionSet, loadNative, nativeBackend } from "./native.js";
-
-/** The name of a native instruction set, or "none" for the JS backend. */
-export type Simd = string;
+import { loadNative } from "./native.js";
+import { loadWasm } from "./wasm/load.js";
 
 const TO_BUILD = "To build it, install a C++17 compiler and run `npx toland build`.";
 const TO_UNBUNDLE =
   "toland seems to be inlined in a bundle, so promised calls also run on the calling thread. To " +
   "get both back, mark it as external (esbuild: --external:toland) and ship node_modules/toland.";
+const TO_IMPORT = 'In Cloudflare Workers, import "toland/workerd" first.';
+/** WebAssembly counts in 32 bits. A call under this estimate has no array of 2³² numbers. */
+const MOST_WASM_BYTES = 2 ** 34;
 
 /** Decided where the call is made, so that a fallback warns once however many threads there are. */
-export function chooseSimd(backend: Options["backend"]): Simd {
-  if (backend === "js") return "none";
-  const { addon, error } = loadNative();
-  if (addon) return instructionSet(addon);
-  const remedy = takesAddons() ? ` ${workerScript() ? TO_BUILD : TO_UNBUNDLE}` : "";
-  const cause = `toland's native addon did not load: ${error}.${remedy}`;
-  if (backend === "native") throw new TolandError("NATIVE_UNAVAILABLE", cause);
-  // Where no addon could ever load, there is nothing to mend.
-  if (takesAddons()) warnOnce("TOLAND_JS_FALLBACK", `${cause} Using the much slower JS backend.`);
-  return "none";
+export function chooseEngine(wanted: Options["backend"] = "auto", bytes = 0): Engine {
+  const engine = engineFor(wanted);
+  if (engine.backend === "wasm" && bytes >= MOST_WASM_BYTES) {
+    const cause = `this call needs about ${bytes} bytes, and WebAssembly has at most 4 GiB`;
+    throw new TolandError("LIMIT_EXCEEDED", cause);
+  }
+  if (engine.backend === wanted || engine.backend === "native") return engine;
+  const remedy = workerScript() ? TO_BUILD : TO_UNBUNDLE;
+  const noAddon = () =>
+    `toland's native addon did not load: ${loadNative().error}.${takesAddons() ? ` ${remedy}` : ""}`;
+  const noWasm = () =>
+    `toland's WebAssembly core did not load: ${loadWasm().error}.${takesAddons() ? "" : ` ${TO_IMPORT}`}`;
+  if (wanted !== "auto")
+    throw new TolandError("NATIVE_UNAVAILABLE", wanted === "native" ? noAddon() : noWasm());
+  if (engine.backend === "js") {
+    warnOnce("TOLAND_JS_FALLBACK", `${noAddon()} ${noWasm()} Using the much slower JS backend.`);
+  } else if (takesAddons() && workerScript()) {
+    // In a bundle or a browser, WebAssembly is what is meant to run.
+    warnOnce("TOLAND_WASM_FALLBACK", `${noAddon()} Using WebAssembly, at about half its speed.`);
+  }
+  return engine;
 }
 
-export function createBackend(simd: Simd, threads: number, poll: Poll): Backend {
-  if (simd === "none") return jsBackend(poll);
-  const { addon, error } = loadNative();
-  if (!addon) throw new TolandError("NATIVE_UNAVAILABLE", error);
-  return nativeBackend(addon, { simd, threads, poll });
+export function createBackend({ backend, simd }: Engine, threads: number, poll: Poll): Backend {
+  if (backend === "js") return jsBackend(poll);
+  const core = backend === "native" ? loadNative().addon : loadWasm().core;
+  if (!core)
+    throw new TolandError("NATIVE_UNAVAILABLE", `the ${backend} core did not load on a thread`);
+  if (backend === "native") return coreBackend(core, { simd, threads, poll });
+  return coreBackend(core, { simd: "baseline", threads: 1, poll });
 }

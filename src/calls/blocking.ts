@@ -1,14 +1,15 @@
-import { chooseSimd } from "../backend/select.js";
+import { chooseEngine } from "../backend/select.js";
 import { configuration, threadsToShare } from "../config.js";
 import { checkCall, runJob, warnIfUnconverged } from "./job.js";
 import type { Answer, CallName } from "./table.js";
 
 /** Solves on the calling thread. */
 export function callHere(call: CallName, args: unknown[]): Answer {
-  const { job, run } = checkCall(call, args);
+  const { job, run, bytes, deadline } = checkCall(call, args);
   const threads = Math.min(run.threads ?? Infinity, threadsToShare());
   const answer = runJob(job, {
-    simd: chooseSimd(run.backend),
+    engine: chooseEngine(run.backend, bytes),
+    deadline,
     threads,
     memory: configuration().limits.memory,
     check() {

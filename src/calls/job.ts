@@ -1,11 +1,13 @@
 // A call goes one way: check it where it is made, run it anywhere, and warn where it was made.
 import { configuration } from "../config.js";
 import { guardMemory, invalid } from "../errors.js";
+import { checkDeadline, Deadline, deadlineOf } from "../host/deadline.js";
 import { warn } from "../host/runtime.js";
 import type { Distribution } from "../measure/curve.js";
 import { unshared } from "../measure/prepared.js";
 import { Reader, type Size } from "../measure/reader.js";
 import { warnOfSamplingBias } from "../measure/sampling-bias.js";
+import { paced } from "../numeric/pace.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import { readOptions, type RunOptions, type Settings } from "../options.js";
 import { type Control, Session } from "../solvers/session.js";
@@ -29,41 +31,53 @@ export interface CheckedCall {
   /** An estimate of the peak memory. */
   bytes: number;
   shared: Distribution[];
+  deadline?: Deadline;
 }
 
 export function checkCall(call: CallName, given: unknown[]): CheckedCall {
-  return guardMemory(() => {
-    const rules = CALLS[call];
-    const args = rules.arrange?.(given) ?? given;
-    const reader = new Reader(
-      configuration().limits,
-      (size) => estimateBytes(size, rules),
-      rules.takesCurves,
-      rules.takesGaussians,
-    );
-    const read = rules.read(reader, args);
-    const { settings, run } = readOptions(args[rules.arity], call, rules, reader);
-    if (settings.spread === undefined && rules.takes.includes("spread"))
-      warnOfSamplingBias(reader.firstRead, reader.size.measures);
-    const bytes = Math.ceil(estimateBytes(reader.size, rules, settings));
-    reader.limit("memory", "options", bytes, "bytes estimated for this call");
-    const { size, shared } = reader;
-    return {
-      job: { call, args: read, settings, isSharing: shared.length > 0 },
-      run,
-      size,
-      bytes,
-      shared,
-    };
-  });
+  const began = performance.now();
+  const rules = CALLS[call];
+  const args = rules.arrange?.(given) ?? given;
+  // The options are checked after the measures, whose reading the timeout must already bound.
+  const { timeout } = (args[rules.arity] ?? {}) as { timeout?: unknown };
+  const early =
+    typeof timeout === "number" && timeout >= 0 ? deadlineOf(timeout, began) : undefined;
+  return guardMemory(() =>
+    paced(early && (() => checkDeadline(early)), () => {
+      const reader = new Reader(
+        configuration().limits,
+        (size) => estimateBytes(size, rules),
+        rules.takesCurves,
+        rules.takesGaussians,
+      );
+      const read = rules.read(reader, args);
+      const { settings, run } = readOptions(args[rules.arity], call, rules, reader);
+      if (settings.spread === undefined && rules.takes.includes("spread"))
+        warnOfSamplingBias(reader.firstRead, reader.size.measures);
+      const bytes = Math.ceil(estimateBytes(reader.size, rules, settings));
+      reader.limit("memory", "options", bytes, "bytes estimated for this call");
+      const { size, shared } = reader;
+      return {
+        job: { call, args: read, settings, isSharing: shared.length > 0 },
+        run,
+        size,
+        bytes,
+        shared,
+        deadline: deadlineOf(run.timeout, began),
+      };
+    }),
+  );
 }
 
 export function runJob({ call, args, settings, isSharing }: Job, control: Control): Answer {
-  control.check();
   const session = new Session({ ...settings }, control);
-  const answer = guardMemory(() => CALLS[call].run(session, ...args));
+  session.check();
+  const answer = guardMemory(() => paced(session.check, () => CALLS[call].run(session, ...args)));
   const results = resultsOf(answer);
   results.forEach(refuseOverflow);
+  // A result that was put together from others rests on the one that was cut short.
+  if (control.deadline?.isCutShort && !results.some(({ stoppedBy }) => stoppedBy === "timeout"))
+    for (const result of results) Object.assign(result, { converged: false, stoppedBy: "timeout" });
   // One of several starts is still to be compared with the others.
   if (session.settings.details === false && settings.onlyStart === undefined)
     results.forEach(dropDetails);
@@ -103,7 +117,9 @@ export function warnIfUnconverged(
   { call, settings }: Pick<Job, "call" | "settings">,
   answer: Answer,
 ): void {
-  const missed = resultsOf(answer).find(({ converged }) => !converged);
+  const missed = resultsOf(answer).find(
+    ({ converged, stoppedBy }) => !converged && stoppedBy !== "timeout",
+  );
   if (!missed || settings.maxIterations !== undefined) return;
   // An exact transport is held to its own bound, which is below the usual tolerances.
   const cause =

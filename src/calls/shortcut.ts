@@ -97,8 +97,10 @@ function powerIn(options: unknown): number | undefined {
   if (options === undefined) return 2;
   if (typeof options !== "object" || options === null || "length" in options) return undefined;
   if (Object.getPrototypeOf(options) !== Object.prototype) return undefined;
-  for (const key in options) if (key !== "p" && key !== "signal") return undefined;
-  const { p = 2, signal } = options as Record<string, unknown>;
+  for (const key in options)
+    if (key !== "p" && key !== "signal" && key !== "timeout") return undefined;
+  const { p = 2, signal, timeout = 1 } = options as Record<string, unknown>;
+  if (typeof timeout !== "number" || !(timeout >= 1 && timeout < Infinity)) return undefined;
   if (signal !== undefined && !(signal instanceof AbortSignal && !signal.aborted)) return undefined;
   return typeof p === "number" && p >= 1 && p < Infinity ? p : undefined;
 }

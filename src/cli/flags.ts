@@ -29,6 +29,7 @@ export interface Flags extends Omit<Partial<BinOptions>, "format" | "dayFirst" |
   upper?: number[];
   backend?: Options["backend"];
   threads?: number;
+  timeout?: number;
   out?: string;
   format?: Format;
   massColumn?: boolean;
@@ -104,8 +105,9 @@ export function addSolvingFlags(command: Command): Command {
     .option("--epsilon <number>", "the regularisation, in squared units; 0 is exact", number)
     .option("--tolerance <number>", "the bound on the residual", number)
     .option("--max-iterations <count>", "stop after this many", number)
-    .addOption(new Option("--backend <name>").choices(["auto", "native", "js"]))
+    .addOption(new Option("--backend <name>").choices(["auto", "native", "wasm", "js"]))
     .addOption(new Option("--precision <name>").choices(["auto", "double"]))
+    .option("--timeout <milliseconds>", "stop a solve after this long", number)
     .option("--threads <count>", "at most this many", number);
 }
 
@@ -195,10 +197,10 @@ export function readOptionsOf(flags: Flags): Partial<BinOptions> {
 
 export function solveOptionsOf(flags: Flags): Options {
   const { epsilon, tolerance, maxIterations, particles, starts, seed, bandwidth } = flags;
-  const { period, p, probabilities, spread, precision, backend, threads } = flags;
+  const { period, p, probabilities, spread, precision, backend, threads, timeout } = flags;
   return {
     ...{ epsilon, tolerance, maxIterations, particles, starts, seed, bandwidth },
-    ...{ period, p, probabilities, spread, precision, backend, threads },
+    ...{ period, p, probabilities, spread, precision, backend, threads, timeout },
     debias: flags.biased ? false : undefined,
   };
 }

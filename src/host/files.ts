@@ -5,7 +5,7 @@ import { builtin, environment, nodeProcess } from "./runtime.js";
 
 /**
  * Tracers, such as @vercel/nft and Turbopack's, ship what they see named in just this way. For a
- * browser, package.json takes both modules away. In a bundle, `__dirname` is missing or wrong.
+ * browser, package.json takes these modules away. In a bundle, `__dirname` is missing or wrong.
  */
 function ownFiles(): { worker?: string; prebuilds?: string } {
   try {
@@ -24,20 +24,13 @@ export function workerScript(): string | undefined {
   return ownFiles().worker;
 }
 
-/** A build by node-gyp or CMake comes before a prebuild. */
-function addonPaths(): string[] {
+/** As node-gyp-build finds it: a build by node-gyp or CMake comes before a prebuild. */
+function addonPath(): string {
   const root = environment("TOLAND_PREBUILD") || ownFiles().prebuilds?.replace(/.prebuilds$/, "");
-  if (!root) return [];
-  const { platform, arch } = process;
-  const isMusl = environment("LIBC") === "musl" || builtin("fs")?.existsSync("/etc/alpine-release");
-  const libc = platform === "linux" ? (isMusl ? ".musl" : ".glibc") : "";
-  const prebuilds = `${root}/prebuilds/${platform}-${arch}`;
-  return [
-    `${root}/build/Release/toland.node`,
-    `${root}/build/Debug/toland.node`,
-    `${prebuilds}/toland${libc}.node`,
-    `${prebuilds}/toland.node`,
-  ];
+  const path = root && (require("node-gyp-build") as { path(root: string): string }).path(root);
+  // From a bundle, it may find the application's own addon.
+  if (!path || !/toland[.\w]*\.node$/.test(path)) throw new Error("No native build was found");
+  return path;
 }
 
 /** Whether this runtime can load native code at all. */
@@ -49,8 +42,7 @@ export function takesAddons(): boolean {
 /** Throws if there is none, or it does not load. */
 export function loadAddon(): unknown {
   if (!takesAddons()) throw new Error("this runtime has no native addons");
-  const path = addonPaths().find((one) => builtin("fs")?.existsSync(one));
-  if (!path) throw new Error(`No native build was found for ${process.platform}-${process.arch}`);
+  const path = addonPath();
   const addon = { exports: {} };
   process.dlopen(addon, builtin("fs")?.realpathSync(path) ?? path);
   return addon.exports;

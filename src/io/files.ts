@@ -1,13 +1,16 @@
-import { randomUUID } from "node:crypto";
-import { createReadStream } from "node:fs";
-import { access, chmod, constants, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
 import { invalid, messageOf, TolandError } from "../errors.js";
+import { nodeModule } from "../host/runtime.js";
 import { kindOf, openAny } from "./formats/open.js";
 import type { Image } from "./formats/png.js";
 import { checkSize, type Kind, type Limited } from "./limits.js";
 import type { CheckedOptions } from "./options.js";
 import type { Table } from "./table/table.js";
+
+const { randomUUID } = nodeModule("crypto");
+const { createReadStream } = nodeModule("fs");
+const { access, chmod, constants, realpath, rename, rm, stat, writeFile } =
+  nodeModule("fs").promises;
+const { basename, dirname, join } = nodeModule("path");
 
 /** A path, a stream such as `process.stdin`, or a file's bytes. */
 export type Source = string | AsyncIterable<Uint8Array | string> | Uint8Array;

@@ -1,6 +1,5 @@
-import { extname } from "node:path";
-import { gzipSync } from "node:zlib";
 import { describe, invalid, mustBe } from "../errors.js";
+import { nodeModule } from "../host/runtime.js";
 import { readNormalized } from "../measure/read.js";
 import { isUniform } from "../numeric/vectors.js";
 import type { MeasureInput } from "../types.js";
@@ -11,6 +10,9 @@ import { formatJson } from "./formats/json.js";
 import { formatNpy } from "./formats/npy.js";
 import { type Format, FORMATS, readText } from "./options.js";
 import { nameKey } from "./table/table.js";
+
+const { extname } = nodeModule("path");
+const { gzipSync } = nodeModule("zlib");
 
 export interface WriteOptions {
   /** @default from the path's extension, else "csv" */

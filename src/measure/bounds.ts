@@ -1,5 +1,5 @@
 import { invalid, mustBe } from "../errors.js";
-import { isList, readRecord } from "../validate/checks.js";
+import { isList, readRecord, revived } from "../validate/checks.js";
 import type { Box } from "./box.js";
 import { LARGEST_COORDINATE } from "./outline.js";
 
@@ -12,8 +12,8 @@ export interface Bounds {
 /** Nothing, if no bound is finite. */
 export function readBounds(input: unknown, place: string, dim: number): Box | undefined {
   const given = readRecord(input, place, ["lower", "upper"]);
-  const lower = readSide(given.lower, `${place}.lower`, dim, -Infinity);
-  const upper = readSide(given.upper, `${place}.upper`, dim, Infinity);
+  const lower = readSide(revived(given.lower), `${place}.lower`, dim, -Infinity);
+  const upper = readSide(revived(given.upper), `${place}.upper`, dim, Infinity);
   const crossed = lower.findIndex((least, k) => least > upper[k]);
   if (crossed >= 0) {
     const [low, high] = (["lower", "upper"] as const).map(

@@ -3,6 +3,7 @@
 import type { Arena } from "../numeric/arena.js";
 import { sumError } from "../numeric/double-double.js";
 import type { Matrix } from "../numeric/matrix.js";
+import { pace } from "../numeric/pace.js";
 import { sortedOrder } from "../numeric/sort.js";
 import { gather, normalized } from "../numeric/vectors.js";
 import type { Grid, Measure, QuantileCurve } from "../types.js";
@@ -163,6 +164,7 @@ export function valuesAt(
   levels: Float64Array,
   values: Float64Array = new Float64Array(levels.length),
 ): Float64Array {
+  pace(curve.quantiles.length);
   const { probabilities } = curve;
   for (let p = 0, i = 1; p < levels.length; p++) {
     const isRepeat = p > 0 && levels[p] === levels[p - 1];
@@ -186,6 +188,7 @@ export function sliceMeans(
   masses: Float64Array,
   means: Float64Array = new Float64Array(masses.length),
 ): Float64Array {
+  pace(quantiles.length);
   const last = probabilities.length - 1;
   let i = 1;
   let level = 0;

@@ -1,4 +1,5 @@
 // How large the data is in each coordinate, in a way that outliers and wide gaps do not inflate.
+import { pace } from "../numeric/pace.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import type { Cloud } from "./cloud.js";
 
@@ -43,6 +44,7 @@ export function extentOf(
   const { dim } = clouds[0];
   const variances = new Float64Array(dim);
   for (const { points, masses } of clouds) {
+    pace(points.length);
     for (let i = 0; i < masses.length; i++) {
       const share = masses[i] / clouds.length;
       for (let k = 0; k < dim; k++) variances[k] += share * points[i * dim + k] ** 2;
@@ -59,6 +61,7 @@ export function extentOf(
   const sizes = deviations.map((deviation, k) => {
     let [bulk, travel, middle] = [0, 0, 0];
     sampled.forEach((cloud, m) => {
+      pace(50 * count);
       bulk = Math.max(bulk, bulkDeviation(uncentred[m], dim, k, scratch));
       for (let p = 0; p < count; p++) values[m][p] = cloud.points[byMass[m][p] * dim + k];
       values[m].sort();

@@ -9,6 +9,7 @@ import {
   readNumber,
   readNumbers,
   readPositive,
+  revived,
 } from "../validate/checks.js";
 import { CurveBuilder, curveOfBins, type Distribution } from "./curve.js";
 import { LARGEST_COORDINATE, type Outline, readMasses, roundingIn } from "./outline.js";
@@ -62,7 +63,7 @@ export function readProbabilities(
 ): Float64Array {
   const probabilities = readRising(input, place, false, length, arena, (values) => {
     // A running sum of shares can pass 1, or fall back, by rounding alone.
-    const rounding = roundingIn(input as ArrayLike<unknown>);
+    const rounding = roundingIn(revived(input) as ArrayLike<unknown>);
     for (let i = 0; i < values.length; i++) {
       const within = Math.min(Math.max(values[i], i > 0 ? values[i - 1] : 0), 1);
       if (Math.abs(within - values[i]) <= rounding) values[i] = within;
@@ -72,10 +73,8 @@ export function readProbabilities(
   return probabilities;
 }
 
-export function outlineHistogram(
-  { edges, counts }: Record<string, unknown>,
-  place: string,
-): Outline {
+export function outlineHistogram(input: Record<string, unknown>, place: string): Outline {
+  const [edges, counts] = [revived(input.edges), revived(input.counts)];
   const bins = readList(counts, `${place}.counts`, "numbers").length;
   const read = () => {
     if (!isList(edges) || edges.length !== bins + 1) {
@@ -119,7 +118,7 @@ function risesStrictly(values: Float64Array): boolean {
 }
 
 export function readLattice(input: Record<string, unknown>, place: string): Lattice {
-  const axes = input.shape;
+  const axes = revived(input.shape);
   if (!isList(axes) || (axes.length !== 2 && axes.length !== 3)) {
     throw mustBe(`${place}.shape`, "an array of 2 or 3 whole numbers", axes);
   }
@@ -129,7 +128,7 @@ export function readLattice(input: Record<string, unknown>, place: string): Latt
     fallback: number,
     read: (value: unknown, place: string) => number,
   ) => {
-    const given = input[key] ?? fallback;
+    const given = revived(input[key] ?? fallback);
     if (!isList(given)) return shape.map(() => read(given, `${place}.${key}`));
     const values = readNumbers(given, `${place}.${key}`, shape.length);
     return Array.from(values, (value, k) => read(value, `${place}.${key}[${k}]`));

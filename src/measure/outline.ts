@@ -1,6 +1,6 @@
 import { invalid } from "../errors.js";
 import type { Arena } from "../numeric/arena.js";
-import { readNumbers } from "../validate/checks.js";
+import { readNumbers, revived } from "../validate/checks.js";
 import type { Distribution } from "./curve.js";
 
 /** Squares of coordinates, and sums of them, must not overflow. */
@@ -34,7 +34,7 @@ export function forgiveRounding(masses: Float64Array, rounding = roundingIn(mass
 export function readMasses(input: unknown, place: string, count: number): Float64Array {
   if (input === undefined) return new Float64Array(count).fill(1);
   const masses = readNumbers(input, place, count, 0, (copy) =>
-    forgiveRounding(copy, roundingIn(input as ArrayLike<unknown>)),
+    forgiveRounding(copy, roundingIn(revived(input) as ArrayLike<unknown>)),
   );
   if (!masses.some((mass) => mass > 0)) throw invalid(`${place} must not all be 0`);
   return masses;

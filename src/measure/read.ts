@@ -1,4 +1,5 @@
 import { invalid, mustBe } from "../errors.js";
+import { pace } from "../numeric/pace.js";
 import {
   isUniform,
   largestMagnitude,
@@ -14,6 +15,7 @@ import {
   readCount,
   readList,
   readNumbers,
+  revived,
 } from "../validate/checks.js";
 import { type Distribution, withPoints } from "./curve.js";
 import { outlineCurve, outlineGrid, outlineHistogram } from "./forms.js";
@@ -23,7 +25,7 @@ import { copyOf, Prepared } from "./prepared.js";
 
 /** Finds a measure's size without allocating, so that limits can be checked first. */
 export function outline(input: unknown, place: string, takesGaussians = false): Outline {
-  const found = outlineAny(input, place);
+  const found = outlineAny(revived(input), place);
   if (!found.isGaussian || takesGaussians) return found;
   throw invalid(`${place} is a Gaussian, which this call does not take; give points drawn from it`);
 }
@@ -63,7 +65,11 @@ function outlineAny(input: unknown, place: string): Outline {
 
 /** The same for rows that are not a measure, such as covariates. */
 export function outlinePoints(input: unknown, place: string): Outline {
-  if (isRecord(input) && !("points" in input) && !Prepared.open(input)?.masses.length)
+  if (
+    isRecord(input) &&
+    !("points" in input || "0" in input) &&
+    !Prepared.open(input)?.masses.length
+  )
     throw mustBe(place, "an array of points or { points, dim? }", input);
   return outline(input, place);
 }
@@ -74,10 +80,18 @@ export function readNormalized(input: unknown, place: string): Measure {
   return { points, dim, masses: normalized(masses) };
 }
 
-/** With masses of sum 1. Only `compare` and `mix` need their total, so it stays out of sight. */
+/** With masses of sum 1. Only `compare` and `mix` need their total, so it shows only in JSON. */
 export function counted({ points, dim, masses }: Measure): Measure {
   const measure = { points, dim, masses: normalized(masses) };
-  return Object.defineProperty(measure, "observations", { value: sum(masses) });
+  const observations = sum(masses);
+  return Object.defineProperties(measure, {
+    observations: { value: observations },
+    toJSON: {
+      value(this: Measure) {
+        return { ...this, observations };
+      },
+    },
+  });
 }
 
 /** Other keys, such as a label, are the caller's own; but a misspelt `masses` would be ignored. */
@@ -96,7 +110,7 @@ function rejectMisspeltKeys(input: Record<string, unknown>, place: string): void
 function outlineParts(parts: Record<string, unknown>, place: string, pointsPlace: string): Outline {
   const cells = readList(parts.points, pointsPlace, "points");
   const statedDim = parts.dim === undefined ? undefined : readCount(parts.dim, `${place}.dim`);
-  const first = cells[0];
+  const first = revived(cells[0]);
   const inRows = isList(first);
   const dim = statedDim ?? (inRows ? readList(first, `${pointsPlace}[0]`, "numbers").length : 1);
   if (!inRows && cells.length % dim !== 0) {
@@ -107,7 +121,7 @@ function outlineParts(parts: Record<string, unknown>, place: string, pointsPlace
     const points = new Float64Array(count * dim);
     if (!inRows) copyCells(cells, points, 0, points.length, pointsPlace);
     for (let i = 0; inRows && i < count; i++) {
-      const row = cells[i];
+      const row = revived(cells[i]);
       if (!(Array.isArray(row) || isList(row)) || row.length !== dim) {
         throw mustBe(`${pointsPlace}[${i}]`, `an array of length ${dim}`, row);
       }
@@ -137,6 +151,7 @@ function copyCells(
   place: string,
   row?: number,
 ): void {
+  pace(length);
   if (length > 64 && (cells instanceof Float64Array || cells instanceof Float32Array)) {
     into.set(cells, at);
     if (totalMagnitude(into, at, at + length) <= LARGEST_COORDINATE) return;

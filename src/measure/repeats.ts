@@ -1,4 +1,5 @@
 // Equal points are one point. The solvers see each place once, and results go back to every row.
+import { pace } from "../numeric/pace.js";
 import { mix } from "../numeric/random.js";
 
 /** Which rows of a list are equal. */
@@ -11,6 +12,7 @@ export interface Repeats {
 
 /** By hashing; or, for rows that are `sorted`, by comparing neighbours. */
 export function findRepeats(points: Float64Array, dim: number, sorted = false): Repeats {
+  pace(points.length);
   const count = points.length / dim;
   const firsts = new Uint32Array(count);
   const places = new Uint32Array(count);

@@ -8,6 +8,7 @@ import {
   readList,
   readNumber,
   readNumbers,
+  revived,
 } from "../validate/checks.js";
 import { readBounds } from "./bounds.js";
 import { withPoints } from "./curve.js";
@@ -38,7 +39,9 @@ export function readPotentials(input: unknown, place: string, reader?: Reader): 
   const list = readList(input, place, "potentials");
   reader?.limit("measures", place, list.length);
   let total = 0;
-  return Array.from(list, (one, k) => {
+  return Array.from(list, (given, k) => {
+    // JSON writes an empty typed array as {}.
+    const one = isRecord(given) && Object.keys(given).length === 0 ? [] : revived(given);
     if (!isList(one)) throw mustBe(`${place}[${k}]`, "an array of numbers", one);
     reader?.limit("points", place, (total += one.length));
     return readNumbers(one, `${place}[${k}]`, one.length);

@@ -1,4 +1,5 @@
 import type { Matrix } from "./matrix.js";
+import { pace } from "./pace.js";
 
 /**
  * Factors the dim × dim positive definite matrix at `at` as LLᵀ, in place, reading and writing its
@@ -7,6 +8,7 @@ import type { Matrix } from "./matrix.js";
 export function factorDense(matrix: Float64Array, dim: number, floor: number, at = 0): void {
   for (let i = 0; i < dim; i++) {
     const row = at + i * dim;
+    pace(i * i);
     for (let j = 0; j <= i; j++) {
       const other = at + j * dim;
       let rest = matrix[row + j];
@@ -81,6 +83,7 @@ export function factorSemidefinite(
       if (left[k] > dim * EXPLAINED * matrix[k * dim + k] && (pivot < 0 || left[k] > left[pivot]))
         pivot = k;
     if (pivot < 0) break;
+    pace(open.length * rank);
     open.splice(open.indexOf(pivot), 1);
     const root = (factor[pivot * dim + rank] = Math.sqrt(left[pivot]));
     for (const k of open) {

@@ -1,3 +1,5 @@
+import { pace } from "./pace.js";
+
 /** Row-major. */
 export interface Matrix {
   values: Float64Array;
@@ -14,6 +16,7 @@ export function rowAt({ values, columns }: Matrix, r: number): Float64Array {
 }
 
 export function transposed({ values, rows, columns }: Matrix): Matrix {
+  pace(values.length);
   const turned = zeros(columns, rows);
   for (let c = 0; c < columns; c++)
     for (let r = 0; r < rows; r++) turned.values[c * rows + r] = values[r * columns + c];

@@ -1,3 +1,4 @@
+import { pace } from "./pace.js";
 import { range } from "./vectors.js";
 
 const DIGIT_BITS = 11;
@@ -21,6 +22,7 @@ export function sortedOrder(keys: Float64Array): Uint32Array {
 
 /** Radix-sorts `order` by one half of each double. Returns those halves, sorted. */
 function sortByWord(words: Int32Array, order: Uint32Array, word: number): Int32Array {
+  pace(order.length);
   const count = order.length;
   let keys: Int32Array = new Int32Array(count);
   let indices = order;
@@ -46,6 +48,7 @@ function distribute(
   nextKeys: Int32Array,
   nextIndices: Uint32Array,
 ): void {
+  pace(keys.length);
   const starts = new Int32Array(DIGITS + 1);
   for (let p = 0; p < keys.length; p++) starts[((keys[p] >>> shift) & (DIGITS - 1)) + 1]++;
   for (let digit = 0; digit < DIGITS; digit++) starts[digit + 1] += starts[digit];
@@ -96,6 +99,7 @@ export function sortRows(rows: Float64Array, length: number): Float64Array {
 
 /** Orders the values by equal parts of their range, with twice as many parts as values. */
 function spread(values: Float64Array, first: number, end: number, level: number): void {
+  pace(end - first);
   const copy = spare;
   let least = values[first];
   let most = least;

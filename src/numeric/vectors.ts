@@ -1,3 +1,5 @@
+import { pace } from "./pace.js";
+
 /** ⟨x, y⟩ over `length` entries from the two offsets. */
 export function dot(x: Float64Array, y: Float64Array, length = x.length, xAt = 0, yAt = 0): number {
   let sum = 0;
@@ -31,6 +33,7 @@ export function scaled(x: Float64Array, factor: number): Float64Array {
 }
 
 export function difference(x: Float64Array, y: Float64Array): Float64Array {
+  pace(x.length);
   return addScaled(x.slice(), -1, y);
 }
 
@@ -77,6 +80,7 @@ export function totalMagnitude(values: Float64Array, start: number, end: number)
 
 /** The values divided by their sum, which must be positive. Safe from overflow. */
 export function normalized(values: Float64Array): Float64Array {
+  pace(values.length);
   const shares = new Float64Array(values.length);
   const largest = largestMagnitude(values);
   for (let i = 0; i < values.length; i++) shares[i] = values[i] / largest;
@@ -87,6 +91,7 @@ export function normalized(values: Float64Array): Float64Array {
 
 /** Σ massⱼ |rowⱼ|²: the squared norm in which particles move. */
 export function meanSquare(rows: Float64Array, masses: Float64Array): number {
+  pace(rows.length);
   const dim = rows.length / masses.length;
   let total = 0;
   for (let j = 0; j < masses.length; j++) {
@@ -106,6 +111,7 @@ export function rootMeanSquare(rows: Float64Array, masses: Float64Array): number
 
 /** ½|row|² for each row: the potential under which every point stays where it is. */
 export function halfSquares(rows: Float64Array, dim: number): Float64Array {
+  pace(rows.length);
   const halves = new Float64Array(rows.length / dim);
   for (let i = 0; i < halves.length; i++) halves[i] = dot(rows, rows, dim, i * dim, i * dim) / 2;
   return halves;
@@ -113,6 +119,7 @@ export function halfSquares(rows: Float64Array, dim: number): Float64Array {
 
 /** The rows at `indices`, in that order. */
 export function gather(rows: Float64Array, indices: Uint32Array, dim = 1): Float64Array {
+  pace(indices.length * dim);
   const picked = new Float64Array(indices.length * dim);
   for (let p = 0; p < indices.length; p++) {
     for (let k = 0; k < dim; k++) picked[p * dim + k] = rows[indices[p] * dim + k];
@@ -153,5 +160,6 @@ export function isUniform(values: Float64Array): boolean {
 
 /** The indices whose masses are not 0: the very same array, if that is all of them. */
 export function havingMass(indices: Uint32Array, masses: Float64Array): Uint32Array {
+  pace(indices.length);
   return masses.includes(0) ? indices.filter((i) => masses[i] > 0) : indices;
 }

@@ -1,6 +1,5 @@
 // Grids as images.
-import { createHash } from "node:crypto";
-import { deflateSync } from "node:zlib";
+import { nodeModule } from "../host/runtime.js";
 import type { Lattice } from "../measure/forms.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import type { Extent, Scale } from "./axes.js";
@@ -69,7 +68,7 @@ export function greyPng({ levels, width, height }: Raster, inverted = false): Bu
   return Buffer.concat([
     signature,
     chunk("IHDR", header),
-    chunk("IDAT", deflateSync(rows)),
+    chunk("IDAT", nodeModule("zlib").deflateSync(rows)),
     chunk("IEND", Buffer.alloc(0)),
   ]);
 }
@@ -87,7 +86,7 @@ export function drawRaster(raster: Raster, color: string, x: Scale, y: Scale): s
     style: "image-rendering: pixelated",
   });
   // Several pictures may stand in one page, so a mask is named by its content.
-  const name = `m${createHash("sha256").update(image).digest("hex").slice(0, 12)}`;
+  const name = `m${nodeModule("crypto").createHash("sha256").update(image).digest("hex").slice(0, 12)}`;
   return (
     element("mask", { id: name }, image) +
     element("rect", { ...box, fill: color, mask: `url(#${name})` })

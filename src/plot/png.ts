@@ -1,25 +1,25 @@
 // SVG as PNG. The renderer and its font come with the package, so a picture is the same everywhere.
-import { readFile } from "node:fs/promises";
-import { createRequire } from "node:module";
 import type * as Renderer from "@resvg/resvg-wasm";
 import { mustBe, TolandError } from "../errors.js";
 import { readPositive, readRecord } from "../validate/checks.js";
 
 const FONT = "DejaVu Sans";
-const FONT_FILES = [400, 700].map(
-  (weight) => `@fontsource/dejavu-sans/files/dejavu-sans-latin-${weight}-normal.woff2`,
-);
 const MOST_PIXELS = 1e8;
 
 let loading: Promise<{ renderer: typeof Renderer; fontBuffers: Uint8Array[] }> | undefined;
 
+async function unpack(text: string): Promise<Uint8Array> {
+  const packed = atob(text);
+  const bytes = new Uint8Array(packed.length).map((_, i) => packed.charCodeAt(i));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
 async function load() {
-  const require = createRequire(__filename);
   const renderer = require("@resvg/resvg-wasm") as typeof Renderer;
-  const files = ["@resvg/resvg-wasm/index_bg.wasm", ...FONT_FILES];
-  const [wasm, ...fontBuffers] = await Promise.all(
-    files.map((file) => readFile(require.resolve(file))),
-  );
+  // scripts/renderer.mjs writes this module.
+  const files = require("./renderer-files.js") as string[];
+  const [wasm, ...fontBuffers] = await Promise.all(files.map(unpack));
   await renderer.initWasm(wasm).catch((error: Error) => {
     // The application may use the same renderer.
     if (!error.message.includes("Already initialized")) throw error;

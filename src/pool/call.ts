@@ -1,4 +1,4 @@
-import { loadNative } from "../backend/native.js";
+import { engineFor } from "../backend/engine.js";
 import { lazy } from "../calls/bind.js";
 import { lastPoints, shortcut } from "../calls/shortcut.js";
 import type { Answer, CallName } from "../calls/table.js";
@@ -25,7 +25,7 @@ export function callOnPool(
       const milliseconds = performance.now() - start;
       solves.publish({
         call,
-        backend: loadNative().addon ? "native" : "js",
+        backend: engineFor("auto").backend,
         points: lastPoints,
         status: "converged",
         totalMilliseconds: milliseconds,

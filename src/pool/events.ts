@@ -4,7 +4,7 @@ import { builtin } from "../host/runtime.js";
 /** Published on the diagnostics channel `toland:solve` when an accepted call ends. */
 export interface SolveEvent {
   call: CallName;
-  backend: "native" | "js";
+  backend: "native" | "wasm" | "js";
   /** Over all the call's measures. */
   points: number;
   status: "converged" | "unconverged" | "failed" | "aborted";

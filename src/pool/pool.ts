@@ -1,10 +1,10 @@
-import { chooseSimd } from "../backend/select.js";
+import { chooseEngine } from "../backend/select.js";
 import { checkCall, type CheckedCall } from "../calls/job.js";
 import { type Answer, type CallName, CALLS } from "../calls/table.js";
 import { configuration, threadsToShare } from "../config.js";
 import { messageOf, TolandError } from "../errors.js";
 import { addressSpaceLeft } from "../host/cgroups.js";
-import { takesAddons } from "../host/files.js";
+import { takesAddons, workerScript } from "../host/files.js";
 import { hasWarned, nextTurn, warnOnce } from "../host/runtime.js";
 import { bytesOf, releaseListeners } from "../measure/prepared.js";
 import { Runner, THREAD_BYTES } from "./runner.js";
@@ -41,9 +41,15 @@ class Pool {
 
   submit(checked: CheckedCall, outerSignal?: AbortSignal): Promise<Answer> {
     checked.run.signal?.throwIfAborted();
-    const task = new Task(checked, chooseSimd(checked.run.backend), this.withdraw, outerSignal);
+    const task = new Task(
+      checked,
+      chooseEngine(checked.run.backend, checked.bytes),
+      this.withdraw,
+      outerSignal,
+    );
     const isBrief =
-      task.simd !== "none" && CALLS[checked.job.call].isBrief?.(checked.size, checked.job.settings);
+      task.engine.backend !== "js" &&
+      CALLS[checked.job.call].isBrief?.(checked.size, checked.job.settings);
     if (isBrief && !checked.run.onProgress && !isTurnOver()) {
       task.runHere(configuration().limits.memory);
     } else {
@@ -152,11 +158,14 @@ class Pool {
 
   private noteFailedStart(error: unknown): void {
     this.nextStart = performance.now() + PAUSE_MILLISECONDS;
-    // A browser has no threads to miss, and a bundle has been told already.
+    // A browser has no threads to miss, and the warning of the JS backend says the same.
     if (this.runners.size > 0 || !takesAddons() || hasWarned("TOLAND_JS_FALLBACK")) return;
+    const remedy = workerScript()
+      ? ""
+      : " In a bundle, mark toland as external (esbuild: --external:toland), and ship node_modules/toland.";
     warnOnce(
       "TOLAND_NO_THREADS",
-      `toland could not start a thread: ${messageOf(error).split("\n")[0]}. Promised calls run on the calling thread, and block it.`,
+      `toland could not start a thread: ${messageOf(error).split("\n")[0]}. Promised calls run on the calling thread, and block it.${remedy}`,
     );
   }
 
@@ -188,7 +197,8 @@ class Pool {
     const wanted = ({ tasks: [task] }: Runner) => task?.checked.run.threads ?? Infinity;
     const takers = busy
       .filter(
-        ({ tasks: [task], ending }) => task && !task.isSmall && task.simd !== "none" && !ending,
+        ({ tasks: [task], ending }) =>
+          task && !task.isSmall && task.engine.backend === "native" && !ending,
       )
       .sort((a, b) => wanted(a) - wanted(b) || 0);
     let spare = Math.max(threadsToShare() - busy.length, 0);

@@ -1,8 +1,9 @@
 // What passes between the pool and its workers.
-import type { Simd } from "../backend/select.js";
+import { Engine } from "../backend/engine.js";
 import type { Job } from "../calls/job.js";
 import type { Answer } from "../calls/table.js";
 import type { ErrorData } from "../errors.js";
+import { Deadline } from "../host/deadline.js";
 import { isShared } from "../measure/prepared.js";
 import type { Progress } from "../types.js";
 
@@ -10,7 +11,8 @@ import type { Progress } from "../types.js";
 export interface Assignment {
   seat: number;
   job: Job;
-  simd: Simd;
+  engine: Engine;
+  deadline?: Deadline;
   threads: number;
   memory: number;
   reportsProgress: boolean;

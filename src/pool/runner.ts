@@ -73,13 +73,21 @@ export class Runner {
   }
 
   start(task: Task, threads: number, memory: number): void {
-    const { job, run, shared } = task.checked;
+    const { job, run, shared, deadline } = task.checked;
     const seat = this.seatOf(this.tasks.length);
     const isFirst = this.tasks.push(task) === 1;
     this.seats.reserve(seat, task.isSmall ? undefined : 1);
     for (const measure of shared) this.seen.set(measure.prepared?.id ?? 0, bytesOf(measure));
     const reportsProgress = !!run.onProgress;
-    this.outbox.push({ seat, job, simd: task.simd, threads, memory, reportsProgress });
+    this.outbox.push({
+      seat,
+      job,
+      engine: task.engine,
+      deadline,
+      threads,
+      memory,
+      reportsProgress,
+    });
     if (isFirst) {
       this.lastHeard = performance.now();
       this.worker.ref();

@@ -1,6 +1,7 @@
-import type { Simd } from "../backend/select.js";
+import { Engine } from "../backend/engine.js";
 import { type CheckedCall, resultsOf, runJob, warnIfUnconverged } from "../calls/job.js";
 import type { Answer } from "../calls/table.js";
+import { onOverdue } from "../host/deadline.js";
 import { builtin } from "../host/runtime.js";
 import type { Progress } from "../types.js";
 import { callSafely, onAbort } from "./abort.js";
@@ -23,7 +24,7 @@ export class Task {
   /** `withdraw` takes the task out of the pool when its caller gives it up. */
   constructor(
     readonly checked: CheckedCall,
-    readonly simd: Simd,
+    readonly engine: Engine,
     private readonly withdraw: (task: Task) => void,
     outerSignal?: AbortSignal,
   ) {
@@ -37,6 +38,7 @@ export class Task {
       run.onProgress &&
       (builtin("async_hooks")?.AsyncResource.bind(run.onProgress) ?? run.onProgress);
     this.unwatch = [run.signal, outerSignal].map((signal) => onAbort(signal, this.abort));
+    this.unwatch.push(onOverdue(checked.deadline, (error) => this.abort(error, "failed")));
   }
 
   /** Solves on the calling thread. */
@@ -49,7 +51,8 @@ export class Task {
     const onProgress = this.onProgress && ((progress: Progress) => this.report(progress));
     try {
       const answer = runJob(this.checked.job, {
-        simd: this.simd,
+        engine: this.engine,
+        deadline: this.checked.deadline,
         threads: 1,
         memory,
         check,
@@ -76,8 +79,8 @@ export class Task {
     if (this.settle("failed", milliseconds)) this.reject(error);
   }
 
-  private readonly abort = (reason: unknown): void => {
-    if (!this.settle("aborted", 0)) return;
+  private readonly abort = (reason: unknown, status: SolveEvent["status"] = "aborted"): void => {
+    if (!this.settle(status, 0)) return;
     this.reject(reason);
     this.withdraw(this);
   };
@@ -89,7 +92,7 @@ export class Task {
     if (solves?.hasSubscribers) {
       solves.publish({
         call: this.checked.job.call,
-        backend: this.simd === "none" ? "js" : "native",
+        backend: this.engine.backend,
         points: this.checked.size.points,
         status,
         totalMilliseconds: performance.now() - this.accepted,

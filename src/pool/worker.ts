@@ -23,7 +23,7 @@ function send(): void {
   [replies, sendBy] = [[], Infinity];
 }
 
-function run({ seat, job, simd, threads, memory, reportsProgress }: Assignment): Ended {
+function run({ seat, job, engine, deadline, threads, memory, reportsProgress }: Assignment): Ended {
   const started = performance.now();
   const due = new Map<Progress["stage"], number>();
   const report = (progress: Progress) => {
@@ -39,7 +39,7 @@ function run({ seat, job, simd, threads, memory, reportsProgress }: Assignment):
   try {
     if (!seats.claim(seat)) return { error: { message: "withdrawn" }, milliseconds: 0 };
     const onProgress = reportsProgress ? report : undefined;
-    const answer = runJob(job, { simd, threads, memory, check, onProgress });
+    const answer = runJob(job, { engine, deadline, threads, memory, check, onProgress });
     return { answer, milliseconds: performance.now() - started };
   } catch (error) {
     return { error: errorToData(error), milliseconds: performance.now() - started };

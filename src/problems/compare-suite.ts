@@ -50,7 +50,7 @@ function solve(session: Session, baseline: Suite, candidate: Suite): SuiteResult
   const [added, removed] = [only(candidate, baseline), only(baseline, candidate)];
   const names = Object.keys(baseline).filter((name) => Object.hasOwn(candidate, name));
   const all = names.map((name) => {
-    session.control.check();
+    session.check();
     return new SuiteBenchmark(session, name, baseline[name], candidate[name], names.length);
   });
   const { pValues, permutations } = testSuite(

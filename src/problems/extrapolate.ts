@@ -139,9 +139,11 @@ function solveRaw(
   };
   const solved = solveCentred(session, frame, family, problem, first);
   const answer = { ...target.cloud, points: solved.outcome.points };
-  const method = chooseForAnswer(question, session.settings, survey, first, answer) ?? first;
-  const { outcome, ownCost } =
-    method === first ? solved : solveCentred(session, frame, family, problem, method);
+  const finer = session.ifTimeAllows(() => {
+    const method = chooseForAnswer(question, session.settings, survey, first, answer);
+    return method && { method, ...solveCentred(session, frame, family, problem, method) };
+  });
+  const { method, outcome, ownCost } = finer ?? { method: first, ...solved };
   const { relativeEpsilon: epsilon, debias } = method;
   const { points, couplings, self, errorBound } = outcome;
   const moved = { ...target.cloud, points };

@@ -71,7 +71,7 @@ function lineFitOf(session: Session, measures: Distribution[], fits: Fits): Line
     continuous || (dim === 1 && !settings.epsilon && (settings.particles ?? "free") === "free");
   if (!isClosed || gaussian || fits.design.widths) return undefined;
   const { curves, slices } = new LineSolver(session, measures);
-  const { probabilities, values } = coefficientCurves(session, curves, fits);
+  const { probabilities, values } = coefficientCurves(curves, fits);
   const line = thinned({ probabilities, values }, MOST_KNOTS);
   return continuous || line.values !== values ? { ...line, slices } : line;
 }

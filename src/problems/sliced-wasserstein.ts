@@ -66,7 +66,7 @@ function solve(session: Session, a: Distribution, b: Distribution): SlicedResult
         all.subarray((d * all.length) / count, ((d + 1) * all.length) / count),
       );
       distances[first + d] = between(x, y);
-      session.control.check();
+      session.check();
     }
   }
   const unit = largestMagnitude(distances) || 1;

@@ -1,5 +1,6 @@
 import { checkCall, warnIfUnconverged } from "../calls/job.js";
 import { type Answer, CALL_NAMES, type CallName, type Solvers } from "../calls/table.js";
+import { onOverdue } from "../host/deadline.js";
 import { callSafely, onAbort } from "../pool/abort.js";
 import type { Progress } from "../types.js";
 import { readCount } from "../validate/checks.js";
@@ -62,6 +63,7 @@ export async function connect(options: ClientOptions): Promise<QueueClient> {
     const halt = (reason: unknown) => stop.abort(reason);
     const halted = new Promise((resolve) => onAbort(stop.signal, resolve));
     const releases = [signal, closing.signal].map((one) => onAbort(one, halt));
+    releases.push(onOverdue(checked.deadline, halt));
     const report = (progress: Progress) =>
       onProgress && !stop.signal.aborted && callSafely(onProgress, progress, halt);
     const parts = Promise.all(

@@ -4,9 +4,14 @@ import { types } from "node:util";
 import type { Job } from "../calls/job.js";
 import { invalid, mustBe } from "../errors.js";
 import type { Options } from "../options.js";
-import { isRecord } from "../validate/checks.js";
+import { isRecord, readChoice } from "../validate/checks.js";
 
-const PAYLOAD_VERSION = 1;
+/**
+ * Version 2 adds `{ $number }` for what JSON would turn into null. A body without one is still
+ * written as version 1, so that workers of an earlier release can take it.
+ */
+const VERSIONS = { plain: 1, withInfinities: 2 };
+const NOT_FINITE = ["Infinity", "-Infinity", "NaN"];
 /** A job's log holds this line once its client has given it up. */
 export const CANCELLED = "cancelled";
 
@@ -28,7 +33,9 @@ export interface Request {
 }
 
 export function seal(body: unknown): Versioned {
-  return { version: PAYLOAD_VERSION, body: encode(body) };
+  const sealed: Versioned = { version: VERSIONS.plain, body: undefined };
+  sealed.body = encode(body, sealed);
+  return sealed;
 }
 
 /** At least the length of the body's JSON, once sealed. It makes no string, so any size will do. */
@@ -42,13 +49,8 @@ export function sealedBytes(value: unknown): number {
 
 export function open(versioned: unknown, place: string): unknown {
   if (!isRecord(versioned)) throw mustBe(place, "an object", versioned);
-  if (versioned.version !== PAYLOAD_VERSION) {
-    throw mustBe(
-      `${place}.version`,
-      `${PAYLOAD_VERSION}, which this release reads`,
-      versioned.version,
-    );
-  }
+  if (!Object.values<unknown>(VERSIONS).includes(versioned.version))
+    throw mustBe(`${place}.version`, "1 or 2, which this release reads", versioned.version);
   return decode(versioned.body, place, 0);
 }
 
@@ -57,15 +59,22 @@ function toLittleEndian(bytes: Buffer, width: number): Buffer {
   return width === 8 ? bytes.swap64() : bytes.swap32();
 }
 
-function encode(value: unknown): unknown {
+/** It raises the version of `sealed` if the value needs that. */
+function encode(value: unknown, sealed: Versioned): unknown {
+  if (typeof value === "number" && !Number.isFinite(value)) {
+    sealed.version = VERSIONS.withInfinities;
+    return { $number: String(value) };
+  }
   // Under Jest, arrays from the pool's threads are no instances of this realm's classes.
   if (types.isFloat64Array(value) || types.isUint32Array(value)) {
     const bytes = toLittleEndian(Buffer.from(value.slice().buffer), value.BYTES_PER_ELEMENT);
     return { [types.isFloat64Array(value) ? "$f64" : "$u32"]: bytes.toString("base64") };
   }
-  if (Array.isArray(value)) return value.map(encode);
+  if (Array.isArray(value)) return value.map((part) => encode(part, sealed));
   if (!isRecord(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, encode(part)]));
+  return Object.fromEntries(
+    Object.entries(value).map(([key, part]) => [key, encode(part, sealed)]),
+  );
 }
 
 function decode(value: unknown, place: string, depth: number): unknown {
@@ -73,6 +82,7 @@ function decode(value: unknown, place: string, depth: number): unknown {
   if (Array.isArray(value))
     return value.map((part, i) => decode(part, `${place}[${i}]`, depth + 1));
   if (!isRecord(value)) return value;
+  if ("$number" in value) return Number(readChoice(value.$number, place, NOT_FINITE));
   for (const [tag, type] of Object.entries(ARRAYS)) {
     if (!(tag in value)) continue;
     const text = value[tag];

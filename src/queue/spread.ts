@@ -1,6 +1,7 @@
 import type { CheckedCall } from "../calls/job.js";
 import { split } from "../calls/split.js";
 import type { Answer } from "../calls/table.js";
+import { millisecondsLeft } from "../host/deadline.js";
 import type { Distribution } from "../measure/curve.js";
 import { asInput } from "../measure/read.js";
 import type { Settings } from "../options.js";
@@ -26,12 +27,14 @@ function onlyPoints(particles: Settings["particles"]): Settings["particles"] {
 }
 
 /** A call as the requests that go to the workers. */
-export function spread({ job, run }: CheckedCall, queriesPerJob: number): Spread {
+export function spread({ job, run, deadline }: CheckedCall, queriesPerJob: number): Spread {
   const options = {
     ...job.settings,
     particles: onlyPoints(job.settings.particles),
     backend: run.backend,
     threads: run.threads,
+    // What reading the inputs took is spent. The worker takes off the time in the queue.
+    timeout: deadline && Math.max(millisecondsLeft(deadline, "solving"), 0),
   } as Request["options"];
   const { parts, join } = split(job, queriesPerJob);
   const requests = parts.map(({ args, ...rest }) => {

@@ -37,7 +37,7 @@ export interface QueueWorker {
 
 /** Whatever is in Redis is checked like any caller's input, against this worker's own limits. */
 function solve(
-  data: unknown,
+  { data, timestamp }: Job,
   signal: AbortSignal,
   report: (progress: Progress) => void,
 ): Promise<Answer> {
@@ -54,6 +54,9 @@ function solve(
   if (!Array.isArray(args) || args.length !== arity)
     throw mustBe("job.args", `an array of length ${arity}`, args);
   const checked = checkCall(call, [...(args as unknown[]), options]);
+  // Clocks may differ, so the client keeps the deadline too.
+  const { deadline } = checked;
+  if (deadline) deadline.at -= Math.max(Date.now() - timestamp, 0);
   if (onlyStart !== undefined)
     checked.job.settings.onlyStart = readCount(onlyStart, "job.onlyStart", 0);
   const onProgress = readBoolean(request.reportsProgress ?? false, "job.reportsProgress")
@@ -111,7 +114,7 @@ export async function startWorker(options: WorkerOptions): Promise<QueueWorker> 
     const stop = new AbortController();
     listenForCancelling(queue, job, stop, onError);
     try {
-      const answer = await solve(job.data, stop.signal, reporterFor(job, onError));
+      const answer = await solve(job, stop.signal, reporterFor(job, onError));
       connection.checkSize(answer, "the result");
       return seal(answer);
     } catch (error) {

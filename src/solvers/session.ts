@@ -5,7 +5,9 @@ import type {
   Solution,
   TransportProblem,
 } from "../backend/backend.js";
-import { createBackend, type Simd } from "../backend/select.js";
+import { Engine } from "../backend/engine.js";
+import { createBackend } from "../backend/select.js";
+import { beforeDeadline, checkDeadline, Deadline } from "../host/deadline.js";
 import type { Cloud } from "../measure/cloud.js";
 import { type Distribution, withPoints } from "../measure/curve.js";
 import { Frame } from "../measure/frame.js";
@@ -16,7 +18,8 @@ import type { Convergence, Progress } from "../types.js";
 
 /** How a solve is steered from outside. */
 export interface Control {
-  simd: Simd;
+  engine: Engine;
+  deadline?: Deadline;
   /** The most threads that `check` will ever grant. */
   threads: number;
   /** The bytes that the solve may use, for the parts whose size only shows while it runs. */
@@ -81,18 +84,30 @@ export class Session {
     readonly settings: Settings,
     readonly control: Control,
   ) {
-    this.backend = createBackend(control.simd, control.threads, (iteration, residual) => {
+    this.backend = createBackend(control.engine, control.threads, (iteration, residual) => {
       if (control.onProgress && performance.now() >= this.nextInnerReport) {
         this.report(this.stage, iteration, residual);
       }
-      return control.check();
+      return this.check();
     });
+  }
+
+  /** Any loop that can run for over a millisecond calls this. It throws to stop the solve. */
+  readonly check = (): number => {
+    if (this.control.deadline) checkDeadline(this.control.deadline);
+    return this.control.check();
+  };
+
+  /** For work that only betters an answer already in hand. It gives nothing if the deadline comes first. */
+  ifTimeAllows<T>(work: () => T): T | undefined {
+    const { deadline } = this.control;
+    return deadline ? beforeDeadline(deadline, work) : work();
   }
 
   /** On the line, clouds are sorted: the closed forms rely on it. */
   frame(measures: Distribution[], isPrecise = false): Frame {
     const orderOf = (points: Float64Array, dim: number) => {
-      this.control.check();
+      this.check();
       return dim === 1 ? sortedOrder(points) : this.backend.order(points, dim);
     };
     return new Frame(measures.map(withPoints), { orderOf, isPrecise });
@@ -172,7 +187,7 @@ export class Session {
       this.nextInnerReport = performance.now() + INNER_REPORT_MILLISECONDS;
       this.control.onProgress({ stage, iteration, residual });
     }
-    this.control.check();
+    if (stage !== "done") this.check();
   }
 
   /**
@@ -185,8 +200,10 @@ export class Session {
     const passes = Math.ceil(this.passes);
     this.passes = 0;
     this.hardColumns = undefined;
-    const converged = residual <= this.settings.tolerance;
-    const stoppedBy = converged ? "tolerance" : isSpent ? "maxIterations" : "stalled";
+    const isCutShort = this.control.deadline?.isCutShort;
+    const converged = !isCutShort && residual <= this.settings.tolerance;
+    const cause = isCutShort ? "timeout" : isSpent ? "maxIterations" : "stalled";
+    const stoppedBy = converged ? "tolerance" : cause;
     return { solver, stoppedBy, converged, residual, iterations, passes, epsilon };
   }
 }

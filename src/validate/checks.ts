@@ -1,5 +1,6 @@
 import { closest, distance } from "fastest-levenshtein";
 import { describe, invalid, mustBe } from "../errors.js";
+import { pace } from "../numeric/pace.js";
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !isList(value);
@@ -11,7 +12,15 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
   return Number.isSafeInteger(value.length) && (value.length as number) >= 0;
 }
 
-export function readList(value: unknown, place: string, of: string): ArrayLike<unknown> {
+/** JSON writes a typed array as `{ "0": …, "1": … }`. This makes that an array again, and leaves all else. */
+export function revived(value: unknown): unknown {
+  if (typeof value !== "object" || value === null || "length" in value || !("0" in value))
+    return value;
+  return Object.keys(value).every((key, i) => key === String(i)) ? Object.values(value) : value;
+}
+
+export function readList(given: unknown, place: string, of: string): ArrayLike<unknown> {
+  const value = revived(given);
   if (!isList(value) || value.length === 0)
     throw mustBe(place, `a non-empty array of ${of}`, value);
   return value;
@@ -56,12 +65,14 @@ export function readChoice<T extends string>(
 
 /** Copies exactly `length` finite numbers, each at least `least` once `mend` has seen any that is not. */
 export function readNumbers(
-  value: unknown,
+  given: unknown,
   place: string,
   length: number,
   least = -Infinity,
   mend?: (numbers: Float64Array) => void,
 ): Float64Array {
+  pace(length);
+  const value = revived(given);
   if (!isList(value) || value.length !== length) {
     throw mustBe(place, `an array of length ${length}`, value);
   }

@@ -21,6 +21,8 @@ beforeAll(async () => {
     await installs.copyRepository();
     const cwd = installs.repository;
     await succeed("npm", ["ci", "--prefer-offline", "--no-audit"], { cwd });
+    // It would build the same WebAssembly again.
+    cpSync(join(ROOT, "wasm"), join(cwd, "wasm"), { recursive: true });
     tarball = join(cwd, (await succeed("npm", ["pack", "--silent"], { cwd })).trim());
   };
   await Promise.all([pack(), installs.fetchTools()]);
@@ -36,7 +38,7 @@ beforeAll(async () => {
 describe.concurrent("installing", () => {
   test("the tarball is well formed, and its types resolve", async () => {
     await succeed(bin("publint"), ["run", tarball, "--strict"]);
-    await succeed(bin("attw"), [tarball]);
+    await succeed(bin("attw"), [tarball, "--exclude-entrypoints", "workerd"]);
   });
 
   test.each(MANAGERS)("with %s and no compiler, the tarball runs natively", async (manager) => {
@@ -46,15 +48,15 @@ describe.concurrent("installing", () => {
   });
 
   test.each(MANAGERS)(
-    "with %s and no prebuild, the JS backend runs and its remedy works",
+    "with %s and no prebuild, WebAssembly runs and its remedy works",
     async (manager) => {
       const project = installs.project("bare", manager);
       await project.add([bareTarball], { CXX: "/bin/false" });
       const warnings = await project.expectToRun({
-        backend: "js",
+        backend: "wasm",
         nativeError: expect.stringContaining("No native build"),
       });
-      expect(warnings.match(/TOLAND_JS_FALLBACK/g)).toHaveLength(1);
+      expect(warnings.match(/TOLAND_WASM_FALLBACK/g)).toHaveLength(1);
       expect(warnings).toContain("npx toland build");
       const insist =
         'require("toland").transport([0], [1], { backend: "native" }).catch((error) => console.log(error.code))';
@@ -78,6 +80,14 @@ describe("once installed", () => {
     writeFileSync(join(user.cwd, "libgomp.so.1"), "");
     const env = { LD_LIBRARY_PATH: user.cwd };
     expect(await user.expectToRun({ ...NATIVE, openmp: false }, { env })).toBe("");
+  });
+
+  test("with neither core, the JS backend runs and warns once", async () => {
+    const project = installs.project("neither", "npm 10");
+    await project.add(["--ignore-scripts", bareTarball]);
+    rmSync(join(project.cwd, "node_modules/toland/wasm"), { recursive: true });
+    const warnings = await project.expectToRun({ backend: "js" });
+    expect(warnings.match(/TOLAND_\w+/g)).toEqual(["TOLAND_JS_FALLBACK"]);
   });
 
   test("the command finds the libraries that it loads late", async () => {

@@ -42,14 +42,47 @@ test("traced by @vercel/nft, it runs natively and on its pool", async () => {
 test.each([
   ["cjs", "inlined.cjs"],
   ["esm", "inlined.mjs"],
-])("inlined by esbuild as %s, it runs in JS and warns once", async (format, name) => {
+])("inlined by esbuild as %s, it runs as WebAssembly and warns once", async (format, name) => {
   const { code, stdout, stderr } = await runNode(
     [bundle(printing, name, { platform: "node", format })],
     { cwd: shipped },
   );
-  expect([code, JSON.parse(stdout)]).toEqual([0, { ...SHIPPED_ANSWER, backend: "js" }]);
+  expect([code, JSON.parse(stdout)]).toEqual([0, { ...SHIPPED_ANSWER, backend: "wasm" }]);
   expect(stderr.match(/\[TOLAND_.*/g)).toEqual([expect.stringContaining("--external:toland")]);
 });
+
+test.each(["cjs", "esm"])(
+  "inlined as %s, toland/io reads every format and toland/plot draws",
+  async (format) => {
+    const files = ["zstd.parquet", "book.xlsx"].map((name) =>
+      join(ROOT, "test/fixtures/formats", name),
+    );
+    const source = join(project, "files.mjs");
+    writeFileSync(
+      source,
+      `import { readMeasure, writeMeasure } from "toland/io";
+    import { plotMeasures, toPng } from "toland/plot";
+    (async () => {
+      const written = ["csv", "csv.gz", "json", "npy", "arrow"].map((ending) => "points." + ending);
+      for (const name of written) await writeMeasure(name, [[0, 1], [2, 3]]);
+      const png = await toPng(plotMeasures([{ measure: { grid: [1, 2, 3, 4], shape: [2, 2] } }]));
+      const read = await Promise.all([...written, png, ...${JSON.stringify(files)}].map((one) => readMeasure(one)));
+      console.log(read.map(({ report }) => report.rows).join());
+    })();`,
+    );
+    const unbundled = await runNode([source], { cwd: shipped });
+    expect(unbundled).toEqual({
+      code: 0,
+      stdout: expect.stringMatching(/^(2,){5}\d{5,},\d+,\d+\n$/),
+      stderr: "",
+    });
+    const bundled = bundle(source, format === "cjs" ? "files.cjs" : "files.mjs", {
+      platform: "node",
+      format,
+    });
+    expect(await runNode([bundled], { cwd: shipped })).toEqual(unbundled);
+  },
+);
 
 test("it runs in Chromium", async () => {
   const posting = entry(
@@ -90,22 +123,28 @@ test("it runs in Chromium", async () => {
   );
   onTestFinished(() => browser.kill("SIGTERM"));
   await vi.waitUntil(() => posted, 120_000);
-  expect(JSON.parse(posted)).toEqual({ ...SHIPPED_ANSWER, backend: "js" });
+  expect(JSON.parse(posted)).toEqual({ ...SHIPPED_ANSWER, backend: "wasm" });
 });
 
-test.each([[[]], [["nodejs_compat"]]])("it runs in workerd, with the flags %j", async (flags) => {
+test.each([
+  ["wasm", []],
+  ["wasm", ["nodejs_compat"]],
+  ["js", []],
+])("it runs in workerd as %s, with the flags %j", async (backend, flags) => {
   const serving = entry(
     "edge.mjs",
-    "export default { fetch: async () => new Response(await probe()) };",
+    `${backend === "wasm" ? 'import "toland/workerd";' : ""}
+    export default { fetch: async () => new Response(await probe()) };`,
   );
-  bundle(serving, "edge.mjs", { format: "esm" });
+  // Wrangler does the same with a .wasm file.
+  bundle(serving, "edge.mjs", { format: "esm", loader: { ".wasm": "copy" }, assetNames: "[name]" });
   const port = await freePort();
   writeFileSync(
     join(shipped, "edge.capnp"),
     `using Workerd = import "/workerd/workerd.capnp";
     const config :Workerd.Config = (
       services = [(name = "main", worker = (
-        modules = [(name = "main", esModule = embed "edge.mjs")],
+        modules = [(name = "main", esModule = embed "edge.mjs"), (name = "core.wasm", wasm = embed "core.wasm")],
         compatibilityDate = "2026-01-01",
         compatibilityFlags = ${JSON.stringify(flags)}))],
       sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")]);`,
@@ -121,7 +160,7 @@ test.each([[[]], [["nodejs_compat"]]])("it runs in workerd, with the flags %j", 
   for (let request = 0; request < 2; request++)
     expect(await (await fetch(`http://127.0.0.1:${port}`)).json()).toEqual({
       ...SHIPPED_ANSWER,
-      backend: "js",
+      backend,
     });
 });
 

@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
@@ -7,7 +7,11 @@ import { afterAll, expect } from "vitest";
 import { loadNative } from "../../src/backend/native.js";
 
 export const ROOT = join(import.meta.dirname, "..", "..");
-export const BACKENDS = ["native", "js"] as const;
+/** `npm run build:wasm` builds it, and CI insists on it. */
+export const hasWasm =
+  Boolean(process.env.TOLAND_TEST_WASM) || existsSync(join(ROOT, "wasm/core.js"));
+export const CORES = hasWasm ? ["native", "wasm"] : ["native"];
+export const BACKENDS = [...CORES, "js"];
 export const { addon } = loadNative();
 
 fc.configureGlobal({ seed: 20261220, numRuns: 25 });

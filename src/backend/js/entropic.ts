@@ -15,13 +15,6 @@ const NEAR_MARGINAL_ERROR = 0.6;
 const MOST_ROUNDS = 6;
 const MOST_SELF_ITERATIONS = 500;
 
-/** The core asks its graph preconditioner whether a guess is near. Here the gradient must tell. */
-const NEAR_BLURS = 3;
-/** Iterations without a better residual. The core hands over to Newton's method after a few. */
-const PATIENCE = 3000;
-/** Below this residual rounding may be the cause, and an idle iteration counts as many. */
-const ROUNDING = { residual: 1e-10, iterations: 30 };
-
 export function solve(problem: Problem, pacer: Pacer): Solution {
   if (problem.kind === "self") return solveSelf(problem, pacer);
   const { sistaStep, tolerance, rows } = problem;
@@ -112,9 +105,7 @@ class Solver {
     const { problem } = this;
     if (problem.startPotentials) {
       const guess = this.evaluate(problem, this.start(true));
-      const isNear =
-        largestMagnitude(guess.marginalErrors) < NEAR_MARGINAL_ERROR &&
-        guess.stationarity <= NEAR_BLURS * Math.sqrt(problem.epsilon) * problem.time;
+      const isNear = largestMagnitude(guess.marginalErrors) < NEAR_MARGINAL_ERROR;
       if (isNear || problem.maxIterations === 0) return this.finish(guess);
     }
     const reach = Math.max(...problem.sources.map(({ points }) => largestMagnitude(points)));
@@ -170,19 +161,19 @@ class Solver {
 
   private minimize(problem: SemiDualProblem, start: SemiDual): SemiDual {
     const weights = Float64Array.from(problem.weights);
-    let [best, leastExcess, idle] = [start, Infinity, 0];
+    let [best, leastExcess, leastValue, idle] = [start, Infinity, Infinity, 0];
     for (const at of lbfgs(start, (x) => this.evaluate(problem, x))) {
       const marginal = dot(weights, Float64Array.from(at.marginalErrors));
       const excess = Math.max(
         marginal / problem.tolerance,
         at.stationarity / problem.stationarityTolerance,
       );
-      // Near rounding level, a lack of progress is final much sooner.
-      const residual = Math.max(marginal, at.stationarity);
-      if (excess < leastExcess) [best, leastExcess, idle] = [at, excess, 0];
-      else idle += residual < ROUNDING.residual ? ROUNDING.iterations : 1;
-      if (excess <= 1 || idle > PATIENCE || this.iterations >= problem.maxIterations) break;
-      this.pacer.report(this.iterations++, residual);
+      const hasProgressed = excess < leastExcess || at.value < leastValue - at.noise;
+      if (excess < leastExcess) [best, leastExcess] = [at, excess];
+      [leastValue, idle] = hasProgressed ? [at.value, 0] : [leastValue, idle + 1];
+      // On a quadratic, it would have ended within one step for each unknown.
+      if (excess <= 1 || idle > at.x.length || this.iterations >= problem.maxIterations) break;
+      this.pacer.report(this.iterations++, Math.max(marginal, at.stationarity));
     }
     return best;
   }

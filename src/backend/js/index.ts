@@ -1,5 +1,5 @@
-// The pure TypeScript twin of the native core: the plain statement of each kernel, the fallback,
-// and the parity check of the core's fast paths.
+// The plain TypeScript twin of the core: the reference that its fast paths are tested against, and
+// the last fallback. It takes the core's constants where it needs any, and has no tuning of its own.
 import { sortRows } from "../../numeric/sort.js";
 import { addScaled, dot, range } from "../../numeric/vectors.js";
 import type { Backend, Poll } from "../backend.js";
@@ -37,7 +37,7 @@ export function jsBackend(poll: Poll): Backend {
     eigen: (matrix, dim) => eigen(matrix, dim, new Pacer(poll)),
     solve: (problems) => problems.map((problem) => solve(problem, new Pacer(poll))),
     bestPairs: (search) => bestPairs(search, new Pacer(poll)),
-    exactTransport: (rows, columns, guess) => exactTransport(rows, columns, new Pacer(poll), guess),
+    exactTransport: (rows, columns) => exactTransport(rows, columns, new Pacer(poll)),
     denseTransport: (request) => denseTransport(request, new Pacer(poll)),
     exactCosts: (pairs) => exactCosts(pairs, new Pacer(poll)),
     interiorPoint: (request) => interiorPoint(request, new Pacer(poll)),

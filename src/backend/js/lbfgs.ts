@@ -2,15 +2,13 @@
 import { addScaled, difference, dot } from "../../numeric/vectors.js";
 import type { SemiDual } from "./semidual.js";
 
-/** The core keeps 8 pairs. Without its graph preconditioner, more are needed. */
-const MEMORY = 30;
 // These are the core's: native/minimize/lbfgs.cc and safeguard.cc have the reasons.
+const MEMORY = 8;
+const MOST_TRIALS = 8;
 const DEMANDED_SHARE = 0.1;
 const CURVATURE_CONDITION = 0.95;
 const LENGTHENING = 4;
 const SHORTENING = { least: 0.1, most: 0.6 };
-/** The core hands a hard search to Newton's method after 8 trials. */
-const MOST_TRIALS = 20;
 
 type Evaluate = (x: Float64Array) => SemiDual;
 

@@ -46,27 +46,26 @@ class TreeNode {
   }
 }
 
-interface Arc {
-  from: TreeNode;
-  to: TreeNode;
-  cost: number;
-}
-
 /**
- * The primal network simplex on a transport network to which arcs can be added between solves.
+ * The primal network simplex on the arcs from every row to every column.
  * Flows are whole numbers, so ties are true ties, and arcs without flow point to the root, which
  * rules out cycling.
  */
 export class NetworkSimplex {
+  /** Arcs priced, and nodes repriced. */
   work = 0;
   private readonly rows: TreeNode[];
   private readonly columns: TreeNode[];
   private readonly allowance: number;
   private readonly root = new TreeNode(-1, false, 0n, 0);
-  private readonly arcs: Arc[] = [];
 
   /** `ceiling` is above every arc's cost: it is the price of leaving a column unserved. */
-  constructor(rows: Cloud, columns: Cloud, ceiling: number) {
+  constructor(
+    rows: Cloud,
+    columns: Cloud,
+    private readonly costOf: (row: number, column: number) => number,
+    ceiling: number,
+  ) {
     this.allowance = PRICE_ROUNDING * ceiling;
     let surplus = 0n;
     const unitsOf = (mass = 0) => BigInt(Math.trunc(mass * UNITS));
@@ -86,40 +85,31 @@ export class NetworkSimplex {
     nodes[masses.indexOf(largestMagnitude(masses))].flow += surplus > 0 ? surplus : -surplus;
   }
 
-  get arcCount(): number {
-    return this.arcs.length;
-  }
-
-  addArc(row: number, column: number, cost: number): void {
-    this.arcs.push({ from: this.rows[row], to: this.columns[column], cost });
-  }
-
   /** Minus the reduced cost, less an allowance for its rounding error. */
-  gainOf(row: number, column: number, cost: number): number {
+  gainOf(row: number, column: number): number {
     const from = this.rows[row];
     const to = this.columns[column];
     const rise = to.price - from.price + (to.priceLow - from.priceLow);
-    return rise - (1 + COST_ROUNDING) * cost - this.allowance;
+    return rise - (1 + COST_ROUNDING) * this.costOf(row, column) - this.allowance;
   }
 
   columnPrice(column: number): number {
     return this.columns[column].price + this.columns[column].priceLow;
   }
 
-  /** Block search: the best arc of the next block that has any gain enters. */
-  solve(pacer: Pacer): void {
-    const { arcs } = this;
-    const gainOf = ({ from, to, cost }: Arc) => this.gainOf(from.index, to.index, cost);
-    const block = Math.ceil(Math.sqrt(arcs.length));
-    for (let at = 0, fruitless = 0; fruitless < arcs.length;) {
-      let best = arcs[at];
-      for (let seen = 0; seen < block; seen++, at = (at + 1) % arcs.length) {
-        if (gainOf(arcs[at]) > gainOf(best)) best = arcs[at];
+  /** Each row in turn brings in its arc of largest gain, until no row has any. */
+  solve(pacer: Pacer, dim: number): void {
+    const { rows, columns } = this;
+    for (let row = 0, fruitless = 0; fruitless < rows.length; row = (row + 1) % rows.length) {
+      let [best, most] = [-1, 0];
+      for (let column = 0; column < columns.length; column++) {
+        const gain = this.gainOf(row, column);
+        if (gain > most) [best, most] = [column, gain];
       }
-      fruitless = gainOf(best) > 0 ? 0 : fruitless + block;
-      const work = block + (fruitless === 0 ? pivot(best) : 0);
-      this.work += work;
-      pacer.count(10 * work);
+      fruitless = best < 0 ? fruitless + 1 : 0;
+      const repriced = best < 0 ? 0 : pivot(rows[row], columns[best], this.costOf(row, best));
+      this.work += columns.length + repriced;
+      pacer.count((columns.length + repriced) * (dim + 10));
     }
   }
 
@@ -136,7 +126,7 @@ export class NetworkSimplex {
 }
 
 /** Brings an arc into the tree, and returns how many nodes changed their price. */
-function pivot({ from, to, cost }: Arc): number {
+function pivot(from: TreeNode, to: TreeNode, cost: number): number {
   // Flow goes down from the apex to `from`, over the new arc, and up from `to`.
   const down: TreeNode[] = [];
   const up: TreeNode[] = [];

@@ -1,8 +1,10 @@
 // The compression inside Parquet and Arrow files. Each codec is told how long its output is.
-import { brotliDecompressSync, gunzipSync, gzipSync } from "node:zlib";
 import { decompress as unzstd } from "fzstd";
 import { checkUnpacked, type Limited } from "../limits.js";
 import { decodeAnyLz4, decodeBlock, decodeFrame } from "./lz4.js";
+import { nodeModule } from "../../host/runtime.js";
+
+const { brotliDecompressSync, gunzipSync, gzipSync } = nodeModule("zlib");
 
 export type Codec = (input: Uint8Array, length: number) => Uint8Array;
 

@@ -1,7 +1,7 @@
 // Finds a file's format, and hands it to its reader. Each library is loaded when its format comes.
 /* eslint-disable @typescript-eslint/no-require-imports -- parseMeasure cannot wait for an import */
-import { constants, gunzipSync } from "node:zlib";
 import { invalid, mustBe } from "../../errors.js";
+import { nodeModule } from "../../host/runtime.js";
 import { recogniseText, refuseAsTable, refuseSummary } from "../benchmarks/recognise.js";
 import { checkSize, type Kind, type Limited, mostBytes, tooLarge } from "../limits.js";
 import type { CheckedOptions } from "../options.js";
@@ -18,6 +18,8 @@ import type { Image } from "./png.js";
 import { damaged, refuseOtherFormats, signatureOf } from "./signatures.js";
 import type * as Xlsx from "./xlsx.js";
 import type * as Zip from "./zip.js";
+
+const { constants, gunzipSync } = nodeModule("zlib");
 
 /** A file in a wrapper in a wrapper is likely; deeper ones can go on for ever. */
 const MOST_WRAPPERS = 2;

@@ -1,10 +1,12 @@
 // Large files of plain rows, read straight into columns of numbers. It gives up on anything irregular,
 // which the general reader then reads or refuses.
-import { isUtf8 } from "node:buffer";
+import { nodeModule } from "../../host/runtime.js";
 import type { CheckedOptions } from "../options.js";
 import { columnsOf, nameKey, Table } from "../table/table.js";
 import { HEAD_LENGTH, startTable } from "./csv.js";
 import { looksLikeJson } from "./json.js";
+
+const { isUtf8 } = nodeModule("buffer");
 
 /** So much of the file is text at a time. */
 const PIECE_BYTES = 1 << 16;

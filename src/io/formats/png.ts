@@ -1,5 +1,5 @@
-import { inflateSync } from "node:zlib";
-import { PNG } from "pngjs";
+// This build has its own copies of Node's modules, which an ES module bundle could not require.
+import { PNG } from "pngjs/browser";
 import { invalid } from "../../errors.js";
 import { normalized, sum } from "../../numeric/vectors.js";
 import type { Grid } from "../../types.js";
@@ -9,6 +9,9 @@ import type { Reading } from "../measures.js";
 import { type CheckedOptions, namedColumns } from "../options.js";
 import { emptyReport } from "../report.js";
 import { damaged } from "./signatures.js";
+import { nodeModule } from "../../host/runtime.js";
+
+const { inflateSync } = nodeModule("zlib");
 
 export type Image = Grid & Reading;
 

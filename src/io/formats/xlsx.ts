@@ -1,5 +1,4 @@
 // The stored values of a workbook's cells, by ECMA-376, part 1, section 18.
-import { posix } from "node:path";
 import { SaxesParser } from "saxes";
 import { describe, invalid } from "../../errors.js";
 import { textOf } from "../cells/dates.js";
@@ -13,6 +12,9 @@ import { TableBuilder } from "./rows.js";
 import { damaged } from "./signatures.js";
 import { timeOfDay } from "./typed-columns.js";
 import type { Archive } from "./zip.js";
+import { nodeModule } from "../../host/runtime.js";
+
+const { posix } = nodeModule("path");
 
 type Attributes = Record<string, string | undefined>;
 /** Hears of each element as it closes, with its own text and the elements around it. */

@@ -1,6 +1,6 @@
 // Zip archives: NumPy's .npz, Excel's xlsx, or one file of any other format.
-import { inflateRawSync } from "node:zlib";
 import { describe, invalid } from "../../errors.js";
+import { nodeModule } from "../../host/runtime.js";
 import { checkUnpacked, type Kind } from "../limits.js";
 import type { CheckedOptions } from "../options.js";
 import { type Column, listed, Table } from "../table/table.js";
@@ -8,6 +8,8 @@ import { findWanted, NOT_ASKED_FOR } from "../table/wanted.js";
 import { crc32 } from "./codecs.js";
 import { parseNpy, readArray } from "./npy.js";
 import { damaged } from "./signatures.js";
+
+const { inflateRawSync } = nodeModule("zlib");
 
 const [STORED, DEFLATED] = [0, 8];
 /** A field that is too small for its number holds this, and Zip64's extra field has the number. */

@@ -69,7 +69,7 @@ export class Batch {
   get sorted(): Float64Array[] {
     const { dim } = this.measure;
     return (this.learnt.sorted ??= Array.from({ length: dim }, (_, k) => {
-      this.session.control.check();
+      this.session.check();
       return sortValues(coordinateOf(this.rows, dim, k));
     }));
   }

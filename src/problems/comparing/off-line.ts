@@ -123,7 +123,7 @@ export function compareBatchRuns(
   const [a, b] = pooled.map(momentsOf);
   const distances: number[] = [];
   const quantiles = Array.from(a.means, (_, k) => {
-    session.control.check();
+    session.check();
     distances.push(curveDistance(curveAlong(pooled[0], k), curveAlong(pooled[1], k), 1));
     const curves = runs.map((run) => curveAlong(run, k));
     return SUMMARIES.map((p) => Float64Array.from(curves, (curve) => quantileOf(curve, p)));

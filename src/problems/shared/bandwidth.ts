@@ -118,7 +118,7 @@ function chooseWidths(
     const fits = new RegressionWeights(covariates, sampleWeights, widths);
     let total = 0;
     for (const i of leftOut) {
-      session.control.check();
+      session.check();
       const weights = fits.tryAt(rowOf(covariates, i), i);
       if (typeof weights === "string") return undefined;
       const terms = new Map([...weights.entries()].filter(([, weight]) => weight !== 0));

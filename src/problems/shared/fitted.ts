@@ -17,8 +17,8 @@ import { rowOf } from "./regression-weights.js";
 export type Fitter = (weights: Float64Array, query: Float64Array) => BarycenterResult;
 
 /** In a global fit Σ wᵢQᵢ is linear in the query, so a few sums over the measures serve all queries. */
-export function coefficientCurves(session: Session, curves: Curve[], fits: Fits) {
-  return sumsAboutFirst(curves, fits.global.weightings, () => session.control.check());
+export function coefficientCurves(curves: Curve[], fits: Fits) {
+  return sumsAboutFirst(curves, fits.global.weightings);
 }
 
 /** Σ wᵢQᵢ at a query, from the values of `coefficientCurves`. */
@@ -37,7 +37,7 @@ export function fitterOf(session: Session, measures: Distribution[], fits: Fits)
   if (fits.design.widths || !measures.every((one) => isContinuous(session.settings, [one])))
     return barycentersOf(session, measures);
   const solver = new LineSolver(session, measures);
-  const { probabilities, values } = coefficientCurves(session, solver.curves, fits);
+  const { probabilities, values } = coefficientCurves(solver.curves, fits);
   return (weights, query) =>
     solver.solve(weights, {
       probabilities,
@@ -53,7 +53,7 @@ export function fitAll<Result extends Convergence>(
   fitter: () => (weights: Float64Array, query: Float64Array) => Result,
 ) {
   const chosen = Array.from(queries.masses, (_, q) => {
-    session.control.check();
+    session.check();
     return fits.at(rowOf(queries, q), `queries[${q}]`);
   });
   const solve = fitter();

@@ -53,13 +53,15 @@ export class ExactDescent implements Descending {
 
   advance(maxSteps: number): number {
     const { history } = this;
-    while (!this.hasEnded && history.length <= maxSteps) this.tryStep();
+    this.session.ifTimeAllows(() => {
+      while (!this.hasEnded && history.length <= maxSteps) this.tryStep();
+    });
     return history[history.length - 1];
   }
 
   run(maxSteps = DEFAULT_STEPS): Outcome {
     this.advance(maxSteps);
-    if (!this.hasEnded) this.solveStep(true);
+    if (!this.hasEnded) this.session.ifTimeAllows(() => this.solveStep(true));
     const { here, history, residual } = this;
     const iterations = history.length - 1;
     return { ...here, history, residual, iterations, isSpent: iterations >= maxSteps };

@@ -52,13 +52,15 @@ export function solveMultiMarginal(
   base?: number,
 ): Split {
   const { clouds, weights, members } = family;
-  const tried = (guide ? [family.positives] : ordersFor(session, family)).map((order) => {
+  const descend = (order: number[]) => {
     const plan = new MultiMarginalPlan(session, clouds, weights, order, guide);
     return { plan, effort: plan.descend(), objective: plan.history[plan.history.length - 1] };
-  });
-  const { plan, effort } = tried.reduce((best, one) =>
-    one.objective < best.objective ? one : best,
-  );
+  };
+  const [first, ...others] = guide ? [family.positives] : ordersFor(session, family);
+  const { plan, effort } = others.reduce((best, order) => {
+    const one = session.ifTimeAllows(() => descend(order));
+    return one && one.objective < best.objective ? one : best;
+  }, descend(first));
   if (base !== undefined) plan.sortBy(base);
   const restored = plan.points(members.map((one) => one.onCloud(one.input.points)));
   return { ...plan.outcome(effort), masses: plan.masses, restored };

@@ -44,7 +44,7 @@ export function descendProximally(
   let inner = startFrom(here);
   const history = [here.objective];
   const mayGoOn = () => history.length <= Math.min(maxIterations, best.steps + PATIENCE);
-  while (here.residual > tolerance && mayGoOn()) {
+  const step = () => {
     session.report("descent", history.length - 1, here.residual);
     // An error in Z reaches Y multiplied by τ/(1−τ).
     const stationarity = (STEP_ACCURACY * here.stationarity * (1 - tau)) / tau;
@@ -66,7 +66,10 @@ export function descendProximally(
       best = { iterate: here, steps: history.length };
     }
     history.push(here.objective);
-  }
+  };
+  session.ifTimeAllows(() => {
+    while (here.residual > tolerance && mayGoOn()) step();
+  });
   return {
     ...best.iterate,
     history: history.slice(0, best.steps + 1),

@@ -77,24 +77,31 @@ export class BarycenterSolver {
   /** The answer and its solver, which is another one if this one's ε proves too wide. */
   private settle(family: Family): { solver: BarycenterSolver; found: Found } {
     const { session, survey } = this;
+    if (this.method.guide) {
+      const guide = new BarycenterSolver(session, survey, this.method.guide).settle(family);
+      const found = session.ifTimeAllows(() => this.split(family, guide.found));
+      return found ? { solver: this, found } : guide;
+    }
     const found = this.find(family);
     const question = { goal: "barycenter", weights: family.weights } as const;
     const answer = { ...found, dim: family.mean.length };
-    const method = chooseForAnswer(question, session.settings, survey, this.method, answer);
-    if (!method) return { solver: this, found };
-    const solver = new BarycenterSolver(session, survey, method);
-    return { solver, found: solver.find(family) };
+    const finer = session.ifTimeAllows(() => {
+      const method = chooseForAnswer(question, session.settings, survey, this.method, answer);
+      const solver = method && new BarycenterSolver(session, survey, method);
+      return solver && { solver, found: solver.find(family) };
+    });
+    return finer ?? { solver: this, found };
+  }
+
+  private split(family: Family, { points, masses }: Found): Found {
+    const guide = { points, masses, dim: family.mean.length };
+    return this.method.solver === "multi-marginal"
+      ? solveMultiMarginal(this.session, family, guide)
+      : splitAndDescend(this.session, this.frame, family, guide, this.boxFor(family));
   }
 
   private find(family: Family): Found {
-    const { session, frame, method } = this;
-    if (method.guide) {
-      const { found } = new BarycenterSolver(session, this.survey, method.guide).settle(family);
-      const guide = { points: found.points, masses: found.masses, dim: family.mean.length };
-      return method.solver === "multi-marginal"
-        ? solveMultiMarginal(session, family, guide)
-        : splitAndDescend(session, frame, family, guide, this.boxFor(family));
-    }
+    const { session, method } = this;
     if (method.solver === "multi-marginal") {
       if (session.settings.particles === "free") return solveMultiMarginal(session, family);
       // The rows are those of the caller's first measure among the heaviest.
@@ -180,7 +187,8 @@ export class BarycenterSolver {
     });
     let best = run(onlyStart ?? 0);
     for (let index = 1; onlyStart === undefined && index < starts; index++) {
-      const outcome = run(index);
+      const outcome = this.session.ifTimeAllows(() => run(index));
+      if (!outcome) break;
       if (isBetter(standing(outcome), standing(best))) best = outcome;
     }
     return best;
@@ -202,15 +210,18 @@ export class BarycenterSolver {
       };
     }
     const steps = Math.min(SCREENING_STEPS[isExact ? "exact" : "entropic"], maxIterations);
-    const best = candidates
-      .map((candidate) => {
-        const [functional, { start }] = [functionalOf(candidate), candidate];
-        const descent = isExact
-          ? new ExactDescent(session, this.frame.extent, functional, start, method.tau)
-          : new Descent(entropic, functional, start, tolerance);
-        return { candidate, descent, objective: descent.advance(steps) };
-      })
-      .reduce((one, other) => (other.objective < one.objective ? other : one));
+    const screen = (candidate: Candidate) => {
+      const [functional, { start }] = [functionalOf(candidate), candidate];
+      const descent = isExact
+        ? new ExactDescent(session, this.frame.extent, functional, start, method.tau)
+        : new Descent(entropic, functional, start, tolerance);
+      return { candidate, descent, objective: descent.advance(steps) };
+    };
+    let best = screen(candidates[0]);
+    for (const candidate of candidates.slice(1)) {
+      const rival = session.ifTimeAllows(() => screen(candidate));
+      if (rival && rival.objective < best.objective) best = rival;
+    }
     return { ...best.candidate, ...best.descent.run(maxIterations) };
   }
 

@@ -18,7 +18,7 @@ export function equalCells(session: Session, cloud: Cloud, count: number): Cloud
     first: number,
     cells: number,
   ): void => {
-    if (members.length > 256) session.control.check();
+    if (members.length > 256) session.check();
     const { mean, widest, total } = describeCell(cloud, members, masses);
     if (cells === 1 || members.length === 1) {
       for (let cell = first; cell < first + cells; cell++) points.set(mean, cell * dim);

@@ -1,5 +1,6 @@
 // Two samples on the line, as how many observations of each lie below each of some cuts.
 import { type Distribution, orderOf } from "../../measure/curve.js";
+import { pace } from "../../numeric/pace.js";
 import { gather } from "../../numeric/vectors.js";
 import { countBelow } from "./permutation.js";
 
@@ -107,6 +108,7 @@ function betweenPoints(a: Tally, b: Tally): Cut[] {
     while (i < x.length && x[i] === here) i++;
     while (j < y.length && y[j] === here) j++;
     const next = Math.min(i < x.length ? x[i] : Infinity, j < y.length ? y[j] : Infinity);
+    pace(1);
     const gap = a.before[i] / a.total - b.before[j] / b.total;
     if (next < Infinity) thinning.add(Math.round(a.before[i] + b.before[j]), gap, next - here);
     here = next;

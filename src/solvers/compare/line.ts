@@ -2,6 +2,7 @@
 // goodness of fit" (1954), a shifted or wider body; and the largest standardised gap, a change in one
 // place. Relabelling deals out whole cells, so its cost does not grow with their counts.
 import { curveOf, quantileOf } from "../../measure/curve.js";
+import { pace } from "../../numeric/pace.js";
 import { criticalValue, hypergeometric } from "../../numeric/statistics.js";
 import type { Shift } from "../../types.js";
 import type { Session } from "../session.js";
@@ -44,9 +45,11 @@ export function testOnLine(
   const belows = Float64Array.from(cuts, ({ below }) => below);
   const widths = Float64Array.from(cuts, ({ width }) => width);
   const inverseErrors = belows.map((below) => inverseError(below, n, m));
+  pace(cuts.length);
   const shares = belows.map((_, k) => ((belows[k + 1] ?? total) - (belows[k - 1] ?? 0)) / total);
   const gaps = Float64Array.from(cuts, ({ gap }) => gap);
   const statistics = () => {
+    pace(gaps.length);
     let [distance, squares, largest] = [0, 0, 0];
     for (let k = 0; k < gaps.length; k++) {
       const z = Math.abs(gaps[k]) * inverseErrors[k];

@@ -51,7 +51,7 @@ export function permutationTest(
     while (columns[0].length < count) {
       const statistics = draw();
       for (let s = 0; s < columns.length; s++) columns[s].push(statistics[s]);
-      session.control.check();
+      session.check();
     }
     const asExtreme = countAsExtreme(columns, shares);
     if (asExtreme > ENOUGH_AS_EXTREME || count === most)

@@ -53,7 +53,7 @@ export function testRuns(
   for (let tried = 0; tried < permutations; tried++) {
     splits.next();
     if (statistic(chosen) >= observed * (1 - TIE)) asExtreme++;
-    session.control.check();
+    session.check();
   }
   const [higher, lower] = [1, -1].map((sign) =>
     ts.reduce((most, t) => Math.max(most, sign * t), 0),

@@ -106,7 +106,7 @@ export function testSuite(
       largest = Math.max(largest, sizeOf(c));
       if (largest >= observed[c] * (1 - TIE)) asExtreme[c]++;
     }
-    session.control.check();
+    session.check();
   }
   // No column is more certain than one with a larger change.
   for (let p = order.length - 2; p >= 0; p--)

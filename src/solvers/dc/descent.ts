@@ -22,7 +22,7 @@ export const PATIENCE = 100;
 
 /** A descent that can pause, so that several starts can be compared early. */
 export interface Descending {
-  /** Goes on until it is stationary, stuck, or has taken `maxSteps` in all. Returns the objective. */
+  /** Goes on until it is stationary, stuck, out of time, or has taken `maxSteps` in all. Returns the objective. */
   advance(maxSteps: number): number;
   /** The same, and it ends with the residual measured. */
   run(maxSteps?: number): Outcome;
@@ -58,18 +58,24 @@ export class Descent implements Descending {
   }
 
   advance(maxSteps: number): number {
-    while (!this.hasEnded(maxSteps)) this.tryStep();
+    this.entropic.session.ifTimeAllows(() => this.descend(maxSteps));
     return this.here.objective;
   }
 
   run(maxSteps = DEFAULT_STEPS): Outcome {
     const { history, tolerance } = this;
-    do {
-      this.advance(maxSteps);
-      if (this.here.marginalError > tolerance) this.refine(Math.max(tolerance, TIGHTEST));
-    } while (!this.hasEnded(maxSteps));
+    this.entropic.session.ifTimeAllows(() => {
+      do {
+        this.descend(maxSteps);
+        if (this.here.marginalError > tolerance) this.refine(Math.max(tolerance, TIGHTEST));
+      } while (!this.hasEnded(maxSteps));
+    });
     const iterations = history.length - 1;
     return { ...this.here, history, iterations, isSpent: iterations >= maxSteps };
+  }
+
+  private descend(maxSteps: number): void {
+    while (!this.hasEnded(maxSteps)) this.tryStep();
   }
 
   private hasEnded(maxSteps: number): boolean {

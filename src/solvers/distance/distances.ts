@@ -62,7 +62,7 @@ export class Distances {
     const { curves = [], gaussians, frame, session, measures, means } = this;
     if (!frame) {
       return Float64Array.from(from, (i, p) => {
-        session.control.check();
+        session.check();
         return gaussians
           ? gaussianDistance(session.backend, gaussians[i], gaussians[to[p]])
           : curveDistance(curves[i], curves[to[p]]);
@@ -87,7 +87,7 @@ export class Distances {
     const [costs, gaps] = [0, 0].map(() => new Float64Array(from.length));
     if (!frame) {
       from.forEach((i, p) => {
-        session.control.check();
+        session.check();
         costs[p] = gaussians
           ? buresSquare(session.backend, gaussians[i].factor, gaussians[to[p]].factor)
           : squareAbout(curveDifference(curves[i], curves[to[p]]), means[i][0] - means[to[p]][0]);

@@ -45,7 +45,7 @@ export function exactDistance(
       ...session.conclude(GAUSSIAN),
     };
   if (a.dim > 1 && p !== 2) return withAnyPower(session, a, b, p);
-  if (a.dim > 1 && !plan && !gainsFromGuess(a, b) && session.control.simd !== "none") {
+  if (a.dim > 1 && !plan && !gainsFromGuess(a, b) && session.control.engine.backend !== "js") {
     const result = onDenseMatrix(session, a, b, p);
     if (result.converged && result.distance > SMALLEST_SAFE_DISTANCE) return result;
     session.countPasses(result.passes);
@@ -67,13 +67,13 @@ function distanceOnLine(session: Session, a: Distribution, b: Distribution, p: n
   const isSample = ({ prepared, masses }: Distribution) => prepared?.sorted ?? isUniform(masses);
   if (isSample(a) && isSample(b)) {
     const [x, y] = [a, b].map(({ points, prepared }): Sample => {
-      session.control.check();
+      session.check();
       return { values: prepared?.sorted ?? sortValues(points.slice()), count: points.length };
     });
     return sampleDistance(x, y, p);
   }
   const [x, y] = [a, b].map((measure) => {
-    session.control.check();
+    session.check();
     const order = havingMass(orderOf(measure), measure.masses);
     const given = gather(measure.masses, order);
     const masses = normalized(given);

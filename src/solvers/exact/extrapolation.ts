@@ -142,7 +142,7 @@ function solveInSpan(
 ): ExactSolution {
   const clouds = [problem.anchor, ...problem.sources];
   const lists = clouds.map(({ points }) => points);
-  const span = new Span(problem.anchor.dim, lists, () => session.control.check());
+  const span = new Span(problem.anchor.dim, lists, session.check);
   const [anchor, ...sources] = clouds.map((cloud) => span.projectMeasure(cloud));
   const solution = solve({ ...problem, anchor, sources });
   return {

@@ -110,7 +110,7 @@ export function exactCosts(
 ): { cost: number; dualityGap: number }[] {
   if (pairs[0][0].dim === 1) {
     return pairs.map(([rows, columns]) => {
-      session.control.check();
+      session.check();
       const { cost, dualityGap } = coupleSorted(rows, columns);
       return { cost, dualityGap };
     });

@@ -3,6 +3,7 @@ import { FULL_COVARIANCE_DIM } from "../../backend/backend.js";
 import { clamped, isHeld } from "../../measure/box.js";
 import type { Cloud } from "../../measure/cloud.js";
 import { factorDense, solveDense } from "../../numeric/cholesky.js";
+import { pace } from "../../numeric/pace.js";
 import { RowLaw } from "../../numeric/row-law.js";
 import { Span } from "../../numeric/span.js";
 import {
@@ -116,6 +117,7 @@ export class ExtrapolationMap {
     const nearest = bestColumns(session, queries, anchor, halfSquares(anchor.points, dim)).columns;
     const least = epsilon === SHARPEST_EPSILON ? LEAST_EXACT_BLUR ** 2 : epsilon;
     const stages = nearest.map((j, q) => {
+      pace(dim);
       const square = squaredDistance(queries, anchor.points, dim, q * dim, j * dim);
       return Math.log(Math.max(square, least) / epsilon) / Math.log(EPSILON_RATIO);
     });
@@ -135,7 +137,7 @@ export class ExtrapolationMap {
   /** Far fewer points than dimensions are mapped in their own span. */
   private atInSpan(queries: Float64Array, lists: Float64Array[], finalStep: number): Mapped {
     const { session, problem, terms } = this;
-    const span = new Span(this.dim, lists, () => session.control.check());
+    const span = new Span(this.dim, lists, session.check);
     if (span.dim === 0) return { points: queries, residual: 0, iterations: 0 };
     const [anchor, ...sources] = [problem.anchor, ...problem.sources].map((cloud) =>
       span.projectMeasure(cloud),
@@ -282,7 +284,7 @@ export class ExtrapolationMap {
     epsilon: number,
     free: Float64Array,
   ) {
-    this.session.control.check();
+    this.session.check();
     const step = new Float64Array(this.dim);
     let direction: Float64Array = residual.slice();
     let square = dot(residual, residual);

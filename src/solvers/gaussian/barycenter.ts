@@ -10,6 +10,7 @@
 import { Anderson } from "../../numeric/anderson.js";
 import { factorDense, factorSemidefinite, solveDense } from "../../numeric/cholesky.js";
 import { type Matrix, rowAt, stacked, transposed, zeros } from "../../numeric/matrix.js";
+import { pace } from "../../numeric/pace.js";
 import { addScaled, difference, dot, scaled, sum } from "../../numeric/vectors.js";
 import { growthAt } from "../entropic.js";
 import type { Effort, Session } from "../session.js";
@@ -99,7 +100,7 @@ class GaussianFunctional {
       objective -= weight * matching.overlap;
       for (let k = 0; k < factor.rows; k++)
         addScaled(rowAt(gradient, k), -weight, rowAt(matching.image, k));
-      session.control.check();
+      session.check();
     });
     session.countPasses(weights.length);
     const residual = this.sizes.reduce(
@@ -141,8 +142,9 @@ class GaussianFunctional {
           addScaled(curvature, -2 * weight, matching.map(shifts[n]).values);
         factorDense(curvature, dim, 1);
         curvatures.set(shifts.join(), curvature);
-        this.session.control.check();
+        this.session.check();
       }
+      pace(dim * dim);
       solveDense(curvature, dim, moves.values, 0, c * dim);
     }
     return difference(factor.values, times(backend, transposed(moves), turn).values);
@@ -162,13 +164,8 @@ export function descendOnFactors(
   let here = functional.at(functional.start());
   const history = [here.objective];
   let least = here.residual;
-  for (
-    let idle = 0;
-    here.residual > Math.min(tolerance, LOOSEST_AIM) &&
-    history.length <= maxIterations &&
-    idle < PATIENCE;
-    idle++
-  ) {
+  let idle = 0;
+  const step = () => {
     session.report("descent", history.length - 1, here.residual);
     const plain = functional.step(here);
     // The first try is a whole gradient step, which is exact along a geodesic or between commuting covariances.
@@ -181,10 +178,16 @@ export function descendOnFactors(
       anderson.forget();
       next = at(plain);
     }
-    if (next.residual < least || next.objective < here.objective - functional.rounding) idle = -1;
+    const hasProgressed =
+      next.residual < least || next.objective < here.objective - functional.rounding;
+    idle = hasProgressed ? 0 : idle + 1;
     least = Math.min(least, next.residual);
     history.push((here = next).objective);
-  }
+  };
+  const aim = Math.min(tolerance, LOOSEST_AIM);
+  session.ifTimeAllows(() => {
+    while (here.residual > aim && history.length <= maxIterations && idle < PATIENCE) step();
+  });
   const iterations = history.length - 1;
   return {
     factor: here.factor,

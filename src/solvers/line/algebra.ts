@@ -1,6 +1,7 @@
 // Quantile functions are vectors in L²(0, 1), and W₂ is the distance between them.
 import { type Curve, massBefore, SAME_LEVEL, valueWithin } from "../../measure/curve.js";
 import { powerOfTwoBelow } from "../../numeric/double-double.js";
+import { pace } from "../../numeric/pace.js";
 import { addScaled, areEqual, difference, largestMagnitude, sum } from "../../numeric/vectors.js";
 
 /** Functions on one list of knots. They need not rise. */
@@ -26,6 +27,7 @@ function align(a: Aligned, b: Aligned): Aligned {
   const owners = new Uint8Array(levels.length);
   let count = 0;
   for (let i = 0, j = 0; i < p.length && j < q.length; count++) {
+    pace(1);
     const lowI = lows ? lowP[i] : 0;
     const ahead = p[i] - q[j] + (lows ? lowI - lowQ[j] : 0);
     // Levels that only rounding tells apart are one, or jumps there would leave slivers.
@@ -42,6 +44,7 @@ function align(a: Aligned, b: Aligned): Aligned {
   const onKnots = (from: Aligned, side: number) =>
     from.values.map((quantiles) => {
       const curve = { probabilities: from.probabilities, quantiles };
+      pace(count);
       const values = new Float64Array(count);
       for (let k = 0, i = 0; k < count; k++) {
         values[k] = owners[k] & side ? quantiles[i++] : valueWithin(curve, i, levels[k]);
@@ -62,14 +65,9 @@ const alone = ({ quantiles, ...knots }: Curve): Aligned => ({ ...knots, values: 
  * no digits, and where all the curves agree the sum is exactly 0. Summing by halves merges each knot
  * only log K times.
  */
-export function sumsAboutFirst(
-  curves: Curve[],
-  weightings: Float64Array[],
-  check?: () => void,
-): Aligned {
+export function sumsAboutFirst(curves: Curve[], weightings: Float64Array[]): Aligned {
   const isShared = curves.every((curve) => shareKnots(curve, curves[0]));
   const sumOf = (first: number, end: number): Aligned => {
-    check?.();
     if (isShared || end - first === 1) {
       const { quantiles: pivot, ...knots } = curves[first];
       const sums = weightings.map((weights) => {
@@ -94,15 +92,16 @@ export function sumsAboutFirst(
 
 /** total += weight·(to − from). */
 function addMove(total: Float64Array, weight: number, to: Float64Array, from: Float64Array): void {
+  pace(total.length);
   for (let k = 0; k < total.length; k++) total[k] += weight * (to[k] - from[k]);
 }
 
 /** Σ wᵢQᵢ / Σ wᵢ. Dividing last keeps whole numbers whole. */
-export function weightedMean(curves: Curve[], weights: Float64Array, check?: () => void): Curve {
+export function weightedMean(curves: Curve[], weights: Float64Array): Curve {
   const unit = powerOfTwoBelow(largestMagnitude(weights));
   const shares = weights.map((weight) => weight / unit);
   const total = sum(shares);
-  const { values, ...knots } = sumsAboutFirst(curves, [shares], check);
+  const { values, ...knots } = sumsAboutFirst(curves, [shares]);
   const [pivot, quantiles] = values;
   for (let k = 0; k < pivot.length; k++) quantiles[k] = pivot[k] + quantiles[k] / total;
   return { ...knots, quantiles };
@@ -114,6 +113,7 @@ export function curveDifference(a: Curve, b: Curve): Curve {
 }
 
 export function meanOf(curve: Curve): number {
+  pace(curve.quantiles.length);
   const q = curve.quantiles;
   let mean = 0;
   for (let i = 1; i < q.length; i++)
@@ -123,6 +123,7 @@ export function meanOf(curve: Curve): number {
 
 /** ∫ (Q − centre)². */
 export function squareAbout(curve: Curve, centre: number): number {
+  pace(curve.quantiles.length);
   const q = curve.quantiles;
   let total = 0;
   for (let i = 1; i < q.length; i++) {

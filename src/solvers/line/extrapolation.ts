@@ -22,7 +22,7 @@ export function extrapolateOnLine(session: Session, problem: Extrapolation): Exa
 
   const mixed = new Float64Array(y.length);
   sources.forEach((source, k) => {
-    session.control.check();
+    session.check();
     addScaled(mixed, weights[k], imagesOf(monotonePlan({ masses }, source), y.length, source));
   });
   const fit = new IsotonicFit(y.length);
@@ -53,7 +53,7 @@ export function extrapolateOnLine(session: Session, problem: Extrapolation): Exa
     martingalePlan({ points: origin, masses, dim: 1 }, { points: mixed, masses, dim: 1 });
   const images = unsorted(origin);
   const couplings = sources.map((source): ExactCoupling => {
-    session.control.check();
+    session.check();
     const { potential, entries } = coupleSorted({ points: z, masses, dim: 1 }, source);
     const isPooled = fit.count < y.length;
     const plan = () => renamed(isPooled ? compose(mixing(), entries(), masses) : entries(), order);

@@ -7,6 +7,7 @@
 import { type Box, clamped } from "../../measure/box.js";
 import { type Curve, CurveBuilder, massBefore } from "../../measure/curve.js";
 import type { Arena } from "../../numeric/arena.js";
+import { pace } from "../../numeric/pace.js";
 
 /** The fit so far, as `count` pieces. Piece p rises from `lows[p]` to `highs[p]`. */
 export class IsotonicFit {
@@ -28,6 +29,7 @@ export class IsotonicFit {
 
   /** Appends a piece that runs from one value to another. */
   add(label: number, mass: number, from: number, to: number): void {
+    pace(10);
     const middle = (from + to) / 2;
     this.push(label, 0, mass, Math.min(from, middle), Math.max(to, middle));
     if (this.count > 1 && this.highs[this.count - 2] > this.lows[this.count - 1]) this.pool();

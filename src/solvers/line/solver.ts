@@ -13,6 +13,7 @@ import {
 } from "../../measure/curve.js";
 import type { Sources } from "../../measure/reader.js";
 import { Arena } from "../../numeric/arena.js";
+import { pace } from "../../numeric/pace.js";
 import { sortedOrder } from "../../numeric/sort.js";
 import {
   gather,
@@ -52,7 +53,7 @@ export class LineSolver {
     private readonly isContinuous = true,
   ) {
     this.orders = measures.map((one) => {
-      session.control.check();
+      session.check();
       return isContinuous ? undefined : orderOf(withPoints(one));
     });
     this.curves = measures.map((one, i) =>
@@ -73,7 +74,6 @@ export class LineSolver {
     return weightedMean(
       used,
       weights.filter((weight) => weight !== 0),
-      () => this.session.control.check(),
     );
   }
 
@@ -174,6 +174,7 @@ function potentialOn(
   curve: QuantileCurve,
   arena: Arena,
 ): Float64Array {
+  pace(points.length);
   const potential = arena.take(points.length);
   valuesAt(curve, levels, z);
   for (let p = 1; p < fullOrder.length; p++) {

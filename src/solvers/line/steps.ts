@@ -1,6 +1,7 @@
 // A point cloud on the line as a step function, and back.
 import { type Curve, CurveBuilder, massBefore } from "../../measure/curve.js";
 import { shareRemainders } from "../../numeric/double-double.js";
+import { pace } from "../../numeric/pace.js";
 import { sortedOrder } from "../../numeric/sort.js";
 import { gather, havingMass, isUniform, normalized } from "../../numeric/vectors.js";
 import type { Measure } from "../../types.js";
@@ -19,6 +20,7 @@ export function stepsOf(measure: Measure, fullOrder = sortedOrder(measure.points
   curve.add(0, points[0]);
   for (let p = 0; p < order.length; p++) {
     if (p + 1 < order.length && points[p + 1] === points[p]) continue;
+    pace(1);
     const level = high[p] + low[p];
     const remainder = high[p] - level + low[p];
     curve.add(level, points[p], remainder);
@@ -29,6 +31,7 @@ export function stepsOf(measure: Measure, fullOrder = sortedOrder(measure.points
 
 /** The distinct values of a step function, each with its mass. */
 export function atomsOf(steps: Curve): Measure {
+  pace(steps.quantiles.length);
   const { quantiles } = steps;
   const [points, masses] = [0, 0].map(() => new Float64Array(quantiles.length));
   let count = 0;

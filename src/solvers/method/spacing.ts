@@ -58,7 +58,7 @@ function ownEpsilon(session: Session, { points, masses, dim }: Cloud): number {
     spans[probe] = squaredDistance(points, points, dim, byRadius[rank] * dim, other * dim);
     findNearest(points, radii, byRadius, rank, nearest);
     margins[probe] = sum(nearest) / nearest.length - nearest[0];
-    if (count * dim > 1e4) session.control.check();
+    if (count * dim > 1e4) session.check();
   }
   const margin = margins.sort()[margins.length >> 1];
   // Clusters of near-duplicates have no margin to speak of; the spacing of points on a curve bounds it.

@@ -103,7 +103,7 @@ export class Family {
   private numbered<T>(ofMember: (member: Placed, k: number) => T, ofAbsent: () => T): T[] {
     const all = Array.from({ length: this.count }, ofAbsent);
     this.members.forEach((member, k) => {
-      this.session.control.check();
+      this.session.check();
       all[this.indices[k]] = ofMember(member, k);
     });
     return all;

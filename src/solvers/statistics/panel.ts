@@ -103,7 +103,7 @@ export class Panel {
         0,
       ),
     );
-    this.session.control.check();
+    this.session.check();
     return { weights, before, after };
   }
 

@@ -120,7 +120,7 @@ export function jointIntervals(
         (move, c) => (largest[c][f] = Math.max(largest[c][f], move / errorOf(c, flipped) || 0)),
       );
     }
-    session.control.check();
+    session.check();
   }
   // A few samples have too few flips to reach into the tail, which Student's law does.
   const least = criticalValue(

@@ -73,7 +73,7 @@ export function tangentsOf(
   const curves = lists.map((measures) => measures.map(curveOf));
   const embed = lineEmbedding(curves.flat(), mostKnots);
   return curves.map((own) => {
-    session.control.check();
+    session.check();
     const base = embed(own[0]);
     return ofRows(
       own.map((curve) => [difference(embed(curve), base)]),

@@ -1,7 +1,7 @@
 import { factorDense, solveLower, solveUpper } from "../../../numeric/cholesky.js";
 import { dot } from "../../../numeric/vectors.js";
 import type { Pacer } from "../pacer.js";
-import { Envelope } from "./envelope.js";
+import { Symmetric } from "./symmetric.js";
 import type { Layout, Shortfalls, Support, Variables } from "./support.js";
 
 /** A point, a few steps from it, and the edges as objects while the support grows. */
@@ -11,7 +11,7 @@ const DOMINANCE = 1 + 1e-15;
 
 /** Newton's equations with each row's own unknowns eliminated: see native/interior/newton_system.h. */
 export class NewtonSystem {
-  private readonly envelope: Envelope;
+  private readonly matrix: Symmetric;
   /** D = π/σ, and its sum over each group. */
   private readonly ratios: Float64Array;
   private readonly groupRatios: Float64Array;
@@ -37,34 +37,32 @@ export class NewtonSystem {
     const { dim } = anchor;
     const { groupStarts, columns } = support;
     const rowStarts = (this.rowStarts = groupStarts.filter((_, group) => group % planCount === 0));
-    const cliques = Array.from(anchor.masses, (_, j) =>
-      columns.subarray(rowStarts[j], rowStarts[j + 1]),
-    );
-    const ownBytes = columns.length * (BYTES_PER_EDGE + 16 * dim) + 8 * cliques.length * dim ** 2;
-    this.envelope = new Envelope(cliques, strengths.length, mostBytes - ownBytes);
+    const ownBytes =
+      columns.length * (BYTES_PER_EDGE + 16 * dim) + 8 * anchor.masses.length * dim ** 2;
+    this.matrix = new Symmetric(strengths.length, mostBytes - ownBytes);
     this.ratios = at.masses.map((mass, e) => mass / at.slacks[e]);
     this.groupRatios = new Float64Array(groupStarts.length - 1);
     this.heaviest = groupStarts.slice(0, -1);
     this.offsets = new Float64Array(columns.length * dim);
     this.levers = new Float64Array(columns.length * dim);
-    this.blocks = new Float64Array(cliques.length * dim * dim);
+    this.blocks = new Float64Array(anchor.masses.length * dim * dim);
     layout.columns.masses.forEach((mass, i) =>
-      this.envelope.add(i, i, damping * strengths[i] * mass),
+      this.matrix.add(i, i, damping * strengths[i] * mass),
     );
     layout.bounds.forEach(({ place }, c) => {
       this.blocks[place * dim + (place % dim)] += this.ratios[columns.length + c];
     });
-    cliques.forEach(({ length }, j) => {
+    anchor.masses.forEach((_, j) => {
       for (let k = 0; k < planCount; k++) this.addGroup(j * planCount + k);
       this.addRow(j);
-      pacer.count(dim * (length + dim) ** 2);
+      pacer.count(dim * (rowStarts[j + 1] - rowStarts[j] + dim) ** 2);
     });
-    this.envelope.factorize(pacer);
+    this.matrix.factorize(pacer);
   }
 
   /** The Laplacian part. */
   private addGroup(group: number): void {
-    const { ratios, offsets, envelope, heaviest } = this;
+    const { ratios, offsets, matrix, heaviest } = this;
     const { points, dim } = this.layout.columns;
     const { groupStarts, columns } = this.support;
     const [first, end] = [groupStarts[group], groupStarts[group + 1]];
@@ -81,9 +79,9 @@ export class NewtonSystem {
     for (let e = first; e < end; e++) {
       const share = (this.layout.strengths[columns[e]] * ratios[e]) / this.groupRatios[group];
       for (let f = first; f < e; f++) {
-        envelope.add(columns[e], columns[f], -share * ratios[f]);
-        envelope.add(columns[e], columns[e], DOMINANCE * share * ratios[f]);
-        envelope.add(columns[f], columns[f], DOMINANCE * share * ratios[f]);
+        matrix.add(columns[e], columns[f], -share * ratios[f]);
+        matrix.add(columns[e], columns[e], DOMINANCE * share * ratios[f]);
+        matrix.add(columns[f], columns[f], DOMINANCE * share * ratios[f]);
       }
     }
   }
@@ -121,7 +119,7 @@ export class NewtonSystem {
     for (let e = first; e < end; e++) {
       solveLower(blocks, dim, levers, at, e * dim);
       for (let f = first; f <= e; f++)
-        this.envelope.add(columns[e], columns[f], -dot(levers, levers, dim, e * dim, f * dim));
+        this.matrix.add(columns[e], columns[f], -dot(levers, levers, dim, e * dim, f * dim));
     }
   }
 
@@ -161,7 +159,7 @@ export class NewtonSystem {
       for (let e = rowStarts[j]; e < rowStarts[j + 1]; e++)
         potential[columns[e]] += dot(levers, points, dim, e * dim, j * dim);
     }
-    this.envelope.solve(potential, this.pacer);
+    this.matrix.solve(potential, this.pacer);
     for (let j = 0; j + 1 < rowStarts.length; j++) {
       for (let e = rowStarts[j]; e < rowStarts[j + 1]; e++) {
         for (let k = 0; k < dim; k++)

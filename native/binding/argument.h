@@ -1,14 +1,13 @@
 // JavaScript values, checked and in the core's types. All but `borrowed` are copies.
 #pragma once
 
-#include <napi.h>
-
 #include <array>
 #include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "binding/host.h"
 #include "dense/cost_matrix.h"
 #include "geometry/cloud.h"
 
@@ -17,17 +16,17 @@ namespace toland::binding {
 // A JavaScript value with the name to blame it by. Every check throws std::invalid_argument.
 class Argument {
  public:
-  Argument(Napi::Value value, const char* name) : value_(value), path_{{{name}}} {}
+  Argument(Value value, const char* name) : value_(value), path_{{{name}}} {}
 
-  [[nodiscard]] bool isMissing() const { return value_.IsUndefined(); }
-  [[nodiscard]] bool isTrue() const { return value_.ToBoolean(); }
+  [[nodiscard]] bool isMissing() const { return value_.is(Value::Type::kUndefined); }
+  [[nodiscard]] bool isTrue() const { return value_.isTruthy(); }
   [[nodiscard]] Argument operator[](const char* key) const;
   [[nodiscard]] std::vector<Argument> items() const;
 
   [[nodiscard]] double number(double least, double most) const;
   [[nodiscard]] std::size_t count(std::size_t least, std::size_t most) const;
   [[nodiscard]] std::string text() const;
-  [[nodiscard]] Napi::Function function() const;
+  [[nodiscard]] Value function() const;
   // A Float64Array without NaN, and without infinities unless they are allowed.
   [[nodiscard]] Values values(std::optional<std::size_t> length = {},
                               bool infinities = false) const;
@@ -38,7 +37,9 @@ class Argument {
   [[nodiscard]] Indices indices() const;
   [[nodiscard]] Cloud cloud(std::optional<std::size_t> dim = {}) const;
 
-  void require(bool condition, const char* expected) const;
+  void require(bool condition, const char* expected) const {
+    if (!condition) refuse(expected);
+  }
 
  private:
   // A key, or an index if there is none. Names are only spelt out to blame them.
@@ -47,12 +48,12 @@ class Argument {
     std::uint32_t index = 0;
   };
 
-  [[nodiscard]] Argument part(Napi::Value value, Step step) const;
+  [[noreturn]] void refuse(const char* expected) const;
+  [[nodiscard]] Argument part(Value value, Step step) const;
   template <typename T>
-  [[nodiscard]] std::pair<const T*, std::size_t> view(napi_typedarray_type type,
-                                                      const char* expected) const;
+  [[nodiscard]] T required(std::optional<T> found, const char* expected) const;
 
-  Napi::Value value_;
+  Value value_;
   std::array<Step, 5> path_;
   std::size_t depth_ = 1;
 };

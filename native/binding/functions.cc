@@ -1,13 +1,11 @@
-// The addon's functions. src/backend/backend.ts documents them; each takes a context first.
-#include <napi.h>
+#include "binding/functions.h"
 
 #include <algorithm>
 #include <chrono>
-#include <stdexcept>
+#include <limits>
 #include <tuple>
 
-#include "binding/convert.h"
-#include "binding/output.h"
+#include "binding/argument.h"
 #include "dense/dense_transport.h"
 #include "dense/eigen.h"
 #include "dense/projection.h"
@@ -15,33 +13,29 @@
 #include "exact/exact_transport.h"
 #include "geometry/best_pairs.h"
 #include "geometry/spatial_order.h"
-#include "interior/envelope.h"
 #include "interior/interior_point.h"
 #include "pass/pass.h"
 #include "runtime/buffer.h"
-#include "runtime/openmp.h"
 #include "simd/dispatch.h"
 
 namespace toland::binding {
 namespace {
 
 constexpr std::size_t kMostThreads = 1024;
-constexpr std::size_t kHugeCount = 1ULL << 53U;
+constexpr std::size_t kHugeCount =
+    std::min<std::uint64_t>(1ULL << 53U, std::numeric_limits<std::size_t>::max());
 constexpr double kHuge = 1e300;
 
-using Call = const Napi::CallbackInfo&;
+using Call = const Arguments&;
 
-// { simd, threads, poll }. If the thread is being terminated, calling poll throws too.
 Context contextOf(const Argument& from) {
-  const Napi::Function poll = from["poll"].function();
+  const Value poll = from["poll"].function();
   return {kernelsNamed(from["simd"].text()), from["threads"].count(1, kMostThreads),
-          [poll](std::size_t iteration, double residual) {
-            const Napi::Env env = poll.Env();
-            const Napi::HandleScope scope(env);
-            const Napi::Value threads =
-                poll.Call({Napi::Number::New(env, static_cast<double>(iteration)),
-                           Napi::Number::New(env, residual)});
-            return Argument(threads, "the result of poll").count(1, kMostThreads);
+          [poll, from](std::size_t iteration, double residual) {
+            const double threads = poll.call(static_cast<double>(iteration), residual);
+            from.require(threads >= 1 && threads <= kMostThreads,
+                         "one whose poll returns a number of threads");
+            return static_cast<std::size_t>(threads);
           }};
 }
 
@@ -65,12 +59,10 @@ Box boxOf(const Argument& from, std::size_t dim) {
 }
 
 template <typename Entries>
-Napi::Object planToJs(Napi::Env env, Output& output, const Entries& plan) {
-  const Napi::Object out = Napi::Object::New(env);
-  out.Set("rows", output.copy(plan.rows));
-  out.Set("columns", output.copy(plan.columns));
-  out.Set("masses", output.copy(plan.masses));
-  return out;
+Value planToJs(Output& out, const Entries& plan) {
+  return out.object({{"rows", out.copy(plan.rows)},
+                     {"columns", out.copy(plan.columns)},
+                     {"masses", out.copy(plan.masses)}});
 }
 
 void readExtrapolation(const Argument& from, Problem& problem) {
@@ -132,46 +124,42 @@ std::size_t bytesOf(const std::vector<Solution>& solutions) {
   return count * sizeof(double);
 }
 
-Napi::Object solutionToJs(Napi::Env env, Output& output, const Solution& solution) {
-  const Napi::Array plans = Napi::Array::New(env);
+Value solutionToJs(Output& out, const Solution& solution) {
+  std::vector<Value> plans;
   for (const Plan& plan : solution.plans) {
-    const Napi::Object out = Napi::Object::New(env);
-    out.Set("potential", output.copy(plan.potential));
-    out.Set("rowPotential", output.copy(plan.rowPotential));
-    out.Set("images", output.copy(plan.images));
-    out.Set("value", plan.value);
-    out.Set("cost", plan.cost);
-    out.Set("marginalError", plan.marginalError);
-    plans.Set(plans.Length(), out);
+    plans.push_back(out.object({{"potential", out.copy(plan.potential)},
+                                {"rowPotential", out.copy(plan.rowPotential)},
+                                {"images", out.copy(plan.images)},
+                                {"value", plan.value},
+                                {"cost", plan.cost},
+                                {"marginalError", plan.marginalError}}));
   }
-  const Napi::Object out = Napi::Object::New(env);
-  out.Set("points", output.copy(solution.points));
-  out.Set("plans", plans);
-  out.Set("stationarity", solution.stationarity);
-  out.Set("iterations", static_cast<double>(solution.iterations));
-  out.Set("reachedEpsilon", solution.reachedEpsilon);
-  out.Set("passes", solution.passes);
-  out.Set("prefersNewton", solution.prefersNewton);
-  return out;
+  return out.object({{"points", out.copy(solution.points)},
+                     {"plans", out.array(plans)},
+                     {"stationarity", solution.stationarity},
+                     {"iterations", static_cast<double>(solution.iterations)},
+                     {"reachedEpsilon", solution.reachedEpsilon},
+                     {"passes", solution.passes},
+                     {"prefersNewton", solution.prefersNewton}});
 }
 
-Napi::Value solve(Context& context, Call call) {
+Value solve(Context& context, Call call, Output& out) {
   std::vector<Problem> problems;
   for (const Argument& problem : Argument(call[1], "problems").items()) {
     problems.push_back(problemOf(problem));
     context.checkpoint();
   }
-  const Napi::Array solutions = Napi::Array::New(call.Env());
   const std::vector<Solution> solved = solveAll(context, problems);
-  Output output(call.Env(), bytesOf(solved));
+  out.expect(bytesOf(solved));
+  std::vector<Value> solutions;
   for (const Solution& solution : solved) {
-    solutions.Set(solutions.Length(), solutionToJs(call.Env(), output, solution));
+    solutions.push_back(solutionToJs(out, solution));
     context.checkpoint();
   }
-  return solutions;
+  return out.array(solutions);
 }
 
-Napi::Value pass(Context& context, Call call) {
+Value pass(Context& context, Call call, Output& out) {
   const Argument request(call[1], "request");
   const Cloud rows = request["rows"].cloud();
   const Cloud columns = request["columns"].cloud(rows.dim);
@@ -180,37 +168,31 @@ Napi::Value pass(Context& context, Call call) {
   const PassSums& sums = pass.run(
       {rows.points.data(), potential.data(), request["epsilon"].number(1e-100, 1e100),
        request["slack"].number(0, 1), static_cast<Moments>(request["moments"].count(0, 2))});
-  Output output(call.Env());
-  const Napi::Object out = Napi::Object::New(call.Env());
-  out.Set("rowPotential", output.copy(sums.rowPotential));
-  out.Set("columnSums", output.copy(sums.columnSums));
-  out.Set("means", output.copy(sums.means));
-  out.Set("covariances", output.copy(sums.covariances));
-  out.Set("pairs", sums.pairs);
-  return out;
+  return out.object({{"rowPotential", out.copy(sums.rowPotential)},
+                     {"columnSums", out.copy(sums.columnSums)},
+                     {"means", out.copy(sums.means)},
+                     {"covariances", out.copy(sums.covariances)},
+                     {"pairs", sums.pairs}});
 }
 
-Napi::Value order(Context& context, Call call) {
+Value order(Context& context, Call call, Output& out) {
   const Argument points(call[1], "points");
   const Values coordinates = points.values();
   const std::size_t dim = Argument(call[2], "dim").count(1, kHugeCount);
   points.require(coordinates.size() % dim == 0, "whole rows");
-  return Output(call.Env()).copy(spatialOrder(context, coordinates, dim));
+  return out.copy(spatialOrder(context, coordinates, dim));
 }
 
-Napi::Value pairs(Context& context, Call call) {
+Value pairs(Context& context, Call call, Output& out) {
   const Argument search(call[1], "search");
   const Cloud columns = search["columns"].cloud();
   const Values floors = search["floors"].values({}, true);
   const Pairs found = bestPairs(context, search["rows"].values(floors.size() * columns.dim),
                                 columns, search["potential"].values(columns.size()), floors,
                                 search["limit"].count(1, kHugeCount));
-  Output output(call.Env());
-  const Napi::Object out = Napi::Object::New(call.Env());
-  out.Set("rows", output.copy(found.rows));
-  out.Set("columns", output.copy(found.columns));
-  out.Set("scores", output.copy(found.scores));
-  return out;
+  return out.object({{"rows", out.copy(found.rows)},
+                     {"columns", out.copy(found.columns)},
+                     {"scores", out.copy(found.scores)}});
 }
 
 PreciseCloud preciseCloudOf(const Argument& from, std::optional<std::size_t> dim = {}) {
@@ -227,24 +209,25 @@ PreciseCloud preciseCloudOf(const Argument& from, std::optional<std::size_t> dim
   return cloud;
 }
 
-Napi::Value exactTransport(Context& context, Call call) {
+Value exactTransport(Context& context, Call call, Output& out) {
   const PreciseCloud rows = preciseCloudOf({call[1], "rows"});
   const PreciseCloud columns = preciseCloudOf({call[2], "columns"}, rows.dim);
   const Argument guess(call[3], "guess");
   const bool isDense = guess.isMissing() || Argument(call[4], "isDense").isTrue();
   const ExactPlan plan = solveExactTransport(
       context, rows, columns, guess.isMissing() ? Values() : guess.values(columns.size()), isDense);
-  Output output(call.Env(), 16 * (plan.masses.size() + 1) + 8 * columns.size());
-  const Napi::Object out = planToJs(call.Env(), output, plan);
-  out.Set("potential", output.copy(plan.potential));
-  out.Set("dualityGap", plan.dualityGap);
-  out.Set("passes", plan.passes);
-  out.Set("work", static_cast<double>(plan.work));
-  out.Set("rounds", static_cast<double>(plan.rounds));
-  return out;
+  out.expect(16 * (plan.masses.size() + 1) + 8 * columns.size());
+  return out.object({{"rows", out.copy(plan.rows)},
+                     {"columns", out.copy(plan.columns)},
+                     {"masses", out.copy(plan.masses)},
+                     {"potential", out.copy(plan.potential)},
+                     {"dualityGap", plan.dualityGap},
+                     {"passes", plan.passes},
+                     {"work", static_cast<double>(plan.work)},
+                     {"rounds", static_cast<double>(plan.rounds)}});
 }
 
-Napi::Value denseTransport(Context& context, Call call) {
+Value denseTransport(Context& context, Call call, Output& out) {
   const Argument request(call[1], "request");
   const Argument rows = request["rows"];
   const Argument columns = request["columns"];
@@ -265,45 +248,37 @@ Napi::Value denseTransport(Context& context, Call call) {
                   "measures with a mass for each point");
   const DenseTransport solved =
       solveDensely(context, rowPoints, columnPoints, {rowMasses, {}, columnMasses, {}}, cost);
-  const Napi::Object out = Napi::Object::New(call.Env());
-  out.Set("unit", solved.unit);
-  out.Set("cost", solved.cost);
-  out.Set("dualityGap", solved.dualityGap);
-  out.Set("passes", solved.passes);
-  if (!wantsPlan) return out;
-  Output output(call.Env());
-  out.Set("plan", planToJs(call.Env(), output, solved));
-  return out;
+  const Output::Field plan{"plan", wantsPlan ? planToJs(out, solved) : Value()};
+  return out.object({{"unit", solved.unit},
+                     {"cost", solved.cost},
+                     {"dualityGap", solved.dualityGap},
+                     {"passes", solved.passes},
+                     plan});
 }
 
 template <auto Project>
-Napi::Value projection(Context& context, Call call) {
+Value projection(Context& context, Call call, Output& out) {
   const std::size_t dim = Argument(call[3], "dim").count(1, 1U << 28U);
-  return Output(call.Env())
-      .copy(Project(context, Argument(call[1], "points").borrowed(dim),
-                    Argument(call[2], "directions").borrowed(dim)));
+  return out.copy(Project(context, Argument(call[1], "points").borrowed(dim),
+                          Argument(call[2], "directions").borrowed(dim)));
 }
 
-Napi::Value eigen(Context& context, Call call) {
+Value eigen(Context& context, Call call, Output& out) {
   const std::size_t dim = Argument(call[2], "dim").count(1, 1U << 15U);
   const Eigen solved = eigenOf(context, Argument(call[1], "matrix").values(dim * dim), dim,
                                Argument(call[3], "wantsVectors").isTrue());
-  Output output(call.Env(), sizeof(double) * (dim + solved.vectors.size()));
-  const Napi::Object out = Napi::Object::New(call.Env());
-  out.Set("values", output.copy(solved.values));
-  out.Set("vectors", output.copy(solved.vectors));
-  return out;
+  out.expect(sizeof(double) * (dim + solved.vectors.size()));
+  return out.object({{"values", out.copy(solved.values)}, {"vectors", out.copy(solved.vectors)}});
 }
 
-Napi::Value rowSum(Context& context, Call call) {
+Value rowSum(Context& context, Call call, Output& out) {
   const std::size_t dim = Argument(call[4], "dim").count(1, 1U << 28U);
-  return Output(call.Env())
-      .copy(sumRows(context, Argument(call[1], "first").borrowed(dim),
-                    Argument(call[2], "second").borrowed(dim),
-                    Argument(call[3], "chosen").indices()));
+  return out.copy(sumRows(context, Argument(call[1], "first").borrowed(dim),
+                          Argument(call[2], "second").borrowed(dim),
+                          Argument(call[3], "chosen").indices()));
 }
 
-Napi::Value exactCosts(Context& context, Call call) {
+Value exactCosts(Context& context, Call call, Output& out) {
   const Argument request(call[1], "request");
   std::vector<PreciseCloud> clouds;
   for (const Argument& cloud : request["clouds"].items()) {
@@ -323,12 +298,9 @@ Napi::Value exactCosts(Context& context, Call call) {
                      isGuessed ? given[p].values(clouds[to[p]].size()) : Values()});
   }
   const ExactCosts solved = solveExactCosts(context, pairs);
-  Output output(call.Env());
-  const Napi::Object out = Napi::Object::New(call.Env());
-  out.Set("costs", output.copy(solved.costs));
-  out.Set("dualityGaps", output.copy(solved.dualityGaps));
-  out.Set("passes", output.copy(solved.passes));
-  return out;
+  return out.object({{"costs", out.copy(solved.costs)},
+                     {"dualityGaps", out.copy(solved.dualityGaps)},
+                     {"passes", out.copy(solved.passes)}});
 }
 
 ListedPlan listedPlanOf(const Argument& from, std::size_t rowCount, std::size_t columnCount) {
@@ -342,7 +314,7 @@ ListedPlan listedPlanOf(const Argument& from, std::size_t rowCount, std::size_t 
   return plan;
 }
 
-Napi::Value interiorPoint(Context& context, Call call) {
+Value interiorPoint(Context& context, Call call, Output& out) {
   const Argument from(call[1], "request");
   InteriorPointRequest request;
   auto& [anchor, sources, weights, time, box] = request.problem;
@@ -367,24 +339,21 @@ Napi::Value interiorPoint(Context& context, Call call) {
   request.mostBytes = from["mostBytes"].number(0, HUGE_VAL);
 
   const auto [best, iterations] = solveByInteriorPoint(context, request);
-  Output output(call.Env());
-  const Napi::Array outPotentials = Napi::Array::New(call.Env());
-  const Napi::Array outPlans = Napi::Array::New(call.Env());
-  for (std::uint32_t k = 0; k < sources.size(); ++k) {
-    outPotentials.Set(k, output.copy(best.potentials[k]));
-    outPlans.Set(k, planToJs(call.Env(), output, best.plans[k]));
+  std::vector<Value> outPotentials;
+  std::vector<Value> outPlans;
+  for (std::size_t k = 0; k < sources.size(); ++k) {
+    outPotentials.push_back(out.copy(best.potentials[k]));
+    outPlans.push_back(planToJs(out, best.plans[k]));
   }
-  const Napi::Object out = Napi::Object::New(call.Env());
-  out.Set("points", output.copy(best.points));
-  out.Set("potentials", outPotentials);
-  out.Set("plans", outPlans);
-  out.Set("gap", best.gap);
-  out.Set("iterations", static_cast<double>(iterations));
-  return out;
+  return out.object({{"points", out.copy(best.points)},
+                     {"potentials", out.array(outPotentials)},
+                     {"plans", out.array(outPlans)},
+                     {"gap", best.gap},
+                     {"iterations", static_cast<double>(iterations)}});
 }
 
 // Exponentials a second on one thread, in cache: the ceiling that benchmarks compare a pass with.
-Napi::Value exponentialRate(Context& context, Call call) {
+Value exponentialRate(Context& context, Call /*call*/, Output& out) {
   constexpr std::size_t kCount = 1024;
   constexpr std::size_t kRepeats = 20000;
   const Buffer<double> x(2 * kCount);
@@ -394,57 +363,34 @@ Napi::Value exponentialRate(Context& context, Call call) {
     context.kernels().exponentials(x.data(), x.data() + kCount, kCount);
   }
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-  return Napi::Number::New(call.Env(), kCount * kRepeats / elapsed.count());
-}
-
-[[noreturn]] void fail(Napi::Env env, const char* code, const char* message) {
-  const Napi::Error error = Napi::Error::New(env, message);
-  error.Set("code", code);
-  throw Napi::Error(error);
-}
-
-template <Napi::Value (*Function)(Context&, Call)>
-Napi::Value guarded(Call call) {
-  try {
-    Context context = contextOf({call[0], "context"});
-    return Function(context, call);
-  } catch (const std::invalid_argument& error) {
-    fail(call.Env(), "INVALID_INPUT", error.what());
-  } catch (const TooLarge& error) {
-    fail(call.Env(), "LIMIT_EXCEEDED", error.what());
-  } catch (const std::bad_alloc&) {
-    fail(call.Env(), "LIMIT_EXCEEDED", "the native core ran out of memory");
-  } catch (const std::length_error&) {
-    fail(call.Env(), "LIMIT_EXCEEDED", "the native core ran out of memory");
-  }
-}
-
-Napi::Object init(Napi::Env env, Napi::Object exports) {
-  const Napi::Array instructionSets = Napi::Array::New(env);
-  for (const Kernels* kernels : supportedKernels()) {
-    instructionSets.Set(instructionSets.Length(), kernels->name);
-  }
-  exports.Set("instructionSets", instructionSets);
-  exports.Set("openmp", usesOpenMp());
-  exports.Set("solve", Napi::Function::New<guarded<solve>>(env));
-  exports.Set("pass", Napi::Function::New<guarded<pass>>(env));
-  exports.Set("order", Napi::Function::New<guarded<order>>(env));
-  exports.Set("bestPairs", Napi::Function::New<guarded<pairs>>(env));
-  exports.Set("exactTransport", Napi::Function::New<guarded<exactTransport>>(env));
-  exports.Set("denseTransport", Napi::Function::New<guarded<denseTransport>>(env));
-  exports.Set("project", Napi::Function::New<guarded<projection<project>>>(env));
-  exports.Set("sortedProjections",
-              Napi::Function::New<guarded<projection<sortedProjections>>>(env));
-  exports.Set("eigen", Napi::Function::New<guarded<eigen>>(env));
-  exports.Set("sumRows", Napi::Function::New<guarded<rowSum>>(env));
-  exports.Set("exactCosts", Napi::Function::New<guarded<exactCosts>>(env));
-  exports.Set("interiorPoint", Napi::Function::New<guarded<interiorPoint>>(env));
-  exports.Set("exponentialRate", Napi::Function::New<guarded<exponentialRate>>(env));
-  return exports;
+  return out.number(kCount * kRepeats / elapsed.count());
 }
 
 }  // namespace
 
-NODE_API_MODULE(toland, init)
+Value Function::operator()(const Arguments& arguments) const {
+  Context context = contextOf({arguments[0], "context"});
+  Output out(arguments[0].scope);
+  return body(context, arguments, out);
+}
+
+const std::vector<Function>& functions() {
+  static const std::vector<Function> kFunctions = {
+      {"solve", solve},
+      {"pass", pass},
+      {"order", order},
+      {"bestPairs", pairs},
+      {"exactTransport", exactTransport},
+      {"denseTransport", denseTransport},
+      {"project", projection<project>},
+      {"sortedProjections", projection<sortedProjections>},
+      {"eigen", eigen},
+      {"sumRows", rowSum},
+      {"exactCosts", exactCosts},
+      {"interiorPoint", interiorPoint},
+      {"exponentialRate", exponentialRate},
+  };
+  return kFunctions;
+}
 
 }  // namespace toland::binding

@@ -1,4 +1,4 @@
-#include "binding/convert.h"
+#include "binding/argument.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,8 +13,7 @@ constexpr std::size_t kMostPoints = 1U << 28U;  // sums of a few counts still fi
 
 }  // namespace
 
-void Argument::require(bool condition, const char* expected) const {
-  if (condition) return;
+void Argument::refuse(const char* expected) const {
   std::string name = path_[0].key;
   for (std::size_t level = 1; level < depth_; ++level) {
     const auto [key, index] = path_[level];
@@ -23,7 +22,7 @@ void Argument::require(bool condition, const char* expected) const {
   throw std::invalid_argument(name + " must be " + expected);
 }
 
-Argument Argument::part(Napi::Value value, Step step) const {
+Argument Argument::part(Value value, Step step) const {
   Argument part = *this;
   part.value_ = value;
   part.path_.at(part.depth_++) = step;
@@ -31,26 +30,25 @@ Argument Argument::part(Napi::Value value, Step step) const {
 }
 
 Argument Argument::operator[](const char* key) const {
-  require(value_.IsObject(), "an object");
-  return part(value_.As<Napi::Object>().Get(key), {key});
+  require(value_.is(Value::Type::kObject), "an object");
+  return part(value_.property(key), {key});
 }
 
 std::vector<Argument> Argument::items() const {
-  require(value_.IsArray(), "an array");
-  const auto array = value_.As<Napi::Array>();
-  const std::uint32_t length = array.Length();
+  require(value_.is(Value::Type::kArray), "an array");
+  const std::uint32_t length = value_.length();
   require(length <= 1U << 20U, "an array of at most 2^20 items");
   std::vector<Argument> items;
   items.reserve(length);
   for (std::uint32_t i = 0; i < length; ++i) {
-    items.push_back(part(array.Get(i), {nullptr, i}));
+    items.push_back(part(value_.item(i), {nullptr, i}));
   }
   return items;
 }
 
 double Argument::number(double least, double most) const {
-  require(value_.IsNumber(), "a number");
-  const double number = value_.As<Napi::Number>().DoubleValue();
+  require(value_.is(Value::Type::kNumber), "a number");
+  const double number = value_.number();
   require(number >= least && number <= most, "within range");
   return number;
 }
@@ -62,30 +60,23 @@ std::size_t Argument::count(std::size_t least, std::size_t most) const {
 }
 
 std::string Argument::text() const {
-  require(value_.IsString(), "a string");
-  return value_.As<Napi::String>().Utf8Value();
+  require(value_.is(Value::Type::kString), "a string");
+  return value_.text();
 }
 
-Napi::Function Argument::function() const {
-  require(value_.IsFunction(), "a function");
-  return value_.As<Napi::Function>();
+Value Argument::function() const {
+  require(value_.is(Value::Type::kFunction), "a function");
+  return value_;
 }
 
 template <typename T>
-std::pair<const T*, std::size_t> Argument::view(napi_typedarray_type type,
-                                                const char* expected) const {
-  napi_typedarray_type found{};
-  std::size_t length = 0;
-  void* data = nullptr;
-  const napi_status status =
-      napi_get_typedarray_info(value_.Env(), value_, &found, &length, &data, nullptr, nullptr);
-  require(status == napi_ok && found == type, expected);
-  return {static_cast<const T*>(data), length};
+T Argument::required(std::optional<T> found, const char* expected) const {
+  if (!found) refuse(expected);
+  return std::move(*found);
 }
 
 Values Argument::values(std::optional<std::size_t> length, bool infinities) const {
-  const auto [first, count] = view<double>(napi_float64_array, "a Float64Array");
-  Values values(first, first + count);
+  Values values = required(value_.values(), "a Float64Array");
   require(!length || values.size() == *length, "of the length that its cloud implies");
   require(
       std::all_of(values.begin(), values.end(),
@@ -107,15 +98,12 @@ Values Argument::shares() const {
 }
 
 PointsView Argument::borrowed(std::size_t dim) const {
-  const auto [first, count] = view<double>(napi_float64_array, "a Float64Array");
+  const auto [first, count] = required(value_.borrowed(), "a Float64Array");
   require(count % dim == 0, "whole rows");
   return {first, count / dim, dim};
 }
 
-Indices Argument::indices() const {
-  const auto [first, count] = view<std::uint32_t>(napi_uint32_array, "a Uint32Array");
-  return {first, first + count};
-}
+Indices Argument::indices() const { return required(value_.indices(), "a Uint32Array"); }
 
 Cloud Argument::cloud(std::optional<std::size_t> dim) const {
   Cloud cloud;
