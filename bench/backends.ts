@@ -34,7 +34,7 @@ async function main(): Promise<void> {
   printRow("call", "addon", "WebAssembly", "JS", "WebAssembly / addon");
   for (const [name, call, suitsTwin] of ROWS) {
     const time = async (backend: Options["backend"]) =>
-      (await fastest(() => converged(call({ backend })), 20, 3000)).ms;
+      (await fastest(() => converged(call({ backend })), 20, 3000)).milliseconds;
     const [native, wasm] = [await time("native"), await time("wasm")];
     printRow(
       name,

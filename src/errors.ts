@@ -60,8 +60,11 @@ export function guardMemory<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {
-    if (error instanceof RangeError && /allocation failed|typed array length/.test(error.message)) {
-      throw new TolandError("LIMIT_EXCEEDED", "the solve ran out of memory", { cause: error });
+    if (
+      error instanceof RangeError &&
+      /allocation failed|(?:array|buffer) length/i.test(error.message)
+    ) {
+      throw new TolandError("LIMIT_EXCEEDED", "the call ran out of memory", { cause: error });
     }
     throw error;
   }

@@ -1,4 +1,4 @@
-import { mustBe } from "./errors.js";
+import { guardMemory, mustBe } from "./errors.js";
 import { readMapDefinition } from "./measure/results.js";
 import { addScaled, difference } from "./numeric/vectors.js";
 import type { ExtrapolationResult, Measure } from "./types.js";
@@ -12,8 +12,11 @@ import type { ExtrapolationResult, Measure } from "./types.js";
  * console.log(geodesic(result, 1.5).points.join(" ")); // → 3 8
  */
 export function geodesic(result: ExtrapolationResult, s: number): Measure {
-  const { measure, origin, t } = readMapDefinition(result, "result");
-  if (typeof s !== "number" || !(s >= 0 && s <= t)) throw mustBe("s", `between 0 and t = ${t}`, s);
-  const points = addScaled(origin.points, s / t, difference(measure.points, origin.points));
-  return { ...measure, points };
+  return guardMemory(() => {
+    const { measure, origin, t } = readMapDefinition(result, "result");
+    if (typeof s !== "number" || !(s >= 0 && s <= t))
+      throw mustBe("s", `between 0 and t = ${t}`, s);
+    const points = addScaled(origin.points, s / t, difference(measure.points, origin.points));
+    return { ...measure, points };
+  });
 }

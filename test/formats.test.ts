@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { dictionary, tableFromArrays, tableToIPC, utf8 } from "@uwdata/flechette";
 import { strToU8, unzipSync, zipSync } from "fflate";
 import { fromImage, parseMeasure, readGrid, readMeasure, readSeries } from "toland/io";
 import { describe, expect, test } from "vitest";
@@ -198,4 +199,19 @@ test.each([
   const { stdout } = await runNode(["-e", script]);
   expect(stdout).toContain("errors.js");
   expect(stdout).not.toMatch(unwanted);
+});
+
+test.each([
+  ["a dictionary", dictionary(utf8())],
+  ["a column of text", utf8()],
+])("byte-swapped offsets of %s are refused", (_, type) => {
+  const names = Array.from({ length: 300 }, (_, i) => `n${1000 + i}`);
+  const bytes = Buffer.from(
+    tableToIPC(tableFromArrays({ x: names.map((_, i) => i), names }, { types: { names: type } }), {
+      format: "stream",
+    }),
+  );
+  const offsets = Buffer.from(Int32Array.from({ length: 301 }, (_, i) => 5 * i).buffer);
+  offsets.swap32().copy(bytes, bytes.indexOf(Buffer.from(offsets).swap32()));
+  expect(() => parseMeasure(bytes)).toThrow(/damaged|cut short/);
 });

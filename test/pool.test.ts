@@ -293,7 +293,7 @@ describe("in a process of its own", () => {
       const { code, stdout, stderr } = await program("out-of-memory", entry);
       expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
       expect(stdout).toMatch(
-        /^LIMIT_EXCEEDED: .* ran out of memory\nLIMIT_EXCEEDED: .* above limits.memory.*\n5\n$/,
+        /^(LIMIT_EXCEEDED: .* ran out of memory\n){2}LIMIT_EXCEEDED: .* above limits.memory.*\n5\n$/,
       );
     },
   );

@@ -73,6 +73,8 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
       ["barycenter", gaussians, [1, 1, -1]],
       ["barycentricWeights", a, [b, c]],
       ["compareSuite", suite, suite],
+      // Three samples leave every shift's bounds infinite.
+      ["compare", [1, 2, 3], [4, 5, 6]],
       ["fitRegression", times, bins, { sampleWeights: [1, 2, 1, 1] }],
       ["predict", local.fitRegression(times, bins, { bounds: { lower: 0 } }), [5]],
       ["predict", local.fitRegression([0, 1, 2], [a, b, c], { bandwidth: [2] }), [1]],
@@ -80,6 +82,13 @@ describe.skipIf(!hasRedis)("toland/queue", () => {
     ];
     for (const [name, ...args] of calls)
       expect(await client[name](...args)).toEqual(local[name](...args));
+  });
+
+  test("a timeout counts the wait for a worker, and withdraws the job", async () => {
+    await expect(client.transport(a, b, { timeout: 100 })).rejects.toMatchObject({
+      code: "TIMEOUT",
+    });
+    await until(async () => (await queue.getWaitingCount()) === 0);
   });
 
   test("gives the bits of a local call, and leaves no job behind", async () => {

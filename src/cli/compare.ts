@@ -10,10 +10,12 @@ import {
 } from "../io/benchmarks/read.js";
 import { checkWritable } from "../io/files.js";
 import { checkReadOptions } from "../io/options.js";
+import { standardize } from "../io/standardize.js";
 import { listed } from "../io/table/table.js";
 import { readOptionsOf } from "./flags.js";
 import { closeGate, type CompareFlags, type Fault, faultsOf, optionsOf } from "./gate.js";
-import { nameOf, readFiles } from "./inputs.js";
+import { refuseIdleFlags } from "./idle-flags.js";
+import { Input, nameOf, readFiles } from "./inputs.js";
 import { printText } from "./messages.js";
 import { printJson } from "./outputs.js";
 import { checkPictureName } from "./picture.js";
@@ -66,12 +68,30 @@ function joinSides(sides: BenchmarkFile[][], flags: CompareFlags): Benchmarks[] 
   return sides.map((own) => joinBenchmarks(own, flags.allowFailures));
 }
 
+/** Nothing is centred, so that a threshold is still a share of each value. */
+function inDeviations(measures: Input[]): Input[] {
+  if (measures.some((one) => !("points" in one) || "edges" in one || "quantiles" in one))
+    throw invalid(
+      "--standardize applies only to points, and not to histograms, quantiles or images",
+    );
+  const { deviations } = standardize(measures);
+  return (measures as toland.Measure[]).map((one) =>
+    Object.assign(one, { points: one.points.map((x, at) => x / deviations[at % one.dim]) }),
+  );
+}
+
 async function readTables(
   sides: string[][],
   flags: CompareFlags,
   contents: Map<string, Uint8Array>,
 ): Promise<Subject> {
-  const { measures, columns } = await readFiles(sides.flat(), flags, contents);
+  if (flags.allowFailures)
+    throw invalid("--allow-failures applies only to the files of benchmark tools");
+  const read = await readFiles(sides.flat(), flags, contents);
+  const { columns } = read;
+  if (flags.upper && (flags.upper.length > 1 || !read.measures.some((one) => "edges" in one)))
+    throw invalid("--upper is one number, and applies only to histograms");
+  const measures = flags.standardize ? inDeviations(read.measures) : read.measures;
   const directed = flags.failOn?.find((fault) => fault === "higher" || fault === "lower");
   if (columns.length > 1 && directed)
     throw invalid(
@@ -135,6 +155,11 @@ export async function compare(files: string[], flags: CompareFlags): Promise<voi
   if (!toolFiles)
     return compareOne(await readTables([baseline, candidate], flags, contents), flags);
 
+  refuseIdleFlags(flags, ["benchmarks"]);
+  if (flags.standardize ?? flags.upper)
+    throw invalid(
+      `--${flags.upper ? "upper" : "standardize"} does not apply to the files of benchmark tools`,
+    );
   const suites = joinSides(toolFiles, flags);
   const lostSamples = toolFiles
     .flat()

@@ -40,8 +40,9 @@ export function optionsOf({
   seed,
   backend,
   threads,
+  timeout,
 }: CompareFlags) {
-  return { level, threshold, probabilities, seed, backend, threads };
+  return { level, threshold, probabilities, seed, backend, threads, timeout };
 }
 
 /** A change with no one direction counts in both. */

@@ -1,4 +1,4 @@
-import { invalid } from "../errors.js";
+import { describe, invalid } from "../errors.js";
 import { openSource } from "../io/files.js";
 import type { Image } from "../io/formats/png.js";
 import {
@@ -15,7 +15,8 @@ import { listed, nameKey, Table } from "../io/table/table.js";
 import { type Box, clamped } from "../measure/box.js";
 import type { Measure } from "../types.js";
 import { type Flags, readOptionsOf } from "./flags.js";
-import { say, sayWhatWasRead } from "./messages.js";
+import { refuseIdleFlags } from "./idle-flags.js";
+import { keepAsTyped, say, sayWhatWasRead } from "./messages.js";
 
 export type Input = TableMeasure | Image;
 
@@ -41,8 +42,12 @@ export const isBanded = (input: Input): input is BandedHistogram => "bands" in i
 export const isImage = (input: Input): input is Image => "grid" in input;
 
 export const nameOf = (path: string) => (path === "-" ? "standard input" : path);
-export const open = (path: string, options: CheckedOptions, content?: Uint8Array) =>
-  openSource(content ?? (path === "-" ? process.stdin : path), options);
+
+export async function open(path: string, options: CheckedOptions, content?: Uint8Array) {
+  const opened = await openSource(content ?? (path === "-" ? process.stdin : path), options);
+  if (opened instanceof Table) keepAsTyped(opened.parts.columns.map(({ name }) => name));
+  return opened;
+}
 
 /** Columns are matched by name, and those that are left over by their order. */
 function aligned(
@@ -96,6 +101,17 @@ export async function readFiles(
     read.push(opened instanceof Table ? measureOf(opened, options) : opened);
     if (!flags.quiet) sayWhatWasRead(options.name, read[read.length - 1].report);
   }
+  refuseIdleFlags(
+    flags,
+    read.map(({ report }) => report.format),
+  );
+  const units = read.map(({ report }) => report.unit);
+  const first = units.findIndex(Boolean);
+  const other = units.findIndex((unit) => unit && unit !== units[first]);
+  if (other >= 0)
+    throw invalid(
+      `${nameOf(paths[first])} has the unit ${describe(units[first])}, but ${nameOf(paths[other])} has ${describe(units[other])}`,
+    );
   const measures = read.map((one, m) =>
     aligned(one, read[0], [nameOf(paths[m]), nameOf(paths[0])], flags),
   );
@@ -109,6 +125,8 @@ async function readGroups(paths: string[], flags: Flags): Promise<Read> {
   const options = checkReadOptions({ ...readOptionsOf(flags), by, wide }, true, nameOf(paths[0]));
   // An image refuses both flags.
   const { report, ...series } = seriesOf((await open(paths[0], options)) as Table, options);
+  refuseIdleFlags(flags, [report.format]);
+  keepAsTyped(series.labels);
   if (!flags.quiet) sayWhatWasRead(options.name, report, series.labels);
   return { ...series, by: by ?? report.by };
 }

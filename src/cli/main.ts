@@ -24,7 +24,7 @@ import {
   spreadOption,
 } from "./flags.js";
 import { faults } from "./gate.js";
-import { say, sayWarnings } from "./messages.js";
+import { inFlags, keepAsTyped, say, sayWarnings } from "./messages.js";
 import * as series from "./series.js";
 import { EXIT } from "./terminal.js";
 import { syntheticControl, weights } from "./weights.js";
@@ -55,6 +55,14 @@ const program = new Command("toland")
   )
   .version(VERSION)
   .exitOverride()
+  .hook("preAction", (_, chosen) => {
+    const { out, plot, baseline, candidate } =
+      chosen.opts<Record<string, string | string[] | undefined>>();
+    keepAsTyped(
+      [chosen.args, out, plot, baseline, candidate].flatMap((paths) => paths ?? []),
+      true,
+    );
+  })
   .addHelpText(
     "after",
     `\nExamples:\n  ${Object.values(EXAMPLES).join("\n  ")}\n\nExit codes: ${EXIT.badInput} bad input, ` +
@@ -198,7 +206,8 @@ addReadingFlags(
     .option("--plot <file>", "draw the shifts, as .svg or .png")
     .option("--upper <number>", "where an open top bucket ends", numbers)
     .option("--seed <number>", "for the permutations", number)
-    .addOption(new Option("--backend <name>").choices(["auto", "native", "js"]))
+    .addOption(new Option("--backend <name>").choices(["auto", "native", "wasm", "js"]))
+    .option("--timeout <milliseconds>", "give up after this long", number)
     .option("--threads <count>", "at most this many", number),
 ).action(compare);
 
@@ -224,8 +233,9 @@ command("worker", "serve jobs from toland/queue")
 
 function exitCodeOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.badInput;
-  say(messageOf(error));
+  say(inFlags(messageOf(error)));
   const code = error instanceof TolandError ? error.code : undefined;
+  if (code === "TIMEOUT") return EXIT.notConverged;
   if (code === "LIMIT_EXCEEDED") return EXIT.limitExceeded;
   return code === "INVALID_INPUT" ? EXIT.badInput : EXIT.failed;
 }

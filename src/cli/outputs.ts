@@ -16,13 +16,13 @@ import { greyPng, rasterOf } from "../plot/image.js";
 import type { Convergence } from "../types.js";
 import type { Flags } from "./flags.js";
 import { type Inputs, isImage } from "./inputs.js";
-import { say } from "./messages.js";
+import { inert, inertJson, say } from "./messages.js";
 import { checkPictureName, pictureFor } from "./picture.js";
 import { type Result, resultOf, type Solved } from "./results.js";
 import { EXIT, whileWriting } from "./terminal.js";
 
 export function printJson(report: object): void {
-  process.stdout.write(`${JSON.stringify({ version: JSON_VERSION, ...report })}\n`);
+  process.stdout.write(`${inertJson(JSON.stringify({ version: JSON_VERSION, ...report }))}\n`);
 }
 
 export function convergenceOf(result: Convergence) {
@@ -31,9 +31,14 @@ export function convergenceOf(result: Convergence) {
 }
 
 /** The best point is still written; the exit code tells scripts that it is no more than that. */
-export function noteConvergence(label: string, { converged, residual }: Convergence): void {
+export function noteConvergence(
+  label: string,
+  { converged, residual, stoppedBy }: Convergence,
+): void {
   if (converged) return;
-  say(`${label} did not converge: the residual is ${residual.toPrecision(2)}`);
+  say(
+    `${label} did not converge${stoppedBy === "timeout" ? " within --timeout" : ""}: the residual is ${residual.toPrecision(2)}`,
+  );
   process.exitCode = EXIT.notConverged;
 }
 
@@ -46,6 +51,12 @@ export async function checkOutputs(inputs: Inputs, flags: Flags): Promise<void> 
   if (out && plot && resolve(out) === resolve(plot))
     throw invalid("--out and --plot must be different files");
   if (plot) checkPictureName(plot);
+  if (flags.json && !out && (stated ? stated !== "json" : flags.massColumn !== undefined))
+    throw invalid(
+      `with --json, ${stated ? "--format" : "--mass-column or --no-mass-column"} needs --out`,
+    );
+  if (flags.massColumn === false && bins !== undefined)
+    throw invalid("with --bins the masses are the result, so --no-mass-column does not apply");
   const extension = extensionOf(out ?? "");
   const holdsImage = extension === "png" && isImage(inputs.measures[inputs.measures.length - 1]);
   if (!holdsImage && ["png", "svg"].includes(extension))
@@ -102,6 +113,21 @@ function tableOf(
   return formatRows([...(groups?.names ?? []), columns[0], "mass"], rows, format);
 }
 
+/** A file keeps every name as it is. Here no name may steer the terminal, or give CI a command. */
+function forStandardOutput(results: Result[], columns: string[], flags: Flags, groups?: Groups) {
+  const { format = "csv" } = flags;
+  if (format === "json" || format === "npy") {
+    const table = tableOf(results, columns, format, flags, groups);
+    return typeof table === "string" ? inertJson(table) : table;
+  }
+  return inert(
+    (tableOf(results, columns, format, flags, groups) as string).replace(
+      /(?![\t\n])\p{Cc}/gu,
+      "\ufffd",
+    ),
+  );
+}
+
 export async function writeResults(
   inputs: Inputs,
   solved: Solved[],
@@ -124,7 +150,8 @@ export async function writeResults(
       ? [{ path: flags.plot, content: await pictureFor(flags.plot, inputs, results, flags) }]
       : []),
   ];
-  const printed = out || flags.json ? undefined : table(flags.format ?? "csv");
+  const printed =
+    out || flags.json ? undefined : forStandardOutput(results, columns, flags, groups);
   await whileWriting(writeFiles(files));
   if (flags.json) printJson({ columns, results: results.map(toJson), ...beside });
   if (printed) process.stdout.write(printed);

@@ -183,6 +183,7 @@ export async function regress(
     throw invalid("regress needs --at to predict, or --effects to test the covariates");
   if (!effects && (level ?? probabilities) !== undefined)
     throw invalid("--level and --probabilities need --effects");
+  if (!at && flags.starts !== undefined) throw invalid("--starts needs --at");
   if (!at && (flags.out ?? flags.plot ?? flags.format ?? flags.massColumn) !== undefined)
     throw invalid("without --at there is no measure to write or to draw");
   const { inputs, queries, write } = await readQueries(path, { ...flags, at: at ?? [] });
@@ -228,8 +229,8 @@ export async function forecast(path: string, flags: QueryFlags): Promise<void> {
         Number(x.toPrecision(4)),
       );
       // Standard output may be holding the table.
-      (flags.out && flags.out !== "-" ? console.log : say)(
-        `${labels[q]}: ${percentileName(probability)} is ${value}, and nine times in ten from ${lower} to ${upper}`,
+      (flags.out && flags.out !== "-" ? printText : say)(
+        `${printable(labels[q])}: ${percentileName(probability)} is ${value}, and nine times in ten from ${lower} to ${upper}`,
       );
     }
     if (model.isDefault)

@@ -9,6 +9,7 @@ import { percentileName } from "../numeric/statistics.js";
 import { plotCurves } from "../plot/curves.js";
 import { optionsFor, start } from "./commands.js";
 import { type Flags, readOptionsOf } from "./flags.js";
+import { refuseIdleFlags } from "./idle-flags.js";
 import { inputsOf, nameOf, open } from "./inputs.js";
 import { printText, sayWhatWasRead } from "./messages.js";
 import {
@@ -71,6 +72,7 @@ async function readPanel(path: string, flags: ControlFlags) {
     (await open(path, options)) as Table,
     options,
   );
+  refuseIdleFlags(flags, [report.format]);
   if (!flags.quiet)
     sayWhatWasRead(
       options.name,

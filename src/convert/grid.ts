@@ -2,7 +2,7 @@
 // neighbours, since binning a stretched lattice of points would leave moiré and holes. Where
 // the points still lie as pixels do, they are binned, and strokes stay sharp.
 import { configuration } from "../config.js";
-import { invalid, TolandError } from "../errors.js";
+import { guardMemory, invalid, TolandError } from "../errors.js";
 import { cellCount, readLattice } from "../measure/forms.js";
 import { readNormalized } from "../measure/read.js";
 import { factorDense, solveDense } from "../numeric/cholesky.js";
@@ -45,6 +45,10 @@ const ROUNDED_MEAN = 1e-14;
  * console.log(grid.join(" ")); // → 0.75 0.25 0 0
  */
 export function toGrid(measure: MeasureInput, layout: GridLayout): Grid {
+  return guardMemory(() => onGrid(measure, layout));
+}
+
+function onGrid(measure: MeasureInput, layout: GridLayout): Grid {
   const lattice = readLattice(
     readRecord(layout, "layout", ["shape", "origin", "spacing", "grid"]),
     "layout",

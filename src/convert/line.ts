@@ -1,5 +1,5 @@
 // A measure on the line, in the form that its user holds.
-import { invalid, mustBe } from "../errors.js";
+import { guardMemory, invalid, mustBe } from "../errors.js";
 import { curveOf, valuesAt } from "../measure/curve.js";
 import { readProbabilities, readRising } from "../measure/forms.js";
 import { outline } from "../measure/read.js";
@@ -21,19 +21,21 @@ function readCurve(measure: unknown): QuantileCurve {
  * console.log(counts.join(" "), above); // → 0.25 0.5 0.25
  */
 export function toHistogram(measure: MeasureInput, edges: ArrayLike<number>): Histogram {
-  const { probabilities: p, quantiles: q } = readCurve(measure);
-  const rising = readRising(edges, "edges", false);
-  const bins = rising.length - 1;
-  if (bins === 0) throw mustBe("edges", "at least two numbers", edges);
-  let i = 0;
-  const levels = rising.map((edge, e) => {
-    const endsClosed = e === bins || edge === rising[e - 1];
-    while (i < q.length && (q[i] < edge || (endsClosed && q[i] === edge))) i++;
-    if (i === 0 || i === q.length) return i === 0 ? 0 : 1;
-    return Math.min(p[i - 1] + ((p[i] - p[i - 1]) * (edge - q[i - 1])) / (q[i] - q[i - 1]), p[i]);
+  return guardMemory(() => {
+    const { probabilities: p, quantiles: q } = readCurve(measure);
+    const rising = readRising(edges, "edges", false);
+    const bins = rising.length - 1;
+    if (bins === 0) throw mustBe("edges", "at least two numbers", edges);
+    let i = 0;
+    const levels = rising.map((edge, e) => {
+      const endsClosed = e === bins || edge === rising[e - 1];
+      while (i < q.length && (q[i] < edge || (endsClosed && q[i] === edge))) i++;
+      if (i === 0 || i === q.length) return i === 0 ? 0 : 1;
+      return Math.min(p[i - 1] + ((p[i] - p[i - 1]) * (edge - q[i - 1])) / (q[i] - q[i - 1]), p[i]);
+    });
+    const counts = difference(levels.subarray(1), levels.subarray(0, bins));
+    return { edges: rising, counts, below: levels[0], above: 1 - levels[bins] };
   });
-  const counts = difference(levels.subarray(1), levels.subarray(0, bins));
-  return { edges: rising, counts, below: levels[0], above: 1 - levels[bins] };
 }
 
 /**
@@ -48,7 +50,9 @@ export function toQuantiles(
   measure: MeasureInput,
   probabilities: ArrayLike<number>,
 ): QuantileCurve {
-  const curve = readCurve(measure);
-  const levels = readProbabilities(probabilities, "probabilities");
-  return { probabilities: levels, quantiles: valuesAt(curve, levels) };
+  return guardMemory(() => {
+    const curve = readCurve(measure);
+    const levels = readProbabilities(probabilities, "probabilities");
+    return { probabilities: levels, quantiles: valuesAt(curve, levels) };
+  });
 }

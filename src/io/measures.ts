@@ -110,7 +110,12 @@ function readingOfWhole(
     throw invalid(`${parts.source} holds histograms, and has no columns to choose from`);
   return {
     columns: ["x"],
-    report: { ...emptyReport(parts.format, parts.notes), rows, columns: ["x"] },
+    report: {
+      ...emptyReport(parts.format, parts.notes),
+      rows,
+      columns: ["x"],
+      ...(parts.unit && { unit: parts.unit }),
+    },
   };
 }
 

@@ -8,6 +8,8 @@ export interface ReadReport {
   /** The coordinates, or the column of bands. */
   columns: string[];
   mass?: string;
+  /** Of the values, where the format states it, as OTLP does. */
+  unit?: string;
   by: string[];
   columnsLeftOut: { name: string; reason: string }[];
   /** Whatever else was decided, or looks doubtful. */

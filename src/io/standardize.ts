@@ -1,4 +1,4 @@
-import { invalid } from "../errors.js";
+import { guardMemory, invalid } from "../errors.js";
 import { withPoints } from "../measure/curve.js";
 import { counted, outline } from "../measure/read.js";
 import type { Measure, MeasureInput } from "../types.js";
@@ -23,6 +23,10 @@ export interface Standardized {
  * console.log(standardize([[0, 10]]).measures[0].points.join(" ")); // → -1 1
  */
 export function standardize(measures: readonly MeasureInput[]): Standardized {
+  return guardMemory(() => standardized(measures));
+}
+
+function standardized(measures: readonly MeasureInput[]): Standardized {
   const { dim } = outline(readList(measures, "measures", "measures")[0], "measures[0]");
   const read = (input: unknown, place: string): Measure => {
     const measure = withPoints(outline(input, place).read());

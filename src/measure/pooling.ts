@@ -19,6 +19,50 @@ function piecesOf({ bins, curve, points, masses }: Distribution) {
   return { starts: edges.subarray(0, -1), ends: edges.subarray(1), masses: counts };
 }
 
+/**
+ * Masses that are each even over a run of cells. A binary tree takes a run in log n parts, and hands
+ * them down at the end. Unlike a running sum of densities it subtracts nothing, so empty cells stay 0.
+ */
+class Runs {
+  private readonly leaves: number;
+  private readonly masses: Float64Array;
+
+  constructor(private readonly edges: Float64Array) {
+    this.leaves = 2 ** Math.ceil(Math.log2(edges.length));
+    this.masses = new Float64Array(2 * this.leaves);
+  }
+
+  /** From the edge `first` to the edge `last`. */
+  add(first: number, last: number, mass: number): void {
+    const width = this.edges[last] - this.edges[first];
+    const give = (node: number) => (this.masses[node] += mass * (this.widthOf(node) / width));
+    for (
+      let left = first + this.leaves, right = last + this.leaves;
+      left < right;
+      left >>= 1, right >>= 1
+    ) {
+      if (left & 1) give(left++);
+      if (right & 1) give(--right);
+    }
+  }
+
+  /** Each cell's mass. */
+  finish(): Float64Array {
+    const { masses } = this;
+    for (let node = 2; node < masses.length; node++) {
+      if (masses[node >> 1] > 0)
+        masses[node] += masses[node >> 1] * (this.widthOf(node) / this.widthOf(node >> 1));
+    }
+    return masses.subarray(this.leaves);
+  }
+
+  private widthOf(node: number): number {
+    const cells = this.leaves >> (31 - Math.clz32(node));
+    const first = node * cells - this.leaves;
+    return this.edges[first + cells] - this.edges[first];
+  }
+}
+
 /** On the union of the edges, with a bin of no width wherever a measure has one. */
 function binsOf(all: ReturnType<typeof piecesOf>[]): Bins {
   const places = Float64Array.from(
@@ -26,16 +70,16 @@ function binsOf(all: ReturnType<typeof piecesOf>[]): Bins {
   ).sort();
   const indices = new Map(Array.from(places, (place, k) => [place, k]));
   const atoms = new Map<number, number>();
-  const spread = new Float64Array(places.length);
+  const runs = new Runs(places);
   for (const { starts, ends, masses } of all) {
     masses.forEach((mass, i) => {
       const [start, end] = [starts[i], ends[i]];
       const first = indices.get(start) ?? 0;
       if (start === end) atoms.set(first, mass + (atoms.get(first) ?? 0));
-      for (let k = first; places[k] < end; k++)
-        spread[k] += mass * ((places[k + 1] - places[k]) / (end - start));
+      else runs.add(first, indices.get(end) ?? 0, mass);
     });
   }
+  const spread = runs.finish();
   const [edges, counts]: number[][] = [[], []];
   places.forEach((place, k) => {
     const atom = atoms.get(k);

@@ -1,4 +1,5 @@
 import { invalid, mustBe } from "../errors.js";
+import { Bucket, cutGeometrically } from "../measure/geometric-bins.js";
 import { LARGEST_COORDINATE } from "../measure/outline.js";
 import type { Counts } from "../types.js";
 import { readNumber } from "../validate/checks.js";
@@ -61,6 +62,25 @@ export function fromBounds(
   return { edges: Float64Array.from(edges), counts: Float64Array.from(counts) };
 }
 
+/** Moves the outer edges of the occupied bins in to the recorded extremes, where those lie within them. */
+export function narrowed(bins: Counts, { min = NaN, max = NaN }: Ends): Counts {
+  const { edges, counts } = bins;
+  const [first, last] = [
+    counts.findIndex((count) => count > 0),
+    counts.findLastIndex((count) => count > 0),
+  ];
+  if (first < 0 || min > max) return bins;
+  if (min > edges[first] && min <= edges[first + 1]) edges[first] = min;
+  if (max >= edges[last] && max < edges[last + 1]) edges[last + 1] = max;
+  return bins;
+}
+
+/** A histogram whose buckets are even on a logarithmic scale, but for one that holds 0. */
+export function onLogScale({ edges, counts }: Counts, place: string): Counts {
+  const buckets = Array.from(counts, (count, b): Bucket => [edges[b], edges[b + 1], count]);
+  return fromIntervals(buckets.filter(([, , count]) => count > 0).flatMap(cutGeometrically), place);
+}
+
 /** From how many observations were at most each bound. The last bound may be infinite. */
 export function fromCumulative(buckets: Map<number, number>, ends: Ends, place: string): Counts {
   const bounds = [...buckets.keys()].sort((a, b) => a - b);
@@ -80,10 +100,7 @@ export function fromCumulative(buckets: Map<number, number>, ends: Ends, place: 
 }
 
 /** From buckets that state both their ends, in rising order. The gaps between them become empty bins. */
-export function fromIntervals(
-  intervals: [low: number, high: number, count: number][],
-  place: string,
-): Counts {
+export function fromIntervals(intervals: Bucket[], place: string): Counts {
   if (intervals.length === 0) throw invalid(`${place} has no observations`);
   const [edges, counts]: number[][] = [[intervals[0][0]], []];
   for (const [low, high, count] of intervals) {

@@ -1,8 +1,18 @@
 import { invalid, mustBe } from "../errors.js";
 import { readRising } from "../measure/forms.js";
+import { Bucket } from "../measure/geometric-bins.js";
+import { sum } from "../numeric/vectors.js";
 import type { Counts } from "../types.js";
 import { isList, isRecord, readNumber, readRecord } from "../validate/checks.js";
-import { fromBounds, fromIntervals, readObservations, readUpper } from "./buckets.js";
+import {
+  Ends,
+  fromBounds,
+  fromIntervals,
+  narrowed,
+  onLogScale,
+  readObservations,
+  readUpper,
+} from "./buckets.js";
 
 export interface OpenTelemetryOptions {
   /** Where the open top bucket ends. @default the recorded maximum, else the last finite edge */
@@ -23,9 +33,33 @@ export function fromOpenTelemetry(dataPoint: object, options?: OpenTelemetryOpti
   return countsOfPoint(dataPoint, "dataPoint", upper);
 }
 
+/** The lowest flag marks a series that has gone stale. Its numbers then mean nothing. */
+export const hasNoValue = ({ flags }: Fields) => (Number(flags) & 1) === 1;
+
+/** JSON may write a number as text. */
+function extremesOf(point: Fields): Ends {
+  const [min, max] = [point.min, point.max].map((end) => {
+    const value = typeof end === "string" && end.trim() ? Number(end) : end;
+    return typeof value === "number" && Number.isFinite(value) ? value : undefined;
+  });
+  return { min, max };
+}
+
+/** The specification has the buckets add up to `count`. */
+function checked(bins: Counts, { count }: Fields, place: string): Counts {
+  const total = sum(bins.counts);
+  if (
+    count === undefined ||
+    Math.abs(readObservations(count, `${place}.count`) - total) <= 1e-9 * total
+  )
+    return bins;
+  throw invalid(`${place}.count is ${Number(count)}, but its buckets add up to ${total}`);
+}
+
 export function countsOfPoint(dataPoint: unknown, name: string, upper?: number): Counts {
   const given: Fields = isRecord(dataPoint) ? dataPoint : {};
   const [point, place] = isRecord(given.value) ? [given.value, `${name}.value`] : [given, name];
+  if (hasNoValue(point)) throw invalid(`${place} is flagged as having no recorded value`);
   const { buckets, explicitBounds = [], bucketCounts } = point;
   if (isRecord(buckets))
     return explicit(
@@ -45,7 +79,7 @@ export function countsOfPoint(dataPoint: unknown, name: string, upper?: number):
       ["explicitBounds", "bucketCounts"],
       upper,
     );
-  if (["positive", "negative", "zeroCount"].some((key) => key in point))
+  if (["positive", "negative", "zeroCount", "scale"].some((key) => key in point))
     return exponential(point, place);
   throw mustBe(name, "one of a histogram's dataPoints, with buckets", dataPoint);
 }
@@ -75,10 +109,10 @@ function explicit(
       `an array of length ${bounds.length + 1}, one more than ${keys[0]}`,
       list,
     );
-  const [min, max] = [point.min, point.max].map((end) =>
-    typeof end === "number" && Number.isFinite(end) ? end : undefined,
-  );
-  return fromBounds(bounds, counts, { min, max, upper }, prefix.slice(0, -1));
+  const [place, { min, max }] = [prefix.slice(0, -1), extremesOf(point)];
+  const bins = checked(fromBounds(bounds, counts, { min, max, upper }, place), point, place);
+  const isClosedByCaller = upper !== undefined && counts[bounds.length] > 0;
+  return narrowed(bins, { min, max: isClosedByCaller ? undefined : max });
 }
 
 /** Bucket i is (baseⁱ, baseⁱ⁺¹], with base = 2^(2^−scale). JSON leaves out every field that is 0. */
@@ -98,15 +132,15 @@ function exponential(point: Fields, place: string): Counts {
     const offset = whole(own.offset, `${side}.offset`);
     const edge = (b: number) => Math.max(2 ** ((offset + b) * 2 ** -scale), zero);
     return countsIn(own.bucketCounts ?? [], `${place}.${side}.bucketCounts`)
-      .map((count, b): [number, number, number] => [edge(b), edge(b + 1), count])
+      .map((count, b): Bucket => [edge(b), edge(b + 1), count])
       .filter(([, , count]) => count > 0);
   });
   const zeros = readObservations(point.zeroCount ?? 0, `${place}.zeroCount`);
-  const mirrored = negative
-    .map(([low, high, count]): [number, number, number] => [-high, -low, count])
-    .reverse();
+  const mirrored = negative.map(([low, high, count]): Bucket => [-high, -low, count]).reverse();
   const reachesBelow = negative.length > 0 || Number(point.min) < 0;
-  const middle: [number, number, number][] =
-    zeros > 0 ? [[reachesBelow ? 0 - zero : 0, zero, zeros]] : [];
-  return fromIntervals([...mirrored, ...middle, ...positive], place);
+  const reachesAbove = positive.length > 0 || !reachesBelow || Number(point.max) > 0;
+  const middle: Bucket[] =
+    zeros > 0 ? [[reachesBelow ? 0 - zero : 0, reachesAbove ? zero : 0, zeros]] : [];
+  const bins = checked(fromIntervals([...mirrored, ...middle, ...positive], place), point, place);
+  return onLogScale(narrowed(bins, extremesOf(point)), place);
 }

@@ -1,8 +1,9 @@
-import { describe, invalid, mustBe } from "../errors.js";
+import { describe, invalid, mustBe, TolandError } from "../errors.js";
 import { addBins } from "../measure/pooling.js";
 import type { Counts } from "../types.js";
 import { isRecord, readRecord } from "../validate/checks.js";
-import { fromCumulative, fromIntervals, readObservations, readUpper } from "./buckets.js";
+import { fromCumulative, readObservations, readUpper } from "./buckets.js";
+import { boundOf, fromNative } from "./native-histogram.js";
 import { type Labels, readScrape, type Scrape, type Series } from "./scrape.js";
 
 export interface PrometheusOptions {
@@ -20,6 +21,8 @@ export interface PrometheusSeries {
   measures: Counts[];
   /** The times that were left out, since nothing was observed in them. */
   emptyTimes: number[];
+  /** The times that were left out since their counts make no histogram, as when a scrape was cut short. */
+  badTimes: { time: number; cause: string }[];
 }
 
 const familyOf = (name: string) => name.replace(/_bucket$/, "");
@@ -84,50 +87,67 @@ export function chooseSeries(
   }, named);
 }
 
-function fromNative({ buckets = [] }: Record<string, unknown>, place: string): Counts[] {
-  if (!Array.isArray(buckets) || !buckets.every(Array.isArray))
-    throw mustBe(`${place}: buckets`, "an array of arrays", buckets);
-  const intervals = buckets.map(([, low, high, count]: unknown[]): [number, number, number] => [
-    Number(low),
-    Number(high),
-    readObservations(count, place),
-  ]);
-  return intervals.length === 0 ? [] : [fromIntervals(intervals, place)];
+/** One value, with its histogram's name and labels as an error spells them. */
+interface Sample {
+  histogram: string;
+  le: string;
+  value: unknown;
 }
 
-/** Each series is checked by itself, so that one's fall cannot hide in the sum. */
-function countsAt(
-  series: Series[],
-  time: number,
-  upper: number | undefined,
-  source: string,
-): Counts | undefined {
-  const groups = new Map<string, Map<number, number>>();
-  const natives: Counts[] = [];
+function samplesByTime(series: Series[]): Map<number, Sample[]> {
+  const byTime = new Map<number, Sample[]>();
   for (const {
     name,
     labels: { le, ...others },
     samples,
   } of series) {
-    const value = samples.get(time);
-    const place = `${source}, ${familyOf(name)}${spelt(others)}${time === 0 ? "" : ` at ${time}`}`;
-    if (isRecord(value)) natives.push(...fromNative(value, place));
-    if (value === undefined || isRecord(value)) continue;
-    const bound = /^\+?inf(?:inity)?$/i.test(le) ? Infinity : Number(le || NaN);
-    if (!(bound > -Infinity)) throw mustBe(`${place}: le`, "a number or +Inf", le);
-    const group = groups.get(place) ?? new Map<number, number>();
-    if (group.has(bound))
-      throw invalid(`${place} has the bucket le=${le} twice; give one scrape at a time`);
-    groups.set(place, group.set(bound, readObservations(value, `${place}: the bucket le=${le}`)));
+    const histogram = familyOf(name) + spelt(others);
+    for (const [time, value] of samples) {
+      const sample = { histogram, le, value };
+      if (!byTime.get(time)?.push(sample)) byTime.set(time, [sample]);
+    }
   }
-  const classic = Array.from(groups, ([place, buckets]) => {
-    if (!buckets.has(Infinity))
-      throw invalid(
-        `${place} lacks the bucket le="+Inf", so its total is unknown; was it cut short?`,
-      );
-    return fromCumulative(buckets, { upper }, place);
+  return byTime;
+}
+
+/** Two spellings of one edge, such as "1" and "1.0", are added up, as Prometheus does. */
+function fromClassic(samples: Sample[], upper: number | undefined, place: string): Counts {
+  const [buckets, spellings] = [new Map<number, number>(), new Set<string>()];
+  for (const { le, value } of samples) {
+    const bound = boundOf(le);
+    if (!(bound > -Infinity)) throw mustBe(`${place}: le`, "a number or +Inf", le);
+    if (spellings.has(le))
+      throw invalid(`${place} has the bucket le=${le} twice; give one scrape at a time`);
+    spellings.add(le);
+    buckets.set(
+      bound,
+      (buckets.get(bound) ?? 0) + readObservations(value, `${place}: the bucket le=${le}`),
+    );
+  }
+  if (!buckets.has(Infinity))
+    throw invalid(
+      `${place} lacks the bucket le="+Inf", so its total is unknown; was it cut short?`,
+    );
+  return fromCumulative(buckets, { upper }, place);
+}
+
+/** Each histogram is checked by itself, so that one's fall cannot hide in the sum. */
+function countsOf(
+  samples: Sample[],
+  upper: number | undefined,
+  source: string,
+  when = "",
+): Counts | undefined {
+  const groups = new Map<string, Sample[]>();
+  for (const one of samples)
+    if (!groups.get(one.histogram)?.push(one)) groups.set(one.histogram, [one]);
+  const all = [...groups].flatMap(([histogram, own]) => {
+    const place = `${source}, ${histogram}${when}`;
+    // A histogram that is scraped in both forms has the same observations in each.
+    const natives = own.map(({ value }) => value).filter(isRecord);
+    if (natives.length === 0) return fromClassic(own, upper, place);
+    return natives.flatMap((value) => fromNative(value, upper, place) ?? []);
   });
-  const all = [...classic, ...natives];
   return all.length > 1 ? addBins(all) : all.at(0);
 }
 
@@ -140,7 +160,7 @@ export function countsIn(
     throw invalid(
       `${place} is a range query, with a histogram for each time; read it with seriesFromPrometheus or readSeries`,
     );
-  const counts = countsAt(series, 0, upper, place);
+  const counts = countsOf(samplesByTime(series).get(0) ?? [], upper, place);
   if (!counts) throw invalid(`${place} has no observations`);
   return counts;
 }
@@ -152,16 +172,20 @@ export function seriesIn(
 ): PrometheusSeries {
   if (!isRange)
     throw invalid(`${place} has only one moment; a series needs the JSON of a range query`);
-  const found: PrometheusSeries = { times: [], measures: [], emptyTimes: [] };
-  for (const time of Float64Array.from(
-    new Set(series.flatMap(({ samples }) => [...samples.keys()])),
-  ).sort()) {
-    const measure = countsAt(series, time, upper, place);
-    const isFilled = measure?.counts.some((count) => count > 0);
-    found[isFilled ? "times" : "emptyTimes"].push(time);
-    if (measure && isFilled) found.measures.push(measure);
+  const found: PrometheusSeries = { times: [], measures: [], emptyTimes: [], badTimes: [] };
+  for (const [time, samples] of [...samplesByTime(series)].sort(([s], [t]) => s - t)) {
+    try {
+      const measure = countsOf(samples, upper, place, ` at ${time}`);
+      const isFilled = measure?.counts.some((count) => count > 0);
+      found[isFilled ? "times" : "emptyTimes"].push(time);
+      if (measure && isFilled) found.measures.push(measure);
+    } catch (error) {
+      if (!(error instanceof TolandError) || error.message.startsWith("options.")) throw error;
+      found.badTimes.push({ time, cause: error.message });
+    }
   }
-  if (found.times.length === 0) throw invalid(`${place} has no observations at any time`);
+  if (found.times.length === 0)
+    throw invalid(found.badTimes.at(0)?.cause ?? `${place} has no observations at any time`);
   return found;
 }
 

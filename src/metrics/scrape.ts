@@ -17,31 +17,46 @@ export interface Scrape {
   isRange: boolean;
 }
 
-const SAMPLE = /^([^\s{]*)[ \t]*(?:\{((?:[^"{}]|"(?:[^"\\]|\\.)*")*)\})?[ \t]*([^\s{]+)/;
-const LABEL = /(?:("(?:[^"\\]|\\.)*"|[^\s,="]+)\s*=\s*)?("(?:[^"\\]|\\.)*")/g;
+// No two neighbouring parts of these match the same character, so a line takes linear time.
+const NAME = /^([^\s{]*)[ \t]*(\{?)/;
+const LABEL =
+  /[\s,]*(?:\}|("[^"\\]*(?:\\.[^"\\]*)*"|[^\s,="{}]+)(?:\s*=\s*("[^"\\]*(?:\\.[^"\\]*)*"))?)/y;
+const LONGEST_LINE = 100_000;
 
 const unquoted = (text: string) =>
   text.startsWith('"')
     ? text.slice(1, -1).replace(/\\(.)/g, (_, next: string) => (next === "n" ? "\n" : next))
     : text;
 
+/** Nothing, if the line is no sample. */
+function sampleIn(line: string): Series | undefined {
+  const [head = "", name = "", brace] = NAME.exec(line) ?? [];
+  const entries: string[][] = [];
+  LABEL.lastIndex = head.length;
+  while (brace) {
+    const [found, key, own] = (LABEL.exec(line) ?? []) as (string | undefined)[];
+    if (found === undefined) return undefined;
+    if (key === undefined) break;
+    if (own === undefined && !key.startsWith('"')) return undefined;
+    // A name that is not plain ASCII stands first among the labels.
+    entries.push((own === undefined ? ["__name__", key] : [key, own]).map(unquoted));
+  }
+  const [value] = line.slice(LABEL.lastIndex).trimStart().split(/\s/, 1);
+  if (Number.isNaN(Number(value || NaN)) && !/^[+-]?(?:inf(?:inity)?|nan)$/i.test(value))
+    return undefined;
+  const { __name__: quoted = name, ...labels } = Object.fromEntries(entries) as Labels;
+  return { name: quoted, labels, samples: new Map([[0, value]]) };
+}
+
 function fromText(text: string, place: string): Series[] {
   return text.split(/\r\n?|\n/).flatMap((raw, index) => {
     const line = raw.trim();
     if (line === "" || line.startsWith("#")) return [];
-    const [, name = "", pairs = "", value = ""] =
-      (line.length < 100_000 && /[\s}]/.test(line) && SAMPLE.exec(line)) || [];
-    if (Number.isNaN(Number(value || NaN)) && !/^[+-]?(?:inf(?:inity)?|nan)$/i.test(value))
-      throw invalid(
-        `${place}, line ${index + 1}: expected a name, its labels and a value, got ${describe(line)}`,
-      );
-    // A name that is not plain ASCII stands first among the labels.
-    const entries = Array.from(pairs.matchAll(LABEL), ([, key = "__name__", own]) => [
-      unquoted(key),
-      unquoted(own),
-    ]);
-    const { __name__: quoted = name, ...labels } = Object.fromEntries(entries) as Labels;
-    return { name: quoted, labels, samples: new Map([[0, value]]) };
+    const sample = line.length < LONGEST_LINE && sampleIn(line);
+    if (sample) return sample;
+    throw invalid(
+      `${place}, line ${index + 1}: expected a name, its labels and a value, got ${describe(line)}`,
+    );
   });
 }
 

@@ -54,7 +54,7 @@ test.each([
 test.each(["cjs", "esm"])(
   "inlined as %s, toland/io reads every format and toland/plot draws",
   async (format) => {
-    const files = ["zstd.parquet", "book.xlsx"].map((name) =>
+    const files = ["zstd.parquet", "book.xlsx", "lz4.arrow"].map((name) =>
       join(ROOT, "test/fixtures/formats", name),
     );
     const source = join(project, "files.mjs");
@@ -63,7 +63,7 @@ test.each(["cjs", "esm"])(
       `import { readMeasure, writeMeasure } from "toland/io";
     import { plotMeasures, toPng } from "toland/plot";
     (async () => {
-      const written = ["csv", "csv.gz", "json", "npy", "arrow"].map((ending) => "points." + ending);
+      const written = ["csv", "csv.gz", "json", "npy"].map((ending) => "points." + ending);
       for (const name of written) await writeMeasure(name, [[0, 1], [2, 3]]);
       const png = await toPng(plotMeasures([{ measure: { grid: [1, 2, 3, 4], shape: [2, 2] } }]));
       const read = await Promise.all([...written, png, ...${JSON.stringify(files)}].map((one) => readMeasure(one)));
@@ -73,7 +73,7 @@ test.each(["cjs", "esm"])(
     const unbundled = await runNode([source], { cwd: shipped });
     expect(unbundled).toEqual({
       code: 0,
-      stdout: expect.stringMatching(/^(2,){5}\d{5,},\d+,\d+\n$/),
+      stdout: expect.stringMatching(/^(2,){4}\d{5,}(,\d+){3}\n$/),
       stderr: "",
     });
     const bundled = bundle(source, format === "cjs" ? "files.cjs" : "files.mjs", {

@@ -10,7 +10,8 @@ import { type Codec, CODECS, limiter } from "./codecs.js";
 import { damaged, signatureOf } from "./signatures.js";
 import { typedTable } from "./typed-columns.js";
 
-const { CompressionType, getCompressionCodec, setCompressionCodec, tableFromIPC, Type } = flechette;
+const { Column, CompressionType, getCompressionCodec, setCompressionCodec, tableFromIPC, Type } =
+  flechette;
 
 const BIG_ENDIAN = 1;
 /** In the footer's lists: an offset, the length of a message, and that of its body. */
@@ -53,25 +54,50 @@ function dictionariesFirst(data: Uint8Array): Uint8Array {
   return new Uint8Array(copy.buffer);
 }
 
-/** The library's codecs are the whole process's, so the application's own are put back. */
+interface Batch {
+  length: number;
+  offsets?: Int32Array | BigInt64Array;
+  /** Only a list view has these. Its offsets need not rise. */
+  sizes?: Int32Array | BigInt64Array;
+  typeIds?: unknown;
+  values?: ArrayLike<unknown>;
+  children?: Batch[];
+}
+
+/** The library trusts offsets. Wrong ones make each cell as long as its whole column, or far longer. */
+function checkOffsets({ length, offsets, sizes, typeIds, values, children = [] }: Batch): void {
+  children.forEach(checkOffsets);
+  if (!offsets || typeIds) return;
+  const room = (children.at(0) ?? values)?.length ?? 0;
+  for (let i = 0; i < length; i++) {
+    const start = Number(offsets[i]);
+    const end = sizes ? start + Number(sizes[i]) : Number(offsets[i + 1]);
+    if (!(start >= 0 && start <= end && end <= room))
+      throw new RangeError("its offsets are out of order");
+  }
+}
+
+/** The library's codecs and classes are the whole process's, so the application's own are put back. */
 function decode(bytes: Uint8Array, lz4: Codec, zstd: Codec) {
   const types = [CompressionType.LZ4_FRAME, CompressionType.ZSTD];
   const before = types.map(getCompressionCodec);
   [lz4, zstd].forEach((codec, k) =>
     setCompressionCodec(types[k], { decode: codec, encode: (plain) => plain }),
   );
+  // A dictionary's values are all read while the file is decoded, and by this method.
+  const cache = Reflect.get(Column.prototype, "cache");
+  Column.prototype.cache = function () {
+    (this.data as readonly Batch[]).forEach(checkOffsets);
+    return cache.call(this);
+  };
   try {
     return tableFromIPC(bytes, { useDate: true, useBigInt: true });
   } finally {
+    Column.prototype.cache = cache;
     types.forEach((type, k) =>
       setCompressionCodec(type, before[k] as NonNullable<(typeof before)[0]>),
     );
   }
-}
-
-interface Batch {
-  length: number;
-  children?: Batch[];
 }
 
 /** The cells of a batch's lists and records. */
@@ -109,6 +135,9 @@ export function parseArrow(data: Uint8Array, options: CheckedOptions): Table {
     );
 
     const table = decode(bytes, CODECS.lz4Frame, CODECS.zstd);
+    fields.forEach(
+      (_, c) => wanted[c] && (table.getChildAt(c).data as readonly Batch[]).forEach(checkOffsets),
+    );
     const columns = fields.map(({ name, type, metadata: own }, position) => ({
       name: name ?? "",
       position,

@@ -148,12 +148,12 @@ export function parseCsv({ text: raw, guessed }: Text, options: CheckedOptions):
   return builder.finish({ format, delimiter, encodingGuessed: guessed });
 }
 
-/** Text that a spreadsheet would run as a formula gets an apostrophe in front. Numbers stay numbers. */
+/** Text that a spreadsheet would run as a formula gets an apostrophe in front. What CI would obey gets quotes. */
 export function formatCsv(names: string[], rows: (string | number)[][], delimiter: string): string {
   const asText = (cell: string | number) =>
     typeof cell === "string" && /^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(cell) ? `'${cell}` : cell;
   return stringify(
     [names, ...rows].map((row) => row.map(asText)),
-    { delimiter, quoted_match: /[,;\t\r]/ },
+    { delimiter, quoted_match: /[,;\t\r]|^\s*::/ },
   );
 }

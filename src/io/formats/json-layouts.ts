@@ -2,6 +2,7 @@
 import { describe, invalid, mustBe } from "../../errors.js";
 import { withPoints } from "../../measure/curve.js";
 import { outline } from "../../measure/read.js";
+import { revived } from "../../validate/checks.js";
 import { isDate } from "../cells/dates.js";
 import { checkCells, type Limited } from "../limits.js";
 import { fieldsOf, isFields } from "../table/nested.js";
@@ -44,13 +45,6 @@ function isMeasure(value: Fields): boolean {
     ("edges" in value && "counts" in value) ||
     ("probabilities" in value && "quantiles" in value)
   );
-}
-
-/** `JSON.stringify` writes a typed array as { "0": …, "1": … }. */
-function asList(value: unknown): unknown {
-  return isFields(value) && Object.keys(value).every((key, i) => key === String(i))
-    ? Object.values(value)
-    : value;
 }
 
 /** A measure's points as a table. A histogram or a quantile function also stays whole. */
@@ -160,7 +154,7 @@ export class JsonLayouts {
   private fromMeasure(given: Fields): Table {
     const value = { ...given };
     for (const key of MEASURE_KEYS.filter((one) => one in value)) {
-      value[key] = asList(value[key]);
+      value[key] = revived(value[key]);
       if (!isArray(value[key])) throw mustBe(`${this.options.name}.${key}`, "an array", value[key]);
     }
     const outside = Number(value.below) + Number(value.above);

@@ -1,6 +1,5 @@
 // Files that hold what `toland/metrics` reads: a scrape, a query's reply, or an export in OTLP's JSON.
 import { describe, invalid } from "../../errors.js";
-import { addBins } from "../../measure/pooling.js";
 import { countsOfPoint } from "../../metrics/open-telemetry.js";
 import { chooseSeries, countsIn, seriesIn } from "../../metrics/prometheus.js";
 import { readScrape, type Series } from "../../metrics/scrape.js";
@@ -8,6 +7,7 @@ import { isRecord } from "../../validate/checks.js";
 import type { CheckedOptions } from "../options.js";
 import type { Table } from "../table/table.js";
 import { tableOfMeasure } from "./json-layouts.js";
+import { pointsIn, Point, addPoints } from "./otlp.js";
 
 type Fields = Record<string, unknown>;
 
@@ -31,11 +31,17 @@ function fromScrape(source: unknown, options: CheckedOptions): Table {
   const scrape = { series: chosen(series, options), isRange };
   if (by.length === 0)
     return tableOfMeasure(countsIn(scrape, closeAt?.upper, name), options, "Prometheus");
-  const { emptyTimes, ...found } = seriesIn(scrape, closeAt?.upper, name);
-  const notes =
-    emptyTimes.length > 0
+  const { emptyTimes, badTimes, ...found } = seriesIn(scrape, closeAt?.upper, name);
+  const notes = [
+    ...(emptyTimes.length > 0
       ? [`${emptyTimes.length} of the times had no observations, and were left out`]
-      : [];
+      : []),
+    ...(badTimes.length > 0
+      ? [
+          `${badTimes.length} of the times made no histogram, and were left out; the first: ${badTimes[0].cause}`,
+        ]
+      : []),
+  ];
   return tableOfMeasure(found.measures[0], options, "Prometheus", { series: found, notes });
 }
 
@@ -45,41 +51,10 @@ export function fromMonitoringText(text: string, options: CheckedOptions): Table
   return isScrape ? fromScrape(text, options) : undefined;
 }
 
-const listAt = (from: Fields[], ...keys: string[]): Fields[] =>
-  keys.reduce((records, key) => records.flatMap((record) => record[key]).filter(isRecord), from);
-
-const CUMULATIVE = [2, "AGGREGATION_TEMPORALITY_CUMULATIVE"] as unknown[];
-
-/** Points of one series that each hold all that came before give way to the last. Others add up. */
 function fromExports(exports: Fields[], options: CheckedOptions): Table {
-  const labelsOf = (holder: Fields[]) =>
-    Object.fromEntries(
-      listAt(holder, "attributes").map(({ key, value }) => [
-        String(key),
-        String(Object.values(isRecord(value) ? value : {})[0]),
-      ]),
-    );
-  const series = new Map<unknown, Series>();
-  for (const resource of listAt(exports, "resourceMetrics")) {
-    for (const metric of listAt([resource], "scopeMetrics", "metrics")) {
-      for (const data of [metric.histogram, metric.exponentialHistogram].filter(isRecord)) {
-        for (const point of listAt([data], "dataPoints")) {
-          const [name, labels] = [
-            String(metric.name),
-            { ...labelsOf(listAt([resource], "resource")), ...labelsOf([point]) },
-          ];
-          const key = CUMULATIVE.includes(data.aggregationTemporality)
-            ? JSON.stringify([name, labels, point.startTimeUnixNano])
-            : point;
-          series.set(key, { name, labels, samples: new Map([[0, point]]) });
-        }
-      }
-    }
-  }
-  const histograms = chosen([...series.values()], options).map(({ name, samples }) =>
-    countsOfPoint(samples.get(0), `${options.name}, ${name}`, options.closeAt?.upper),
-  );
-  return tableOfMeasure(addBins(histograms), options, "OTLP");
+  const points = chosen(pointsIn(exports), options) as Point[];
+  const { bins, unit, notes } = addPoints(points, options.name, options.closeAt?.upper);
+  return tableOfMeasure(bins, options, "OTLP", { notes, unit });
 }
 
 export function fromMonitoringJson(value: unknown, options: CheckedOptions): Table | undefined {

@@ -15,6 +15,7 @@ import { withoutTotals } from "./totals.js";
 import { NOT_ASKED_FOR } from "./wanted.js";
 import { applyConditions } from "./where.js";
 import { melt } from "./wide.js";
+import { readHub } from "./hub.js";
 
 interface Roles {
   coordinates: Column[];
@@ -115,7 +116,12 @@ export function select(opened: Table, options: CheckedOptions): Selection {
   const report = emptyReport(format, notes);
   if (blankRows) report.rowsLeftOut.push({ count: blankRows, reason: "blank" });
   let rows = applyConditions(table, range(rowCount), options, report);
-  if (given.coordinates.length === 0 && !(given.bins ?? given.levels ?? given.mass)) {
+  const isOpen = given.coordinates.length === 0 && !(given.bins ?? given.levels ?? given.mass);
+  const hub = isOpen && readHub(table, rows, given.by, report);
+  if (hub) {
+    rows = hub.rows;
+    Object.assign(given, { levels: hub.levels, coordinates: [hub.values] });
+  } else if (isOpen) {
     const isFirstGroup = (row: number) =>
       given.by.every(({ cells }) => String(cells[row]) === String(cells[rows[0]]));
     const others = table.parts.columns.filter((column) => !given.by.includes(column));

@@ -52,6 +52,8 @@ export interface TableParts {
   whole?: Counts | QuantileCurve;
   /** The same for each time of a series. */
   series?: { times: number[]; measures: Counts[] };
+  /** The unit of `whole`, where the format states one. */
+  unit?: string;
 }
 
 export function columnsOf(names: string[], cells: ArrayLike<unknown>[]): Column[] {

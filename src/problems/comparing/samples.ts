@@ -1,6 +1,7 @@
 // Reads the sides of `compare`: measures that count observations, or lists of runs.
 import { invalid } from "../../errors.js";
-import type { Distribution } from "../../measure/curve.js";
+import { curveOfBins, type Distribution } from "../../measure/curve.js";
+import { rejoined } from "../../measure/geometric-bins.js";
 import { readAll, type Reader } from "../../measure/reader.js";
 import { sum } from "../../numeric/vectors.js";
 import { isRecord, readRecord } from "../../validate/checks.js";
@@ -15,6 +16,14 @@ export function runsOf(side: Side): Distribution[] {
   return "runs" in side ? side.runs : [side];
 }
 
+/** Only a histogram's own edges say where its observations lie. */
+export function asObserved(run: Distribution): Distribution {
+  const bins = run.bins && rejoined(run.bins);
+  return bins && bins !== run.bins
+    ? { ...run, bins, curve: curveOfBins(bins.edges, bins.counts) }
+    : run;
+}
+
 export function readSides(reader: Reader, inputs: unknown[]): [Side, Side] {
   const places = ["baseline", "candidate"];
   const hasRuns = places.map((_, s) => isRecord(inputs[s]) && "runs" in inputs[s]);
@@ -23,7 +32,8 @@ export function readSides(reader: Reader, inputs: unknown[]): [Side, Side] {
       ? reader.admitAll(readRecord(inputs[s], place, ["runs"]).runs, `${place}.runs`)
       : [reader.admit(inputs[s], place)],
   );
-  const [baseline, candidate] = outlines.map(readAll).map((runs, s): Side => {
+  const [baseline, candidate] = outlines.map(readAll).map((read, s): Side => {
+    const runs = read.map(asObserved);
     if (hasRuns.includes(true)) return { runs };
     const count = observationsIn(runs[0], places[s]);
     // Off the line, each observation becomes a point of its own.

@@ -3,6 +3,7 @@ import type { Distribution } from "../../measure/curve.js";
 import { type Reader, readAll } from "../../measure/reader.js";
 import { conversion } from "../../measure/time-units.js";
 import { isRecord, readChoice, readList, readRecord } from "../../validate/checks.js";
+import { asObserved } from "./samples.js";
 
 // Reads the sides of `compareSuite`.
 interface Benchmark {
@@ -22,7 +23,7 @@ function readBenchmark(reader: Reader, input: unknown, place: string): Suite[str
   const outlines = reader.admitAll(listed, `${place}.runs`);
   if (outlines[0].dim > 1)
     throw invalid(`${place}.runs must be measures on the line, got dimension ${outlines[0].dim}`);
-  const read: Distribution[] = readAll(outlines);
+  const read: Distribution[] = readAll(outlines).map(asObserved);
   read.forEach(({ curve, points }, r) => {
     const negative = (curve?.quantiles ?? points).find((value) => value < 0);
     if (negative !== undefined)
