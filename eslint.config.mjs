@@ -19,8 +19,8 @@ const LAYERS = [
   ["solvers/{extrapolation,statistics}/**"],
   ["solvers/barycenter/**"],
   ["problems/shared/**"],
-  ["problems/{forecasting,comparing,modelling}/**"],
-  ["problems/*.*"],
+  ["problems/{distances,barycenters,modelling,forecasting,comparing}/**"],
+  ["problems/index.*"],
   ["calls/**"],
   ["{pool,queue,metrics,io,plot,cli}/**", "{index,sync,common}.*"],
 ].map((globs) => globs.map((glob) => `src/${glob}`));

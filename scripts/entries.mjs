@@ -6,7 +6,7 @@ import { root } from "./compile.mjs";
 
 export function updateEntries() {
   const registry = readFileSync(join(root, "src/problems/index.ts"), "utf8");
-  const names = [...registry.matchAll(/from "\.\/(.*)\.js"/g)].map(([, file]) =>
+  const names = [...registry.matchAll(/from ".*\/(.*)\.js"/g)].map(([, file]) =>
     file.replace(/-(.)/g, (_, letter) => letter.toUpperCase()),
   );
   const list = `export const {\n${names.map((name) => `  ${name},\n`).join("")}}`;

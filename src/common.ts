@@ -8,7 +8,7 @@ export { TolandError } from "./errors.js";
 export type { ErrorCode } from "./errors.js";
 export { geodesic } from "./geodesic.js";
 export { info } from "./info.js";
-export type { Bounds } from "./measure/bounds.js";
+export type { Bounds } from "./measure/input/bounds.js";
 export type { Options } from "./options.js";
 export { mix } from "./mix.js";
 export { prepare } from "./prepare.js";

@@ -1,5 +1,5 @@
 import { guardMemory, mustBe } from "./errors.js";
-import { readMapDefinition } from "./measure/results.js";
+import { readMapDefinition } from "./measure/input/results.js";
 import { addScaled, difference } from "./numeric/vectors.js";
 import type { ExtrapolationResult, Measure } from "./types.js";
 

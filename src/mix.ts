@@ -1,8 +1,8 @@
 import { configuration } from "./config.js";
 import { guardMemory, invalid } from "./errors.js";
 import { pool } from "./measure/pooling.js";
-import { readWeights } from "./measure/read.js";
-import { Reader } from "./measure/reader.js";
+import { readWeights } from "./measure/input/read.js";
+import { Reader } from "./measure/input/reader.js";
 import { addScaled } from "./numeric/vectors.js";
 import type { Counts, Grid, GridInput, HistogramInput, Measure, MeasureInput } from "./types.js";
 

@@ -1,11 +1,11 @@
 // Every option: its type, its meaning and how it is checked. Each call lists those that it takes.
 import { describe, invalid, mustBe } from "./errors.js";
-import { type Bounds, readBounds } from "./measure/bounds.js";
+import { type Bounds, readBounds } from "./measure/input/bounds.js";
 import type { Box } from "./measure/box.js";
 import { withPoints } from "./measure/curve.js";
-import { readWeights } from "./measure/read.js";
-import type { Reader } from "./measure/reader.js";
-import { type EarlierResult, readWarmStart } from "./measure/results.js";
+import { readWeights } from "./measure/input/read.js";
+import type { Reader } from "./measure/input/reader.js";
+import { type EarlierResult, readWarmStart } from "./measure/input/results.js";
 import type { Measure, MeasureInput, Progress, WarmStart } from "./types.js";
 import {
   isList,

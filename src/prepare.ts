@@ -1,7 +1,7 @@
 import { configuration } from "./config.js";
 import { guardMemory } from "./errors.js";
-import { Prepared } from "./measure/prepared.js";
-import { Reader } from "./measure/reader.js";
+import { Prepared } from "./measure/input/prepared.js";
+import { Reader } from "./measure/input/reader.js";
 import type { MeasureInput, PreparedMeasure } from "./types.js";
 
 /**

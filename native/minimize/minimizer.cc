@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "minimize/lbfgs.h"
-#include "minimize/newton.h"
+#include "newton/newton.h"
 
 namespace toland {
 namespace {

@@ -1,7 +1,7 @@
 // The peak memory of a call, from `npm run bench:memory` and with room to spare.
 import { configuration } from "../config.js";
 import { SLICES } from "../measure/curve.js";
-import type { Size } from "../measure/reader.js";
+import type { Size } from "../measure/input/reader.js";
 import type { OptionRules, Settings } from "../options.js";
 import { MOST_DENSE_PAIRS } from "../solvers/exact/transport.js";
 

@@ -2,8 +2,8 @@
 // of it. This only ever accepts: anything unusual goes the long way, which has the errors.
 import { configuration } from "../config.js";
 import { CurveBuilder } from "../measure/curve.js";
-import { LARGEST_COORDINATE } from "../measure/outline.js";
-import { Prepared } from "../measure/prepared.js";
+import { LARGEST_COORDINATE } from "../measure/input/outline.js";
+import { Prepared } from "../measure/input/prepared.js";
 import { KEPT_VALUES, sortValues } from "../numeric/sort.js";
 import { curveDistance, type Sample, sampleDistance } from "../solvers/line/distance.js";
 import type { QuantileCurve, WassersteinResult } from "../types.js";

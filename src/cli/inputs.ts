@@ -1,6 +1,6 @@
 import { describe, invalid } from "../errors.js";
 import { openSource } from "../io/files.js";
-import type { Image } from "../io/formats/png.js";
+import type { Image } from "../io/formats/binary/png.js";
 import {
   measureOf,
   type Reading,

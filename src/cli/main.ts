@@ -4,7 +4,7 @@ import { Command, CommanderError, Option } from "commander";
 import { messageOf, TolandError } from "../errors.js";
 import { VERSION } from "../version.js";
 import * as commands from "./commands.js";
-import { compare } from "./compare.js";
+import { compare } from "./comparing/compare.js";
 import {
   addBoundFlags,
   addParticleFlags,
@@ -23,7 +23,7 @@ import {
   shares,
   spreadOption,
 } from "./flags.js";
-import { faults } from "./gate.js";
+import { faults } from "./comparing/gate.js";
 import { inFlags, keepAsTyped, say, sayWarnings } from "./messages.js";
 import * as series from "./series.js";
 import { EXIT } from "./terminal.js";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { invalid } from "../errors.js";
 import { checkWritable, writeFiles } from "../io/files.js";
-import { JSON_VERSION } from "../io/formats/json-layouts.js";
+import { JSON_VERSION } from "../io/formats/text/json-layouts.js";
 import type { Format } from "../io/options.js";
 import {
   extensionOf,

@@ -2,7 +2,7 @@ import { configuration } from "../config.js";
 import { guardMemory } from "../errors.js";
 import type { Distribution } from "../measure/curve.js";
 import { centredColumns } from "../measure/moments.js";
-import { Reader } from "../measure/reader.js";
+import { Reader } from "../measure/input/reader.js";
 import { rowAt } from "../numeric/matrix.js";
 import { dot } from "../numeric/vectors.js";
 import { meanOf, squareAbout } from "../solvers/line/algebra.js";

@@ -3,8 +3,8 @@
 // the points still lie as pixels do, they are binned, and strokes stay sharp.
 import { configuration } from "../config.js";
 import { guardMemory, invalid, TolandError } from "../errors.js";
-import { cellCount, readLattice } from "../measure/forms.js";
-import { readNormalized } from "../measure/read.js";
+import { cellCount, readLattice } from "../measure/input/forms.js";
+import { readNormalized } from "../measure/input/read.js";
 import { factorDense, solveDense } from "../numeric/cholesky.js";
 import {
   addScaled,

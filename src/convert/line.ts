@@ -1,8 +1,8 @@
 // A measure on the line, in the form that its user holds.
 import { guardMemory, invalid, mustBe } from "../errors.js";
 import { curveOf, valuesAt } from "../measure/curve.js";
-import { readProbabilities, readRising } from "../measure/forms.js";
-import { outline } from "../measure/read.js";
+import { readProbabilities, readRising } from "../measure/input/forms.js";
+import { outline } from "../measure/input/read.js";
 import { difference } from "../numeric/vectors.js";
 import type { Histogram, MeasureInput, QuantileCurve } from "../types.js";
 

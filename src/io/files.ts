@@ -1,7 +1,7 @@
 import { invalid, messageOf, TolandError } from "../errors.js";
 import { nodeModule } from "../host/runtime.js";
 import { kindOf, openAny } from "./formats/open.js";
-import type { Image } from "./formats/png.js";
+import type { Image } from "./formats/binary/png.js";
 import { checkSize, type Kind, type Limited } from "./limits.js";
 import type { CheckedOptions } from "./options.js";
 import type { Table } from "./table/table.js";

@@ -1,6 +1,6 @@
 import { invalid, mustBe } from "../errors.js";
 import { largestMagnitude, normalized } from "../numeric/vectors.js";
-import { forgiveRounding } from "../measure/outline.js";
+import { forgiveRounding } from "../measure/input/outline.js";
 import type { Measure } from "../types.js";
 import {
   isList,

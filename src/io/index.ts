@@ -1,6 +1,6 @@
 // `toland/io`: measures from and to files, and from grids of numbers.
 import { invalid } from "../errors.js";
-import { readNormalized } from "../measure/read.js";
+import { readNormalized } from "../measure/input/read.js";
 import type { Grid, Measure, MeasureInput } from "../types.js";
 import { nameOf, openSource, type Source, writeFiles } from "./files.js";
 import { openNow } from "./formats/open.js";

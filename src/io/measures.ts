@@ -1,12 +1,12 @@
 // From a table to a measure, or to a series of them.
 import { describe, invalid } from "../errors.js";
-import { forgiveRounding } from "../measure/outline.js";
-import { counted, readNormalized } from "../measure/read.js";
+import { forgiveRounding } from "../measure/input/outline.js";
+import { counted, readNormalized } from "../measure/input/read.js";
 import { gather, range } from "../numeric/vectors.js";
 import type { Counts, Measure, QuantileCurve } from "../types.js";
 import { textOf } from "./cells/dates.js";
 import { readColumn } from "./cells/numbers.js";
-import { defaultNames } from "./formats/json-layouts.js";
+import { defaultNames } from "./formats/text/json-layouts.js";
 import { type CheckedOptions, namedColumns } from "./options.js";
 import { emptyReport, type ReadReport } from "./report.js";
 import { findGroups, type Group, type Kind } from "./table/groups.js";

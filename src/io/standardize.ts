@@ -1,6 +1,6 @@
 import { guardMemory, invalid } from "../errors.js";
 import { withPoints } from "../measure/curve.js";
-import { counted, outline } from "../measure/read.js";
+import { counted, outline } from "../measure/input/read.js";
 import type { Measure, MeasureInput } from "../types.js";
 import { readList } from "../validate/checks.js";
 

@@ -1,13 +1,13 @@
 import { describe, invalid, mustBe } from "../errors.js";
 import { nodeModule } from "../host/runtime.js";
-import { readNormalized } from "../measure/read.js";
+import { readNormalized } from "../measure/input/read.js";
 import { isUniform } from "../numeric/vectors.js";
 import type { MeasureInput } from "../types.js";
 import { readBoolean, readChoice, readRecord } from "../validate/checks.js";
-import { formatCsv } from "./formats/csv.js";
-import { defaultNames } from "./formats/json-layouts.js";
-import { formatJson } from "./formats/json.js";
-import { formatNpy } from "./formats/npy.js";
+import { formatCsv } from "./formats/text/csv.js";
+import { defaultNames } from "./formats/text/json-layouts.js";
+import { formatJson } from "./formats/text/json.js";
+import { formatNpy } from "./formats/binary/npy.js";
 import { type Format, FORMATS, readText } from "./options.js";
 import { nameKey } from "./table/table.js";
 

@@ -5,7 +5,7 @@ import type { Matrix } from "../numeric/matrix.js";
 import type { Gaussian, Measure } from "../types.js";
 import { isList, readList, readNumbers } from "../validate/checks.js";
 import type { Distribution } from "./curve.js";
-import { LARGEST_COORDINATE, type Outline } from "./outline.js";
+import { LARGEST_COORDINATE, type Outline } from "./input/outline.js";
 
 export interface Factored {
   mean: Float64Array;

@@ -1,6 +1,6 @@
 import { invalid, mustBe } from "../errors.js";
 import { Bucket, cutGeometrically } from "../measure/geometric-bins.js";
-import { LARGEST_COORDINATE } from "../measure/outline.js";
+import { LARGEST_COORDINATE } from "../measure/input/outline.js";
 import type { Counts } from "../types.js";
 import { readNumber } from "../validate/checks.js";
 

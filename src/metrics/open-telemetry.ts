@@ -1,5 +1,5 @@
 import { invalid, mustBe } from "../errors.js";
-import { readRising } from "../measure/forms.js";
+import { readRising } from "../measure/input/forms.js";
 import { Bucket } from "../measure/geometric-bins.js";
 import { sum } from "../numeric/vectors.js";
 import type { Counts } from "../types.js";

@@ -1,6 +1,6 @@
 // Grids as images.
 import { nodeModule } from "../host/runtime.js";
-import type { Lattice } from "../measure/forms.js";
+import type { Lattice } from "../measure/input/forms.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import type { Extent, Scale } from "./axes.js";
 import { element } from "./svg.js";

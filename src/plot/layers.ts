@@ -1,5 +1,5 @@
 import { type Distribution, withPoints } from "../measure/curve.js";
-import { outline } from "../measure/read.js";
+import { outline } from "../measure/input/read.js";
 import { normalized } from "../numeric/vectors.js";
 import type { MeasureInput } from "../types.js";
 import { readList, readRecord } from "../validate/checks.js";

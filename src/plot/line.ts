@@ -1,6 +1,6 @@
 // Measures on the line.
 import { invalid } from "../errors.js";
-import { type Bounds, readBounds } from "../measure/bounds.js";
+import { type Bounds, readBounds } from "../measure/input/bounds.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import { readPositive } from "../validate/checks.js";
 import { extentOf, type Scale } from "./axes.js";

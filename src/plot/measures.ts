@@ -1,5 +1,5 @@
 import { invalid } from "../errors.js";
-import { readNormalized } from "../measure/read.js";
+import { readNormalized } from "../measure/input/read.js";
 import { sortedOrder } from "../numeric/sort.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import type { Measure, MeasureInput } from "../types.js";

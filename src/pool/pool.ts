@@ -6,7 +6,7 @@ import { messageOf, TolandError } from "../errors.js";
 import { addressSpaceLeft } from "../host/cgroups.js";
 import { takesAddons, workerScript } from "../host/files.js";
 import { hasWarned, nextTurn, warnOnce } from "../host/runtime.js";
-import { bytesOf, releaseListeners } from "../measure/prepared.js";
+import { bytesOf, releaseListeners } from "../measure/input/prepared.js";
 import { Runner, THREAD_BYTES } from "./runner.js";
 import { Task } from "./task.js";
 import { isTurnOver } from "./turns.js";

@@ -4,7 +4,7 @@ import type { Job } from "../calls/job.js";
 import type { Answer } from "../calls/table.js";
 import type { ErrorData } from "../errors.js";
 import { Deadline } from "../host/deadline.js";
-import { isShared } from "../measure/prepared.js";
+import { isShared } from "../measure/input/prepared.js";
 import type { Progress } from "../types.js";
 
 /** A message to a worker is a list of these, and one from it a list of replies. */

@@ -2,7 +2,7 @@ import type { Worker } from "node:worker_threads";
 import { errorFromData, messageOf, TolandError } from "../errors.js";
 import { workerScript } from "../host/files.js";
 import { builtin } from "../host/runtime.js";
-import { bytesOf } from "../measure/prepared.js";
+import { bytesOf } from "../measure/input/prepared.js";
 import { type Assignment, type Ended, movableBuffers, type Reply } from "./protocol.js";
 import { SEATS, Seats } from "./seats.js";
 import type { Task } from "./task.js";

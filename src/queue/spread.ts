@@ -3,7 +3,7 @@ import { split } from "../calls/split.js";
 import type { Answer } from "../calls/table.js";
 import { millisecondsLeft } from "../host/deadline.js";
 import type { Distribution } from "../measure/curve.js";
-import { asInput } from "../measure/read.js";
+import { asInput } from "../measure/input/read.js";
 import type { Settings } from "../options.js";
 import { isRecord } from "../validate/checks.js";
 import type { Request } from "./payload.js";

@@ -10,7 +10,7 @@ import { createBackend } from "../backend/select.js";
 import { beforeDeadline, checkDeadline, Deadline } from "../host/deadline.js";
 import type { Cloud } from "../measure/cloud.js";
 import { type Distribution, withPoints } from "../measure/curve.js";
-import { Frame } from "../measure/frame.js";
+import { Frame } from "../measure/framing/frame.js";
 import { sortedOrder } from "../numeric/sort.js";
 import { largestMagnitude } from "../numeric/vectors.js";
 import type { Settings } from "../options.js";

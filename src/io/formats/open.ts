@@ -6,18 +6,18 @@ import { recogniseText, refuseAsTable, refuseSummary } from "../benchmarks/recog
 import { checkSize, type Kind, type Limited, mostBytes, tooLarge } from "../limits.js";
 import type { CheckedOptions } from "../options.js";
 import { Table } from "../table/table.js";
-import type * as Arrow from "./arrow.js";
-import { parseCsv } from "./csv.js";
-import { decode } from "./decode.js";
-import { looksLikeJson, parseJson } from "./json.js";
-import { fromMonitoringText } from "./monitoring.js";
-import { parseNpy } from "./npy.js";
-import { parsePlainCsv } from "./plain-csv.js";
-import type * as Png from "./png.js";
-import type { Image } from "./png.js";
+import type * as Arrow from "./binary/arrow.js";
+import { parseCsv } from "./text/csv.js";
+import { decode } from "./text/decode.js";
+import { looksLikeJson, parseJson } from "./text/json.js";
+import { fromMonitoringText } from "./text/monitoring.js";
+import { parseNpy } from "./binary/npy.js";
+import { parsePlainCsv } from "./text/plain-csv.js";
+import type * as Png from "./binary/png.js";
+import type { Image } from "./binary/png.js";
 import { damaged, refuseOtherFormats, signatureOf } from "./signatures.js";
-import type * as Xlsx from "./xlsx.js";
-import type * as Zip from "./zip.js";
+import type * as Xlsx from "./binary/xlsx.js";
+import type * as Zip from "./packing/zip.js";
 
 const { constants, gunzipSync } = nodeModule("zlib");
 
@@ -96,24 +96,24 @@ function open(data: unknown, options: CheckedOptions, wrappers = 0): Table | Def
       return open(gunzip(data, options), options, wrappers + 1);
     case "arrow":
     case "arrowStream":
-      return (require("./arrow.js") as typeof Arrow).parseArrow(data, options);
+      return (require("./binary/arrow.js") as typeof Arrow).parseArrow(data, options);
     case "parquet":
       return {
         format: "Parquet",
-        read: async () => (await import("./parquet.js")).readParquet(data, options),
+        read: async () => (await import("./binary/parquet.js")).readParquet(data, options),
       };
     case "png":
       return {
         format: "PNG",
-        read: () => (require("./png.js") as typeof Png).readPng(data, options),
+        read: () => (require("./binary/png.js") as typeof Png).readPng(data, options),
       };
     case "zip": {
-      const { Archive } = require("./zip.js") as typeof Zip;
+      const { Archive } = require("./packing/zip.js") as typeof Zip;
       const archive = new Archive(data, options);
       if (archive.isWorkbook)
         return {
           format: "xlsx",
-          read: () => (require("./xlsx.js") as typeof Xlsx).readXlsx(archive, options),
+          read: () => (require("./binary/xlsx.js") as typeof Xlsx).readXlsx(archive, options),
         };
       return archive.isNpz ? archive.asNpz() : open(archive.onlyFile(), options, wrappers + 1);
     }

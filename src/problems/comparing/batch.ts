@@ -1,7 +1,7 @@
 // The columns and slices of two clouds. What is learnt of a prepared reference is kept for its next batch.
 import { discordances } from "../../solvers/compare/columns.js";
 import type { Distribution } from "../../measure/curve.js";
-import { releaseListeners } from "../../measure/prepared.js";
+import { releaseListeners } from "../../measure/input/prepared.js";
 import { sortValues } from "../../numeric/sort.js";
 import { gather } from "../../numeric/vectors.js";
 import {

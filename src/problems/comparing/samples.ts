@@ -2,7 +2,7 @@
 import { invalid } from "../../errors.js";
 import { curveOfBins, type Distribution } from "../../measure/curve.js";
 import { rejoined } from "../../measure/geometric-bins.js";
-import { readAll, type Reader } from "../../measure/reader.js";
+import { readAll, type Reader } from "../../measure/input/reader.js";
 import { sum } from "../../numeric/vectors.js";
 import { isRecord, readRecord } from "../../validate/checks.js";
 

@@ -1,6 +1,6 @@
 import { describe, invalid, mustBe } from "../../errors.js";
 import type { Distribution } from "../../measure/curve.js";
-import { type Reader, readAll } from "../../measure/reader.js";
+import { type Reader, readAll } from "../../measure/input/reader.js";
 import { conversion } from "../../measure/time-units.js";
 import { isRecord, readChoice, readList, readRecord } from "../../validate/checks.js";
 import { asObserved } from "./samples.js";

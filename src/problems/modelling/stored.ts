@@ -1,9 +1,9 @@
 // A regression model's `fit`: all that `predict` needs, in plain arrays. Its version is a stored format.
 import { invalid, mustBe } from "../../errors.js";
 import type { Distribution } from "../../measure/curve.js";
-import { readProbabilities } from "../../measure/forms.js";
-import { asInput, outlinePoints, readWeights } from "../../measure/read.js";
-import { type Reader, readAll } from "../../measure/reader.js";
+import { readProbabilities } from "../../measure/input/forms.js";
+import { asInput, outlinePoints, readWeights } from "../../measure/input/read.js";
+import { type Reader, readAll } from "../../measure/input/reader.js";
 import { type Settings, readOptions, readParticleCount } from "../../options.js";
 import type { Knotted } from "../../solvers/line/thinning.js";
 import {

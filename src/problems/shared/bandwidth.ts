@@ -1,7 +1,7 @@
 import { mustBe } from "../../errors.js";
 import { boxOf } from "../../measure/box.js";
 import type { Distribution } from "../../measure/curve.js";
-import { evenSample } from "../../measure/extent.js";
+import { evenSample } from "../../measure/framing/extent.js";
 import { momentsOf } from "../../measure/moments.js";
 import { range, scaled } from "../../numeric/vectors.js";
 import type { Settings } from "../../options.js";

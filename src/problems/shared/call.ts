@@ -1,5 +1,5 @@
 // What the file of a public call provides.
-import type { Reader, Size } from "../../measure/reader.js";
+import type { Reader, Size } from "../../measure/input/reader.js";
 import type { OptionRules, Settings } from "../../options.js";
 import type { Session } from "../../solvers/session.js";
 import type { Convergence } from "../../types.js";

@@ -1,7 +1,7 @@
 // Barycenters whose particles split as the measures ask.
 import type { Box } from "../../measure/box.js";
 import type { Cloud } from "../../measure/cloud.js";
-import type { Frame } from "../../measure/frame.js";
+import type { Frame } from "../../measure/framing/frame.js";
 import { Random } from "../../numeric/random.js";
 import { sum } from "../../numeric/vectors.js";
 import { Functional } from "../dc/functional.js";

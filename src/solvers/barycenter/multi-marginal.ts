@@ -4,7 +4,7 @@
 // Hold all but measure k, and merge the tuples that are then equal. The best way to join k to them is
 // one exact transport, from their weighted means. This is block coordinate descent on that plan.
 import type { Cloud } from "../../measure/cloud.js";
-import { findRepeats, massesAt } from "../../measure/repeats.js";
+import { findRepeats, massesAt } from "../../measure/framing/repeats.js";
 import { sortedOrder } from "../../numeric/sort.js";
 import {
   gather,

@@ -1,8 +1,8 @@
 import { invalid } from "../../errors.js";
 import type { Box } from "../../measure/box.js";
 import type { Cloud } from "../../measure/cloud.js";
-import type { Frame } from "../../measure/frame.js";
-import type { Placed } from "../../measure/placed.js";
+import type { Frame } from "../../measure/framing/frame.js";
+import type { Placed } from "../../measure/framing/placed.js";
 import { addScaled, areEqual, range, sum } from "../../numeric/vectors.js";
 import type { BarycenterResult, Measure } from "../../types.js";
 import { DEFAULT_STEPS, Descent } from "../dc/descent.js";

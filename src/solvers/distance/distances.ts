@@ -1,6 +1,6 @@
 import type { Cloud } from "../../measure/cloud.js";
 import { curveOf, type Distribution } from "../../measure/curve.js";
-import type { Frame } from "../../measure/frame.js";
+import type { Frame } from "../../measure/framing/frame.js";
 import type { Factored } from "../../measure/gaussian.js";
 import { largestMagnitude, squaredDistance } from "../../numeric/vectors.js";
 import type { Convergence, QuantileCurve } from "../../types.js";

@@ -1,7 +1,7 @@
 // Two measures that stay where they are, and the transport between them.
 import { curveOf } from "../../measure/curve.js";
-import type { Frame } from "../../measure/frame.js";
-import type { Placed } from "../../measure/placed.js";
+import type { Frame } from "../../measure/framing/frame.js";
+import type { Placed } from "../../measure/framing/placed.js";
 import {
   gather,
   largestMagnitude,

@@ -1,7 +1,7 @@
 // A rough entropic solve tells the interior-point method where to start, and on which pairs.
 import type { Extrapolation, PrimalDual } from "../../backend/backend.js";
 import { type Cloud, pairCost } from "../../measure/cloud.js";
-import { extentOf } from "../../measure/extent.js";
+import { extentOf } from "../../measure/framing/extent.js";
 import type { SparsePlan } from "../../types.js";
 import { Entropic, growthAt } from "../entropic.js";
 import { evenEpsilon, ROUGH_BLUR, roughEpsilon } from "../method/spacing.js";

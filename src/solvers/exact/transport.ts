@@ -1,5 +1,5 @@
 import type { Cloud } from "../../measure/cloud.js";
-import { findRepeats, massesAt } from "../../measure/repeats.js";
+import { findRepeats, massesAt } from "../../measure/framing/repeats.js";
 import { sortedOrder } from "../../numeric/sort.js";
 import { dot, gather, range, scatter, sum } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";

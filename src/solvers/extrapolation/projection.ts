@@ -2,8 +2,8 @@
 // barycentric image of that problem's plan, and so is dominated by ν whatever the accuracy.
 import type { Extrapolation } from "../../backend/backend.js";
 import { certify } from "../../backend/js/interior/certificate.js";
-import type { Frame } from "../../measure/frame.js";
-import type { Placed } from "../../measure/placed.js";
+import type { Frame } from "../../measure/framing/frame.js";
+import type { Placed } from "../../measure/framing/placed.js";
 import { stationarityOf } from "../../numeric/residuals.js";
 import {
   difference,

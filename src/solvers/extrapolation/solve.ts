@@ -1,6 +1,6 @@
 // The one way to solve a K-to-1 extrapolation, at any ε.
 import type { Extrapolation } from "../../backend/backend.js";
-import type { Extent } from "../../measure/extent.js";
+import type { Extent } from "../../measure/framing/extent.js";
 import { evenSizes } from "../../numeric/residuals.js";
 import { dot } from "../../numeric/vectors.js";
 import { Descent } from "../dc/descent.js";

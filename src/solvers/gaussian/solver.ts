@@ -1,7 +1,7 @@
 // The calls on Gaussians, from their arguments to their results.
 import type { Distribution } from "../../measure/curve.js";
 import { type Factored, sigmaPoints } from "../../measure/gaussian.js";
-import type { Sources } from "../../measure/reader.js";
+import type { Sources } from "../../measure/input/reader.js";
 import {
   addScaled,
   difference,

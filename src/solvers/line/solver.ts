@@ -11,7 +11,7 @@ import {
   valuesAt,
   withPoints,
 } from "../../measure/curve.js";
-import type { Sources } from "../../measure/reader.js";
+import type { Sources } from "../../measure/input/reader.js";
 import { Arena } from "../../numeric/arena.js";
 import { pace } from "../../numeric/pace.js";
 import { sortedOrder } from "../../numeric/sort.js";

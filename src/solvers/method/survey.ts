@@ -1,8 +1,8 @@
 // What `chooseMethod` may ask about a call's measures. Each fact is found when it is first wanted.
 import type { Cloud } from "../../measure/cloud.js";
 import type { Distribution } from "../../measure/curve.js";
-import { bulkWidths, evenSample, extentOf } from "../../measure/extent.js";
-import type { Frame } from "../../measure/frame.js";
+import { bulkWidths, evenSample, extentOf } from "../../measure/framing/extent.js";
+import type { Frame } from "../../measure/framing/frame.js";
 import { pointWeights } from "../../numeric/residuals.js";
 import { difference, dot, isUniform, meanSquare, sum } from "../../numeric/vectors.js";
 import { transformAt } from "../plans/implicit.js";

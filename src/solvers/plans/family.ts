@@ -1,7 +1,7 @@
 import type { Cloud } from "../../measure/cloud.js";
-import type { Frame } from "../../measure/frame.js";
-import { compareMeasures, type Placed } from "../../measure/placed.js";
-import type { RowMap } from "../../measure/repeats.js";
+import type { Frame } from "../../measure/framing/frame.js";
+import { compareMeasures, type Placed } from "../../measure/framing/placed.js";
+import type { RowMap } from "../../measure/framing/repeats.js";
 import { addScaled, difference, normalized, squaredDistance, sum } from "../../numeric/vectors.js";
 import type { Measure, SparsePlan } from "../../types.js";
 import type { Session } from "../session.js";

@@ -1,5 +1,5 @@
 // A plan between two clouds, as one between the rows of the measures that they stand for.
-import type { RowMap } from "../../measure/repeats.js";
+import type { RowMap } from "../../measure/framing/repeats.js";
 import { range } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import { PlanBuilder, renamed } from "./sparse.js";

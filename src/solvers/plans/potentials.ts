@@ -1,5 +1,5 @@
 import type { Cloud } from "../../measure/cloud.js";
-import type { Placed } from "../../measure/placed.js";
+import type { Placed } from "../../measure/framing/placed.js";
 import type { Session } from "../session.js";
 import type { Coupling } from "./coupling.js";
 import { transformAt } from "./implicit.js";

@@ -1,6 +1,6 @@
 // Synthetic controls on the inner products of a panel's moves: Gunsilius, "Distributional synthetic
 // controls" (2023). Unit 0 is the treated one.
-import { evenSample } from "../../measure/extent.js";
+import { evenSample } from "../../measure/framing/extent.js";
 import { type Matrix, rowAt, zeros } from "../../numeric/matrix.js";
 import {
   addScaled,

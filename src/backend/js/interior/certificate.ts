@@ -1,5 +1,5 @@
 import { clamped } from "../../../measure/box.js";
-import { massesAt } from "../../../measure/repeats.js";
+import { massesAt } from "../../../measure/framing/repeats.js";
 import { difference, dot, scaled } from "../../../numeric/vectors.js";
 import type { SparsePlan } from "../../../types.js";
 import type { Certificate, Extrapolation, PrimalDual } from "../../backend.js";
