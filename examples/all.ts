@@ -1,6 +1,7 @@
 // Runs every example that draws a picture.
 import "./bdf2.js";
 import "./colours.js";
+import "./decade.js";
 import "./drift.js";
 import "./effects.js";
 import "./flow-regression.js";
