@@ -37,7 +37,8 @@ function build(commit: string): Library {
     const archive = execFileSync("git", ["archive", hash.trim()], { maxBuffer: 2 ** 30 });
     execFileSync("tar", ["-x", "-C", folder], { input: archive });
     symlinkSync(resolve("node_modules"), join(folder, "node_modules"), "junction");
-    copyFileSync("scripts/compile.mjs", join(folder, "scripts", "compile.mjs"));
+    const script = join("scripts", "compile.mjs");
+    if (!existsSync(join(folder, script))) copyFileSync(script, join(folder, script));
     const run = (...args: string[]) =>
       execFileSync(process.execPath, args, { cwd: folder, stdio: "inherit" });
     run("node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json", "--noCheck");

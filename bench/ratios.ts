@@ -16,7 +16,8 @@ function densePass(simd: string, threads: number, count: number) {
   const potential = columns.masses.map(
     (_, i) => Math.hypot(...columns.points.subarray(2 * i, 2 * i + 2)) ** 2 / 2,
   );
-  const backend = createBackend(simd, threads, () => threads);
+  const engine = { backend: simd === "none" ? "js" : "native", simd } as const;
+  const backend = createBackend(engine, threads, () => threads);
   return () => backend.pass({ rows, columns, potential, epsilon: 1e-3, slack: 0, moments: 1 });
 }
 

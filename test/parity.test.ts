@@ -214,120 +214,116 @@ describe.each(ENGINES)("$simd", (engine) => {
   });
 });
 
-describe.each(CORES)(
-  "%s: whole solves, through coarse stages, the graph preconditioner and cached products",
-  (core) => {
-    const both = (solve) => [core, "js"].map((backend) => solve({ backend, tolerance: 1e-8 }));
+describe("whole solves, through coarse stages, the graph preconditioner and cached products", () => {
+  /** Each core's answer, beside the twin's. */
+  const beside = (solve, tolerance = 1e-8) => {
+    const plain = solve({ backend: "js", tolerance });
+    return CORES.map((backend) => [solve({ backend, tolerance }), plain]);
+  };
 
-    test.each([
-      [2, 1e-3],
-      [3, 2e-3],
-      [20, 0.02],
-    ])("transport in %i-D", (dim, epsilon) => {
-      const [a, b] = [uneven(mixture(400, dim, 1), 1), cube(350, dim, 2)];
-      const [fast, plain] = both((options) => transport(a, b, { ...options, epsilon }));
+  test.each([
+    [2, 1e-3],
+    [3, 2e-3],
+    [20, 0.02],
+  ])("transport in %i-D", (dim, epsilon) => {
+    const [a, b] = [uneven(mixture(400, dim, 1), 1), cube(350, dim, 2)];
+    for (const [fast, plain] of beside((options) => transport(a, b, { ...options, epsilon }))) {
       expect(fast.value).toBeCloseTo(plain.value, 9);
       expect(rms(fast.map, plain.map, a.masses)).toBeLessThan(1e-6);
-    });
+    }
+  });
 
-    test("extrapolation", () => {
-      const [from, to] = [
-        { measures: [shape("ring", 300), mixture(250, 2, 1)] },
-        shape("star", 280),
-      ];
-      const [fast, plain] = both((options) =>
-        extrapolate(from, to, 2.5, { ...options, epsilon: 1e-3, debias: false }),
-      );
+  test("extrapolation", () => {
+    const [from, to] = [{ measures: [shape("ring", 300), mixture(250, 2, 1)] }, shape("star", 280)];
+    for (const [fast, plain] of beside((options) =>
+      extrapolate(from, to, 2.5, { ...options, epsilon: 1e-3, debias: false }),
+    )) {
       expect(rms(fast.measure.points, plain.measure.points, to.masses)).toBeLessThan(1e-6);
-    });
+    }
+  });
 
-    // The clouds are alike enough that the descents have one valley to end in.
-    const alike = [1, 1.3, 0.9].map((scale, k) =>
-      uneven(moved(shape("ring", 60 + k, k + 1), scale), k + 1),
-    );
+  // The clouds are alike enough that the descents have one valley to end in.
+  const alike = [1, 1.3, 0.9].map((scale, k) =>
+    uneven(moved(shape("ring", 60 + k, k + 1), scale), k + 1),
+  );
 
-    // Where an objective is flat, or has kinks, that takes stretches of one cloud.
-    const stretched = [0.9, 1, 1.2].map((factor) =>
-      withRows(alike[0], ([x, y]) => [factor * x, y]),
-    );
+  // Where an objective is flat, or has kinks, that takes stretches of one cloud.
+  const stretched = [0.9, 1, 1.2].map((factor) => withRows(alike[0], ([x, y]) => [factor * x, y]));
 
-    test.each([
-      [
-        "a debiased extrapolation",
-        (options) => extrapolate(alike[0], alike[1], 2, { ...options, epsilon: 4e-3 }),
-      ],
-      [
-        "an exact extrapolation",
-        (options) =>
-          extrapolate(alike[0], alike[1], 2, { ...options, epsilon: 0, tolerance: 1e-5 }),
-      ],
-      [
-        "a barycenter",
-        (options) => barycenter(stretched, [1, 2, 1], { ...options, epsilon: 0.003 }),
-      ],
-      [
-        "a biased barycenter",
-        (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.02, debias: false }),
-      ],
-      [
-        "a signed barycenter",
-        (options) => barycenter(alike, [1, 1, -1], { ...options, epsilon: 0.01 }),
-      ],
-      [
-        "a signed barycenter in bounds",
-        (options) =>
-          barycenter(alike, [1, 1, -1], { ...options, epsilon: 0.01, bounds: { lower: 0.1 } }),
-      ],
-      [
-        "an exact signed barycenter",
-        (options) => barycenter(stretched, [1, 1, -1], { ...options, epsilon: 0, tolerance: 1e-4 }),
-      ],
-      [
-        "an extrapolation by SISTA",
-        (options) =>
-          extrapolate(alike[0], alike[1], 2, {
-            ...options,
-            epsilon: 0.01,
-            method: "sista",
-            debias: false,
-          }),
-      ],
-      [
-        "a barycenter by SISTA",
-        (options) =>
-          barycenter(alike, [1, 1, -0.5], {
-            ...options,
-            epsilon: 0.02,
-            method: "sista",
-            debias: false,
-            tolerance: 1e-6,
-          }),
-      ],
-    ])("%s", (_, solve) => {
-      const [fast, plain] = [core, "js"].map((backend) => solve({ backend, tolerance: 1e-6 }));
+  test.each([
+    [
+      "a debiased extrapolation",
+      (options) => extrapolate(alike[0], alike[1], 2, { ...options, epsilon: 4e-3 }),
+    ],
+    [
+      "an exact extrapolation",
+      (options) => extrapolate(alike[0], alike[1], 2, { ...options, epsilon: 0, tolerance: 1e-5 }),
+    ],
+    ["a barycenter", (options) => barycenter(stretched, [1, 2, 1], { ...options, epsilon: 0.003 })],
+    [
+      "a biased barycenter",
+      (options) => barycenter(alike, [1, 2, 1], { ...options, epsilon: 0.02, debias: false }),
+    ],
+    [
+      "a signed barycenter",
+      (options) => barycenter(alike, [1, 1, -1], { ...options, epsilon: 0.01 }),
+    ],
+    [
+      "a signed barycenter in bounds",
+      (options) =>
+        barycenter(alike, [1, 1, -1], { ...options, epsilon: 0.01, bounds: { lower: 0.1 } }),
+    ],
+    [
+      "an exact signed barycenter",
+      (options) => barycenter(stretched, [1, 1, -1], { ...options, epsilon: 0, tolerance: 1e-4 }),
+    ],
+    [
+      "an extrapolation by SISTA",
+      (options) =>
+        extrapolate(alike[0], alike[1], 2, {
+          ...options,
+          epsilon: 0.01,
+          method: "sista",
+          debias: false,
+        }),
+    ],
+    [
+      "a barycenter by SISTA",
+      (options) =>
+        barycenter(alike, [1, 1, -0.5], {
+          ...options,
+          epsilon: 0.02,
+          method: "sista",
+          debias: false,
+          tolerance: 1e-6,
+        }),
+    ],
+  ])("%s", (_, solve) => {
+    for (const [fast, plain] of beside(solve, 1e-6)) {
       expect([fast.converged, plain.converged, fast.solver]).toEqual([true, true, plain.solver]);
       expect(fast.objective).toBeCloseTo(plain.objective, 7);
       expect(wasserstein(fast.measure, plain.measure).distance).toBeLessThan(1e-3);
-    });
+    }
+  });
 
-    test("precision: double keeps out float32, and auto still meets a fine tolerance", () => {
-      const [a, b] = [mixture(300, 32, 1), mixture(300, 32, 2)];
-      const [auto, double] = [undefined, "double"].map((precision) =>
-        transport(a, b, { epsilon: 0.05, tolerance: 1e-10, precision }),
-      );
-      expect([auto.converged, double.converged]).toEqual([true, true]);
-      expect(auto.map).not.toEqual(double.map);
-      expectClose(auto.map, double.map, 1e-8);
-    });
+  test("precision: double keeps out float32, and auto still meets a fine tolerance", () => {
+    const [a, b] = [mixture(300, 32, 1), mixture(300, 32, 2)];
+    const [auto, double] = [undefined, "double"].map((precision) =>
+      transport(a, b, { epsilon: 0.05, tolerance: 1e-10, precision }),
+    );
+    expect([auto.converged, double.converged]).toEqual([true, true]);
+    expect(auto.map).not.toEqual(double.map);
+    expectClose(auto.map, double.map, 1e-8);
+  });
 
-    test("exact transport", () => {
-      const [fast, plain] = both((options) =>
-        wasserstein(uneven(mixture(500, 2, 1), 1), shape("ring", 430), options),
-      );
+  test("exact transport", () => {
+    for (const [fast, plain] of beside((options) =>
+      wasserstein(uneven(mixture(500, 2, 1), 1), shape("ring", 430), options),
+    )) {
       expect(fast.distance).toBeCloseTo(plain.distance, 13);
-    });
-  },
-);
+    }
+  });
+});
 
 test("the same bits on any number of threads", () => {
   configure({ threads: 5 });

@@ -7,6 +7,9 @@ permissions:
   contents: read
 jobs:
   ci:
+    strategy:
+      matrix:
+        script: [run, core]
     runs-on: ubuntu-22.04
     timeout-minutes: 25
     steps:
@@ -14,4 +17,4 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 20
-      - run: bash .ci/run
+      - run: bash .ci/${{ matrix.script }}

@@ -20,6 +20,7 @@ const STATUS: Record<ErrorCode, number> = {
   INVALID_INPUT: 400,
   LIMIT_EXCEEDED: 413,
   BUSY: 503,
+  TIMEOUT: 503,
   NATIVE_UNAVAILABLE: 500,
 };
 

@@ -10,7 +10,7 @@ const { randomUUID } = nodeModule("crypto");
 const { createReadStream } = nodeModule("fs");
 const { access, chmod, constants, realpath, rename, rm, stat, writeFile } =
   nodeModule("fs").promises;
-const { basename, dirname, join } = nodeModule("path");
+const paths = nodeModule("path");
 
 /** A path, a stream such as `process.stdin`, or a file's bytes. */
 export type Source = string | AsyncIterable<Uint8Array | string> | Uint8Array;
@@ -79,7 +79,7 @@ export async function checkWritable(path: string): Promise<void> {
   try {
     const existing = await stat(path).catch(() => undefined);
     if (existing?.isDirectory()) throw invalid(`cannot write ${path}: ${CAUSES.EISDIR}`);
-    if (!existing) await access(dirname(path), constants.W_OK);
+    if (!existing) await access(paths.dirname(path), constants.W_OK);
   } catch (error) {
     throw fileError("write", path, error);
   }
@@ -101,7 +101,10 @@ export async function writeFiles(
         continue;
       }
       const target = existing ? await realpath(path) : path;
-      const temporary = join(dirname(target), `.${basename(target).slice(0, 50)}.${randomUUID()}`);
+      const temporary = paths.join(
+        paths.dirname(target),
+        `.${paths.basename(target).slice(0, 50)}.${randomUUID()}`,
+      );
       staged.push({ path, temporary, target });
       await writeFile(temporary, content, { flush: true });
       if (existing) await chmod(temporary, existing.mode);

@@ -11,7 +11,7 @@ import { formatNpy } from "./formats/binary/npy.js";
 import { type Format, FORMATS, readText } from "./options.js";
 import { nameKey } from "./table/table.js";
 
-const { extname } = nodeModule("path");
+const paths = nodeModule("path");
 const { gzipSync } = nodeModule("zlib");
 
 export interface WriteOptions {
@@ -38,7 +38,7 @@ export const FOREIGN_EXTENSIONS =
 
 /** In lower case, without its dot, and looking through .gz. */
 export function extensionOf(path: string): string {
-  return extname(path.replace(/\.gz$/i, "")).slice(1).toLowerCase();
+  return paths.extname(path.replace(/\.gz$/i, "")).slice(1).toLowerCase();
 }
 
 /** Nothing if the extension leaves it open, as .txt does. */

@@ -119,6 +119,7 @@ export function curveOfBins(edges: Float64Array, counts: Float64Array): Quantile
 export function curveOf(measure: Distribution): QuantileCurve {
   if (measure.curve) return measure.curve;
   const order = orderOf(measure);
+  pace(order.length);
   return new CurveBuilder(2 * order.length)
     .setPieces(gather(measure.points, order), 0, gather(measure.masses, order), order.length)
     .finish();

@@ -14,7 +14,13 @@ const bin = (name) => join(ROOT, "node_modules", ".bin", name);
 const MANAGERS = ["npm 10", "npm 12", "pnpm"];
 const NATIVE = { backend: "native" };
 const bareTarball = join(folder, "bare", "bare.tgz");
+/** The last -O counts. Speed does not matter here, and this compiles in a third of the time. */
+const quickCompiler = join(folder, "quick-c++");
+writeFileSync(quickCompiler, `#!/bin/sh\nexec ${process.env.CXX ?? "c++"} "$@" -O0\n`, {
+  mode: 0o755,
+});
 let tarball, user;
+let building = Promise.resolve();
 
 beforeAll(async () => {
   const pack = async () => {
@@ -62,7 +68,10 @@ describe.concurrent("installing", () => {
         'require("toland").transport([0], [1], { backend: "native" }).catch((error) => console.log(error.code))';
       expect(await project.exec("node", ["-e", insist])).toBe("NATIVE_UNAVAILABLE\n");
 
-      await project.exec("npx", ["--no", "toland", "build"]);
+      // In turn, so that ccache serves all but the first.
+      await (building = building.then(() =>
+        project.exec("npx", ["--no", "toland", "build"], { CXX: quickCompiler }),
+      ));
       expect(await project.expectToRun(NATIVE)).toBe("");
     },
   );

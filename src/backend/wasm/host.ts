@@ -61,9 +61,11 @@ export class CoreInstance {
   private host() {
     const at = <T>(handle: number) => this.values[handle] as T;
     const keep = (value: unknown) => this.values.push(value) - 1;
-    const keyAt = (address: number) =>
-      this.keys.get(address) ??
-      (this.keys.set(address, this.textAt(address)).get(address) as string);
+    const keyAt = (address: number) => {
+      const key = this.keys.get(address) ?? this.textAt(address);
+      this.keys.set(address, key);
+      return key;
+    };
     return {
       is: (value: number, type: number) => TYPES[type](at(value)),
       isTruthy: (value: number) => Boolean(at(value)),

@@ -3,6 +3,7 @@ import { invalid } from "../../errors.js";
 import { curveOfBins, type Distribution } from "../../measure/curve.js";
 import { rejoined } from "../../measure/geometric-bins.js";
 import { readAll, type Reader } from "../../measure/input/reader.js";
+import { pace } from "../../numeric/pace.js";
 import { sum } from "../../numeric/vectors.js";
 import { isRecord, readRecord } from "../../validate/checks.js";
 
@@ -53,6 +54,7 @@ export function observationsIn({ bins, curve, masses }: Distribution, place: str
   const [name, total] = [`${place}.${bins ? "counts" : "masses"}`, sum(counts)];
   if (!(total <= MOST_OBSERVATIONS))
     throw invalid(`${name} add up to ${total}, more observations than float64 can count`);
+  pace(counts.length);
   const fraction = counts.findIndex(
     (count) => Math.abs(count - Math.round(count)) > 1e-9 * count + 1e-12,
   );

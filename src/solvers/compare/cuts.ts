@@ -35,6 +35,7 @@ export class Tally {
     this.starts = order ? gather(points, order) : (bins?.edges.subarray(0, -1) ?? points);
     this.ends = bins?.edges.subarray(1) ?? this.starts;
     const counts = order ? gather(masses, order) : (bins?.counts ?? masses);
+    pace(counts.length);
     this.before = new Float64Array(counts.length + 1);
     for (let i = 0; i < counts.length; i++) this.before[i + 1] = this.before[i] + counts[i];
     this.total = this.before[counts.length];
@@ -108,11 +109,11 @@ function betweenPoints(a: Tally, b: Tally): Cut[] {
     while (i < x.length && x[i] === here) i++;
     while (j < y.length && y[j] === here) j++;
     const next = Math.min(i < x.length ? x[i] : Infinity, j < y.length ? y[j] : Infinity);
-    pace(1);
     const gap = a.before[i] / a.total - b.before[j] / b.total;
     if (next < Infinity) thinning.add(Math.round(a.before[i] + b.before[j]), gap, next - here);
     here = next;
   }
+  pace(x.length + y.length);
   return thinning.cuts;
 }
 

@@ -26,8 +26,8 @@ function align(a: Aligned, b: Aligned): Aligned {
   const lows = lowP && lowQ && new Float64Array(levels.length);
   const owners = new Uint8Array(levels.length);
   let count = 0;
+  pace(levels.length);
   for (let i = 0, j = 0; i < p.length && j < q.length; count++) {
-    pace(1);
     const lowI = lows ? lowP[i] : 0;
     const ahead = p[i] - q[j] + (lows ? lowI - lowQ[j] : 0);
     // Levels that only rounding tells apart are one, or jumps there would leave slivers.

@@ -9,6 +9,9 @@ import { type Curve, CurveBuilder, massBefore } from "../../measure/curve.js";
 import type { Arena } from "../../numeric/arena.js";
 import { pace } from "../../numeric/pace.js";
 
+/** Pacing each piece would cost a tenth of the fit. */
+const PIECES_PER_PACE = 2 ** 16;
+
 /** The fit so far, as `count` pieces. Piece p rises from `lows[p]` to `highs[p]`. */
 export class IsotonicFit {
   count = 0;
@@ -29,7 +32,6 @@ export class IsotonicFit {
 
   /** Appends a piece that runs from one value to another. */
   add(label: number, mass: number, from: number, to: number): void {
-    pace(10);
     const middle = (from + to) / 2;
     this.push(label, 0, mass, Math.min(from, middle), Math.max(to, middle));
     if (this.count > 1 && this.highs[this.count - 2] > this.lows[this.count - 1]) this.pool();
@@ -120,6 +122,7 @@ export function isotonicCurve(curve: Curve, arena?: Arena): Curve {
   const fit = new IsotonicFit(remainders ? q.length : 2 * q.length);
   for (let i = 1; i < q.length; i++) {
     const mass = massBefore(curve, i);
+    if (i % PIECES_PER_PACE === 0) pace(PIECES_PER_PACE);
     if (mass > 0) fit.add(i, mass, q[i - 1], q[i]);
   }
   const built = new CurveBuilder(2 * fit.count, arena, remainders !== undefined);

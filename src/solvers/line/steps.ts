@@ -20,12 +20,12 @@ export function stepsOf(measure: Measure, fullOrder = sortedOrder(measure.points
   curve.add(0, points[0]);
   for (let p = 0; p < order.length; p++) {
     if (p + 1 < order.length && points[p + 1] === points[p]) continue;
-    pace(1);
     const level = high[p] + low[p];
     const remainder = high[p] - level + low[p];
     curve.add(level, points[p], remainder);
     if (p + 1 < order.length) curve.add(level, points[p + 1], remainder);
   }
+  pace(order.length);
   return curve.finish();
 }
 
