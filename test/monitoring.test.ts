@@ -17,7 +17,7 @@ const native = (buckets, options) =>
 
 describe("OpenTelemetry's data points", () => {
   const within = (min, max) =>
-    fromOpenTelemetry({ explicitBounds: [0, 5, 10], bucketCounts: [0, 1000, 0, 0], min, max });
+    fromOpenTelemetry({ explicitBounds: [0, "5", 10], bucketCounts: [0, 1000, 0, 0], min, max });
 
   test("the extremes narrow their buckets", () => {
     expectClose(quantiles(within(1, "3"), 0, 0.5, 1), [1, 2, 3], 1e-12);
@@ -43,6 +43,7 @@ describe("OpenTelemetry's data points", () => {
       "count is 4, but its buckets add up to 3",
     ],
     [{ explicitBounds: [1], bucketCounts: [1, 2], flags: 1 }, "no recorded value"],
+    [{ explicitBounds: [1], bucketCounts: [1, 2], min: "n/a" }, "min must be a number"],
     [{ scale: 3, count: "0" }, "no observations"],
   ])("%j is refused", (point, message) => expectRefusal(() => fromOpenTelemetry(point), message));
 });
@@ -239,6 +240,7 @@ describe("a forecast hub's table", () => {
 
   test("several forecasts, or other types, are refused", () => {
     expectRefusal(() => parseMeasure(two), "differ in horizon; choose one with options.where");
+    expectRefusal(() => parseMeasure(table(...rows(1), "US,1,quantil,1,20")), "line 6");
     expectRefusal(() => parseMeasure(table("US,1,pmf,low,0.4")), "options.columns");
   });
 });

@@ -10,8 +10,8 @@ import {
 import { describe, expect, test } from "vitest";
 import { hardFamily } from "../bench/families.js";
 import { dilate, exactObjective, varianceOf } from "../bench/questions.js";
-import { equalMasses, mixture, moved, normals } from "../examples/lib/shapes.js";
-import { BACKENDS, expectClose, rowsOf, withRows } from "./support/helpers.js";
+import { cube, equalMasses, mixture, moved, normals } from "../examples/lib/shapes.js";
+import { BACKENDS, expectClose, rms, rowsOf, withRows } from "./support/helpers.js";
 
 const gaussian = (count, dim, seed) =>
   equalMasses(new Float64Array(count * dim).map(normals(seed)), dim);
@@ -132,4 +132,15 @@ test.each([
   const { converged, passes } = extrapolate(from, to, t);
   expect(converged).toBe(true);
   expect(passes).toBeLessThan(2000);
+});
+
+test("an answer that only its bounds narrow keeps its blur, and one that shrinks within them does not", () => {
+  const clouds = [1, 2, 3].map((seed) => cube(600, 2, seed));
+  const bounds = { lower: [0.7, -Infinity] };
+  expect(barycenter(clouds, [7, 6, -3], { bounds }).epsilon).toBeGreaterThan(0);
+  const [x] = clouds;
+  const scaledBy = (factor) => ({ ...x, points: x.points.map((value) => factor * value) });
+  const { measure } = extrapolate(x, scaledBy(0.6), 2, { bounds: { lower: 0.05 } });
+  const expected = scaledBy(0.2).points.map((value) => Math.max(value, 0.05));
+  expect(rms(measure.points, expected, x.masses)).toBeLessThan(1e-3);
 });

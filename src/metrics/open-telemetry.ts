@@ -36,11 +36,16 @@ export function fromOpenTelemetry(dataPoint: object, options?: OpenTelemetryOpti
 /** The lowest flag marks a series that has gone stale. Its numbers then mean nothing. */
 export const hasNoValue = ({ flags }: Fields) => (Number(flags) & 1) === 1;
 
-/** JSON may write a number as text. */
-function extremesOf(point: Fields): Ends {
-  const [min, max] = [point.min, point.max].map((end) => {
-    const value = typeof end === "string" && end.trim() ? Number(end) : end;
-    return typeof value === "number" && Number.isFinite(value) ? value : undefined;
+/** Protobuf's JSON may write a number as text. */
+const asNumber = (value: unknown) =>
+  typeof value === "string" && /^(?:-?\d|-?Infinity$|NaN$)/.test(value) ? Number(value) : value;
+
+/** An extreme that is not finite says nothing, as when nothing was recorded. */
+function extremesOf(point: Fields, place: string): Ends {
+  const [min, max] = ["min", "max"].map((key) => {
+    const value = asNumber(point[key] ?? NaN);
+    if (typeof value !== "number") throw mustBe(`${place}.${key}`, "a number", value);
+    return Number.isFinite(value) ? value : undefined;
   });
   return { min, max };
 }
@@ -101,7 +106,13 @@ function explicit(
   const bounds =
     isList(boundaries) && boundaries.length === 0
       ? []
-      : [...readRising(boundaries, ofBounds, true)];
+      : [
+          ...readRising(
+            Array.isArray(boundaries) ? boundaries.map(asNumber) : boundaries,
+            ofBounds,
+            true,
+          ),
+        ];
   const counts = countsIn(list, ofCounts);
   if (counts.length !== bounds.length + 1)
     throw mustBe(
@@ -109,7 +120,8 @@ function explicit(
       `an array of length ${bounds.length + 1}, one more than ${keys[0]}`,
       list,
     );
-  const [place, { min, max }] = [prefix.slice(0, -1), extremesOf(point)];
+  const place = prefix.slice(0, -1);
+  const { min, max } = extremesOf(point, place);
   const bins = checked(fromBounds(bounds, counts, { min, max, upper }, place), point, place);
   const isClosedByCaller = upper !== undefined && counts[bounds.length] > 0;
   return narrowed(bins, { min, max: isClosedByCaller ? undefined : max });
@@ -142,5 +154,5 @@ function exponential(point: Fields, place: string): Counts {
   const middle: Bucket[] =
     zeros > 0 ? [[reachesBelow ? 0 - zero : 0, reachesAbove ? zero : 0, zeros]] : [];
   const bins = checked(fromIntervals([...mirrored, ...middle, ...positive], place), point, place);
-  return onLogScale(narrowed(bins, extremesOf(point)), place);
+  return onLogScale(narrowed(bins, extremesOf(point, place)), place);
 }

@@ -4,6 +4,8 @@ import { describe, invalid } from "../../errors.js";
 import { keepRows, type ReadReport } from "../report.js";
 import { type Column, listed, type Table, titleOf } from "./table.js";
 
+const TYPES = ["quantile", "sample", "mean", "median", "cdf", "pmf"];
+
 export interface Hub {
   rows: Uint32Array;
   values: Column;
@@ -24,6 +26,9 @@ export function readHub(
   if (!type || !id || !values) return undefined;
   const { source, columns } = table.parts;
   const typeOf = (row: number) => String(type.cells[row]).trim().toLowerCase();
+  const odd = given.find((row) => !TYPES.includes(typeOf(row)));
+  if (odd !== undefined)
+    throw table.fault(odd, type, `expected one of ${listed(TYPES)}, got ${describe(typeOf(odd))}`);
   const types = new Set(Array.from(given, typeOf));
   const wanted = ["quantile", "sample"].find((one) => types.has(one));
   if (!wanted)

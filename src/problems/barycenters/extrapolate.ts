@@ -22,6 +22,7 @@ import { extrapolateGaussians, gaussiansIn } from "../../solvers/gaussian/solver
 import { extrapolateCurves } from "../../solvers/line/solver.js";
 import { chooseForAnswer, chooseMethod, type Method } from "../../solvers/method/choose.js";
 import { Survey } from "../../solvers/method/survey.js";
+import { withoutBox } from "../../solvers/plans/coupling.js";
 import { type Family, familyIn, weighted } from "../../solvers/plans/family.js";
 import { transformAt } from "../../solvers/plans/implicit.js";
 import type { Session } from "../../solvers/session.js";
@@ -144,7 +145,12 @@ function solveRaw(
     box: frame.localBox(bounds, mean),
   };
   const solved = solveCentred(session, frame, family, problem, first);
-  const answer = { ...target.cloud, points: solved.outcome.points };
+  const maps = [{ images: target.cloud.points }, ...solved.outcome.couplings];
+  const signed = [t, ...family.weights.map((weight) => (1 - t) * weight)];
+  const answer = {
+    ...target.cloud,
+    points: withoutBox(solved.outcome.points, problem.box, maps, signed),
+  };
   const finer = session.ifTimeAllows(() => {
     const method = chooseForAnswer(question, session.settings, survey, first, answer);
     return method && { method, ...solveCentred(session, frame, family, problem, method) };

@@ -13,7 +13,7 @@ import { coupleExactly } from "../exact/transport.js";
 import { solveExtrapolation } from "../extrapolation/solve.js";
 import { chooseForAnswer, type Method } from "../method/choose.js";
 import type { Survey } from "../method/survey.js";
-import type { Outcome, ValuedCoupling } from "../plans/coupling.js";
+import { withoutBox, type Outcome, type ValuedCoupling } from "../plans/coupling.js";
 import { Family } from "../plans/family.js";
 import { transformAt } from "../plans/implicit.js";
 import { costOf } from "../plans/sparse.js";
@@ -36,11 +36,15 @@ interface Candidate {
   start: Start;
 }
 
-/**
- * Starts are compared after this many steps. On 600 random signed problems, the winner then ends at
- * worst 1.3% above the best exact descent, against 2.3% after one step and 1.1% after all.
- */
+/** Starts are compared after this many steps, and the lowest goes on. */
 const SCREENING_STEPS = { entropic: 4, exact: 1 };
+/**
+ * An exact descent falls by jumps, so a start that trails may still gain some times what the leader did.
+ * It is finished too if that would win by this much, in variances. On 150 small problems a seed, that
+ * costs under a tenth more, and takes the worst miss from 2% to 0.6%. With more particles the jumps
+ * even out: at 200 it gains 0.03%, for a fifth more time.
+ */
+const CATCHING_UP = { times: 3, worth: 0.02, mostParticles: 100 };
 
 /** The parts of one point are nudged as under this blur. At ε = 0, rounding would else part them. */
 const PARTING_BLUR = 1e-3;
@@ -84,7 +88,8 @@ export class BarycenterSolver {
     }
     const found = this.find(family);
     const question = { goal: "barycenter", weights: family.weights } as const;
-    const answer = { ...found, dim: family.mean.length };
+    const points = withoutBox(found.points, this.boxFor(family), found.couplings, family.weights);
+    const answer = { ...found, points, dim: family.mean.length };
     const finer = session.ifTimeAllows(() => {
       const method = chooseForAnswer(question, session.settings, survey, this.method, answer);
       const solver = method && new BarycenterSolver(session, survey, method);
@@ -181,15 +186,11 @@ export class BarycenterSolver {
       const points = randomStart(first.masses, deviations, seed, index - inputs.length);
       return this.descendFromBest(family, [{ ...first, start: { points, potentials: [] } }]);
     };
-    const standing = ({ residual, history }: Outcome) => ({
-      converged: residual <= tolerance,
-      objective: history[history.length - 1],
-    });
     let best = run(onlyStart ?? 0);
     for (let index = 1; onlyStart === undefined && index < starts; index++) {
       const outcome = this.session.ifTimeAllows(() => run(index));
       if (!outcome) break;
-      if (isBetter(standing(outcome), standing(best))) best = outcome;
+      if (isBetter(standingOf(outcome, tolerance), standingOf(best, tolerance))) best = outcome;
     }
     return best;
   }
@@ -217,12 +218,25 @@ export class BarycenterSolver {
         : new Descent(entropic, functional, start, tolerance);
       return { candidate, descent, objective: descent.advance(steps) };
     };
-    let best = screen(candidates[0]);
-    for (const candidate of candidates.slice(1)) {
-      const rival = session.ifTimeAllows(() => screen(candidate));
-      if (rival && rival.objective < best.objective) best = rival;
+    const [first, ...others] = candidates;
+    const [leader, ...rivals] = [
+      screen(first),
+      ...others.flatMap((one) => session.ifTimeAllows(() => screen(one)) ?? []),
+    ].sort((one, other) => one.objective - other.objective);
+    const finish = ({ candidate, descent }: typeof leader) => ({
+      ...candidate,
+      ...descent.run(maxIterations),
+    });
+    let best = finish(leader);
+    const gain = leader.objective - standingOf(best, tolerance).objective;
+    for (const rival of isExact && best.masses.length <= CATCHING_UP.mostParticles ? rivals : []) {
+      const lead = CATCHING_UP.times * gain - (rival.objective - leader.objective);
+      if (lead <= CATCHING_UP.worth) break;
+      const found = session.ifTimeAllows(() => finish(rival));
+      if (found && isBetter(standingOf(found, tolerance), standingOf(best, tolerance)))
+        best = found;
     }
-    return { ...best.candidate, ...best.descent.run(maxIterations) };
+    return best;
   }
 
   /** The given particles, the last answer or a warm start. Without those, the base and its rivals. */
@@ -353,6 +367,10 @@ export class BarycenterSolver {
 }
 
 type Standing = Pick<BarycenterResult, "converged" | "objective">;
+
+function standingOf({ residual, history }: Outcome, tolerance: number): Standing {
+  return { converged: residual <= tolerance, objective: history[history.length - 1] };
+}
 
 /** Of two starts, the one with the lower objective; a converged one wins a near tie. */
 export function isBetter(challenger: Standing, holder: Standing): boolean {

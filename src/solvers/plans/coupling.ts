@@ -1,4 +1,5 @@
 // What the solvers hand to each other.
+import { Box } from "../../measure/box.js";
 import type { SparsePlan } from "../../types.js";
 import type { Effort } from "../session.js";
 
@@ -48,4 +49,24 @@ export interface ExactSolution extends Omit<Effort, "residual"> {
   dualPoints: Float64Array;
   couplings: ExactCoupling[];
   errorBound: number;
+}
+
+/**
+ * The particles as they would lie without the box: a coordinate on a bound goes to Σ wᵢBᵢ. An answer
+ * that only its bounds have narrowed needs no finer blur, since its points are as far apart as before.
+ */
+export function withoutBox(
+  points: Float64Array,
+  box: Box | undefined,
+  maps: Pick<Coupling, "images">[],
+  weights: number[],
+): Float64Array {
+  if (!box) return points;
+  const { lower, upper } = box;
+  return points.map((x, at) => {
+    const k = at % lower.length;
+    return x > lower[k] && x < upper[k]
+      ? x
+      : maps.reduce((total, { images }, i) => total + weights[i] * images[at], 0);
+  });
 }
