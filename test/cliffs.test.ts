@@ -61,6 +61,16 @@ test("sixty ordinary problems are right, in about the passes of their twins", ()
   expect(totals.hard / totals.friendly).toBeLessThan(3);
 });
 
+test.each([
+  ["an outlier that needs a distant potential", 2400, 200],
+  ["a guide that did not converge", 2264, 200],
+  ["collapsed particles in 24-D, whose support is found slowly", 2094, 300],
+])("a convex problem converges with %s", (_, seed, mostPoints) => {
+  const answer = draw(seed, mostPoints).hard();
+  expect(answer).toMatchObject({ solver: "interior-point", converged: true });
+  expect(Math.max(...Object.values(answer.errors()))).toBeLessThanOrEqual(1);
+});
+
 test.each(BACKENDS)(
   "%s: a wide blur onto a skewed cloud costs less than Sinkhorn's method",
   (backend) => {

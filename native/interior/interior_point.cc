@@ -20,7 +20,8 @@ constexpr double kRadius = 300;
 constexpr double kLeastShareOfGap = 0.125;
 // Above this gap, a step's rounding is far below what the next step mends.
 constexpr double kRefinedGap = 1e-6;
-// Iterations in a row that fail to halve the gap, before giving up.
+// Iterations since the gap last halved, before giving up. Those that add to the support do not
+// count: where particles have collapsed in many dimensions, finding it can take a hundred.
 constexpr std::size_t kPatience = 30;
 
 double longestStep(const Variables& at, const Variables& step) {
@@ -83,9 +84,14 @@ InteriorPointResult solveByInteriorPoint(Context& context, const InteriorPointRe
     if (!next) break;
     set.at = std::move(*next);
     Certificate proof = set.price();
+    const std::size_t edges = set.support.size();
     set.grow(set.complementarity(set.at) / weight());
-    idle = proof.gap < mark / 2 ? 0 : idle + 1;
-    if (idle == 0) mark = proof.gap;
+    if (proof.gap < mark / 2) {
+      idle = 0;
+      mark = proof.gap;
+    } else if (set.support.size() == edges) {
+      ++idle;
+    }
     if (proof.gap < result.best.gap) result.best = std::move(proof);
   }
   return result;

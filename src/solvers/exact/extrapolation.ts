@@ -74,16 +74,12 @@ export function extrapolateExactly(
     );
     return { points, dualPoints: points, couplings: moved, errorBound: 0, iterations: 0 };
   }
-  const solve = (posed: Extrapolation) =>
-    solveByInteriorPoint(
-      session,
-      posed,
-      wantedBound,
-      maxIterations,
-      posed === problem ? earlier : undefined,
-    );
+  const solve = (posed: Extrapolation, from?: Earlier) =>
+    solveByInteriorPoint(session, posed, wantedBound, maxIterations, from);
   const count = sum([anchor, ...sources].map(({ masses }) => masses.length));
-  return !box && count < anchor.dim ? solveInSpan(session, problem, solve) : solve(problem);
+  return !box && count < anchor.dim
+    ? solveInSpan(session, problem, solve)
+    : solve(problem, earlier);
 }
 
 /** The solution that a certificate proves. Both problems are 1-strongly convex, so ‖R − Z*‖ ≤ √(2 gap). */
@@ -110,6 +106,11 @@ function pushed(
   return clamped(free, box);
 }
 
+/**
+ * A start only guesses how far off its slacks are, and the method jams if they are much further. Then
+ * it starts again from its best proof, whose plans are feasible and whose slacks are off by about the
+ * error bound. It gives up once that no longer halves the gap, which is when only rounding is left.
+ */
 function solveByInteriorPoint(
   session: Session,
   problem: Extrapolation,
@@ -117,21 +118,28 @@ function solveByInteriorPoint(
   maxIterations: number,
   earlier?: Earlier,
 ): ExactSolution {
-  const start = earlier ? resumed(earlier, problem) : guide(session, problem);
   const wantedGap = Math.max(wantedBound ** 2 / 2, LEAST_GAP * (problem.time - 1));
-  const { iterations, ...certificate } = session.interiorPoint({
-    problem,
-    start,
-    barrier: FIRST_BARRIER * start.epsilon,
-    wantedGap,
-    maxIterations,
-    mostBytes: session.control.memory,
-  });
-  // A small move of the anchor can take a potential further than a resumed solve may step.
-  if (earlier && certificate.gap > wantedGap)
-    return solveByInteriorPoint(session, problem, wantedBound, maxIterations);
-  const isSpent = iterations >= maxIterations;
-  return { ...certifiedSolution(problem, certificate), iterations, isSpent };
+  let iterations = 0;
+  const solveFrom = (start: PrimalDual & { epsilon: number }): Certificate => {
+    const found = session.interiorPoint({
+      problem,
+      start,
+      barrier: FIRST_BARRIER * start.epsilon,
+      wantedGap,
+      maxIterations: maxIterations - iterations,
+      mostBytes: session.control.memory,
+    });
+    iterations += found.iterations;
+    return found;
+  };
+  let best = solveFrom(earlier ? resumed(earlier, problem) : guide(session, problem));
+  let before = Infinity;
+  while (best.gap > wantedGap && best.gap < before / 2 && iterations < maxIterations) {
+    before = best.gap;
+    const again = solveFrom({ ...best, epsilon: Math.sqrt(2 * before) });
+    if (again.gap < before) best = again;
+  }
+  return { ...certifiedSolution(problem, best), iterations, isSpent: iterations >= maxIterations };
 }
 
 /** The solution lies in the span of the points, so fewer points than dimensions are solved there. */

@@ -25,8 +25,10 @@ export function interiorPoint(
     if (!next) break;
     set.at = next;
     const proof = set.price();
+    const edges = set.support.columns.length;
     set.grow(set.complementarity(next) / weight);
-    [idle, mark] = proof.gap < mark / 2 ? [0, proof.gap] : [idle + 1, mark];
+    if (proof.gap < mark / 2) [idle, mark] = [0, proof.gap];
+    else if (set.support.columns.length === edges) idle++;
     if (proof.gap < best.gap) best = proof;
   }
   return { ...best, iterations };
