@@ -16,7 +16,7 @@ import {
 import { ENTROPIC, type OptionsFor } from "../../options.js";
 import type { Start } from "../../solvers/dc/iterate.js";
 import { Entropic } from "../../solvers/entropic.js";
-import { ExtrapolationMap } from "../../solvers/extrapolation/map.js";
+import { mapMassless } from "../../solvers/extrapolation/map.js";
 import { type Extrapolated, solveExtrapolation } from "../../solvers/extrapolation/solve.js";
 import { extrapolateGaussians, gaussiansIn } from "../../solvers/gaussian/solver.js";
 import { extrapolateCurves } from "../../solvers/line/solver.js";
@@ -160,10 +160,7 @@ function solveRaw(
   const { points, couplings, self, errorBound } = outcome;
   const moved = { ...target.cloud, points };
 
-  const potentials = couplings.map(({ potential }) => potential);
-  const map = new ExtrapolationMap(session, problem, epsilon, points, potentials, self?.potential);
-  const finalStep = epsilon > 0 ? session.settings.tolerance / 10 : undefined;
-  const masslessImages = map.at(target.masslessPoints(), finalStep).points;
+  const masslessImages = mapMassless(session, problem, epsilon, outcome, target.masslessPoints());
   const allPoints = target.inInputOrder(points, masslessImages);
   let origin: Float64Array;
   if (t - 1 >= SHORTEST_TIME) {

@@ -1,10 +1,6 @@
 import type { Extrapolation } from "../../backend/backend.js";
-import { FULL_COVARIANCE_DIM } from "../../backend/backend.js";
 import { clamped, isHeld } from "../../measure/box.js";
-import type { Cloud } from "../../measure/cloud.js";
-import { factorDense, solveDense } from "../../numeric/cholesky.js";
 import { pace } from "../../numeric/pace.js";
-import { RowLaw } from "../../numeric/row-law.js";
 import { Span } from "../../numeric/span.js";
 import {
   addScaled,
@@ -16,13 +12,15 @@ import {
   squaredDistance,
   sum,
 } from "../../numeric/vectors.js";
+import type { Outcome } from "../plans/coupling.js";
 import { bestColumns } from "../plans/implicit.js";
 import type { Session } from "../session.js";
+import { hessiansAt, type Term } from "./map-hessians.js";
 
 /** Stands in for ε = 0: it moves a point by about as much, times a logarithm. */
 const SHARPEST_EPSILON = 1e-11;
-/** At ε = 0 even a sample point sits on kinks, which must be approached from a blur this wide. */
-const LEAST_EXACT_BLUR = 0.01;
+/** At a small ε even a sample point sits on kinks, which must be approached from a blur this wide. */
+const FIRST_BLUR = 0.01;
 const EPSILON_RATIO = 10;
 /** Newton's step at the end of a stage, in its ε; and at the end of all. Both times 1 + |z|. */
 const STAGE_STEP = 0.01;
@@ -31,13 +29,6 @@ const MOST_TRIALS = 400;
 /** Armijo's rule, and the step below which only rounding is left to search. */
 const SUFFICIENT_FALL = 0.1;
 const SHORTEST_LENGTH = 1e-14;
-/** Keeps a step downhill where debiasing makes the Hessian indefinite. */
-const LEAST_CURVATURE = 0.1;
-const MOST_CONJUGATE_GRADIENTS = 50;
-/** Newton's equations are solved to this share of the gradient at first, and better as that falls. */
-const LOOSEST_FORCING = 0.1;
-/** A column is left out of a Hessian if it adds less than about this. */
-const NEGLIGIBLE_CURVATURE = 1e-4;
 /** So that rounding does not leave a point just short of a bound. */
 const JUST_BEYOND = 1 + 1e-6;
 
@@ -45,12 +36,6 @@ interface Mapped {
   points: Float64Array;
   residual: number;
   iterations: number;
-}
-
-interface Term {
-  cloud: Cloud;
-  potential: Float64Array;
-  weight: number;
 }
 
 /** Damped Newton on one point. */
@@ -61,6 +46,29 @@ interface Search {
   step: Float64Array;
   slope: number;
   length: number;
+}
+
+/**
+ * Rows without mass follow the map, as accurately as the solution is known. An exact one is blurred by
+ * its own error bound, since the kinks below that are noise, and cost most of Newton's steps.
+ */
+export function mapMassless(
+  session: Session,
+  problem: Extrapolation,
+  epsilon: number,
+  {
+    points,
+    couplings,
+    self,
+    errorBound = 0,
+  }: Pick<Outcome, "points" | "couplings" | "self" | "errorBound">,
+  rows: Float64Array,
+): Float64Array {
+  const potentials = couplings.map(({ potential }) => potential);
+  const blurred = epsilon || Math.max(errorBound ** 2 / problem.time, SHARPEST_EPSILON);
+  const error = epsilon > 0 ? session.settings.tolerance : errorBound;
+  const map = new ExtrapolationMap(session, problem, blurred, points, potentials, self?.potential);
+  return map.at(rows, Math.max(error / 10, FINAL_STEP)).points;
 }
 
 /**
@@ -115,7 +123,7 @@ export class ExtrapolationMap {
     if (!box && sum(lists.map(({ length }) => length / dim)) < dim / 2)
       return this.atInSpan(queries, lists, finalStep);
     const nearest = bestColumns(session, queries, anchor, halfSquares(anchor.points, dim)).columns;
-    const least = epsilon === SHARPEST_EPSILON ? LEAST_EXACT_BLUR ** 2 : epsilon;
+    const least = Math.max(epsilon, FIRST_BLUR ** 2);
     const stages = nearest.map((j, q) => {
       pace(dim);
       const square = squaredDistance(queries, anchor.points, dim, q * dim, j * dim);
@@ -230,11 +238,11 @@ export class ExtrapolationMap {
       (half, p) => curvature * half - time * dot(z, y, dim, p * dim, p * dim),
     );
     const gradients = z.map((coordinate, at) => curvature * coordinate - time * y[at]);
-    const isSmall = dim <= FULL_COVARIANCE_DIM;
-    const hessians = new Float64Array(isSmall ? count * dim * dim : 0);
+    const hessians = hessiansAt(session, { points: z, dim, curvature, epsilon, time });
     const rows = { points: z, dim, masses: new Float64Array(count).fill(1 / count) };
-    for (const { cloud: columns, potential, weight } of this.terms) {
-      const moments = isSmall ? 2 : 1;
+    for (const term of this.terms) {
+      const { cloud: columns, potential, weight } = term;
+      const { moments } = hessians;
       const sums = session.backend.pass({
         rows,
         columns,
@@ -246,7 +254,7 @@ export class ExtrapolationMap {
       session.countPasses(Math.min(count / this.problem.anchor.masses.length, 1));
       addScaled(values, weight, sums.rowPotential);
       addScaled(gradients, weight, sums.means);
-      addScaled(hessians, weight / epsilon, sums.covariances);
+      hessians.add(term, sums.covariances);
     }
     // A coordinate that the box holds has no gradient, and takes no part in the Hessian.
     const { box } = this.problem;
@@ -254,58 +262,8 @@ export class ExtrapolationMap {
       box && isHeld(box, at % dim, coordinate, gradients[at]) ? 0 : 1,
     );
     free.forEach((share, at) => (gradients[at] *= share));
-    hessians.forEach(
-      (_, at) =>
-        (hessians[at] *=
-          free[Math.floor(at / dim)] * free[Math.floor(at / dim / dim) * dim + (at % dim)]),
-    );
-    const negligible = Math.log(NEGLIGIBLE_CURVATURE * Math.min(epsilon / time, 1));
-    const laws = this.terms.flatMap(({ cloud, potential }) =>
-      isSmall ? [] : [new RowLaw(cloud, potential, epsilon, negligible)],
-    );
-    const stepAt = (p: number) => {
-      const step = gradients.slice(p * dim, (p + 1) * dim);
-      if (!isSmall) {
-        for (const law of laws) law.setRow(z, p);
-        return this.conjugateGradients(laws, step, epsilon, free.subarray(p * dim));
-      }
-      for (let k = 0; k < dim; k++) hessians[(p * dim + k) * dim + k] += curvature;
-      factorDense(hessians, dim, LEAST_CURVATURE, p * dim * dim);
-      solveDense(hessians, dim, step, p * dim * dim);
-      return step;
-    };
+    const stepAt = (p: number) =>
+      hessians.solve(p, gradients.slice(p * dim, (p + 1) * dim), free.subarray(p * dim));
     return { values, gradients, stepAt };
-  }
-
-  /** H⁻¹·residual. H is a multiple of I plus the covariances of a few columns, so this ends soon. */
-  private conjugateGradients(
-    laws: RowLaw[],
-    residual: Float64Array,
-    epsilon: number,
-    free: Float64Array,
-  ) {
-    this.session.check();
-    const step = new Float64Array(this.dim);
-    let direction: Float64Array = residual.slice();
-    let square = dot(residual, residual);
-    const enough = Math.min(LOOSEST_FORCING ** 2, Math.sqrt(square)) * square;
-    for (let count = 0; count < MOST_CONJUGATE_GRADIENTS && square > enough; count++) {
-      const bent = direction.map((entry) => this.curvature * entry);
-      laws.forEach((law, k) =>
-        law.addCovarianceTimes(direction, this.terms[k].weight / epsilon, bent),
-      );
-      bent.forEach((_, k) => (bent[k] *= free[k]));
-      const [curvature, least] = [
-        dot(direction, bent),
-        LEAST_CURVATURE * dot(direction, direction),
-      ];
-      addScaled(step, square / Math.max(curvature, least), direction);
-      if (curvature < least) break;
-      addScaled(residual, -square / curvature, bent);
-      const before = square;
-      square = dot(residual, residual);
-      direction = addScaled(residual.slice(), square / before, direction);
-    }
-    return step;
   }
 }

@@ -21,7 +21,7 @@ import type { ExactSolution } from "../plans/coupling.js";
 import { bestColumns, entriesOf, transformAt } from "../plans/implicit.js";
 import { onInputRows } from "../plans/input-rows.js";
 import type { Effort, Session } from "../session.js";
-import { ExtrapolationMap } from "./map.js";
+import { mapMassless } from "./map.js";
 import { solveExtrapolation } from "./solve.js";
 
 /** A move below this share of each coordinate's size is rounding. */
@@ -105,17 +105,17 @@ export class Projection {
   }
 
   measure(): Measure {
-    const { from, outcome } = this;
-    const { potential, images } = outcome.couplings[0];
-    const map = new ExtrapolationMap(
-      this.session,
-      this.problem,
-      this.method.relativeEpsilon,
-      outcome.points,
-      [potential],
-    );
+    const { session, problem, method, from, outcome } = this;
+    const { images } = outcome.couplings[0];
     const massless = from.masslessPoints();
-    const masslessImages = difference(massless, map.at(scaled(massless, 0.5)).points);
+    const moves = mapMassless(
+      session,
+      problem,
+      method.relativeEpsilon,
+      outcome,
+      scaled(massless, 0.5),
+    );
+    const masslessImages = difference(massless, moves);
     const points = this.frame.restore(from.inInputOrder(images, masslessImages), this.bound.mean);
     return { points, dim: from.dim, masses: from.masses };
   }
