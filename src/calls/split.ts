@@ -1,4 +1,4 @@
-import { isBetter } from "../solvers/barycenter/solver.js";
+import { isBetter } from "../solvers/barycenter/race.js";
 import type { BarycenterResult } from "../types.js";
 import { dropDetails, type Job } from "./job.js";
 import { type Answer, CALLS } from "./table.js";

@@ -21,6 +21,8 @@ const PROXIMAL_MARGIN = 10;
 const LONG_STRIDE = 0.01;
 /** Steps that may rise within their doubt. Light points that swing for longer will not settle. */
 const MOST_RISES = 50;
+/** With more, the jumps even out: at 200, finishing a second start gains 0.03% for a fifth more time. */
+const MOST_JUMPING_PARTICLES = 100;
 
 /**
  * The DC loop at ε = 0, or the proximal scheme if τ < 1. The objective has kinks, so there is no
@@ -28,6 +30,8 @@ const MOST_RISES = 50;
  * from Z.
  */
 export class ExactDescent implements Descending {
+  readonly screeningSteps = 1;
+  readonly fallsByJumps: boolean;
   private readonly history: number[] = [];
   private readonly steps: ExactSteps;
   private here: { points: Float64Array; couplings: ValuedCoupling[] };
@@ -42,6 +46,7 @@ export class ExactDescent implements Descending {
     start: Start,
     private readonly tau = 1,
   ) {
+    this.fallsByJumps = functional.masses.length <= MOST_JUMPING_PARTICLES;
     this.steps = new ExactSteps(session, units);
     const points = clamped(start.points, functional.box);
     this.here = {

@@ -5,7 +5,7 @@ import type { Frame } from "../../measure/framing/frame.js";
 import type { Placed } from "../../measure/framing/placed.js";
 import { addScaled, areEqual, range, sum } from "../../numeric/vectors.js";
 import type { BarycenterResult, Measure } from "../../types.js";
-import { DEFAULT_STEPS, Descent } from "../dc/descent.js";
+import { Descent } from "../dc/descent.js";
 import { Functional } from "../dc/functional.js";
 import { type Start, startFrom } from "../dc/iterate.js";
 import { Entropic } from "../entropic.js";
@@ -13,7 +13,7 @@ import { coupleExactly } from "../exact/transport.js";
 import { solveExtrapolation } from "../extrapolation/solve.js";
 import { chooseForAnswer, type Method } from "../method/choose.js";
 import type { Survey } from "../method/survey.js";
-import { withoutBox, type Outcome, type ValuedCoupling } from "../plans/coupling.js";
+import { withoutBox, type ValuedCoupling } from "../plans/coupling.js";
 import { Family } from "../plans/family.js";
 import { transformAt } from "../plans/implicit.js";
 import { costOf } from "../plans/sparse.js";
@@ -22,6 +22,7 @@ import { chooseBase, chooseRivals, refinedLike } from "./base.js";
 import { ExactDescent } from "./exact-descent.js";
 import { solveMultiMarginal, type Split, splitAndDescend } from "./free-masses.js";
 import { descendProximally } from "./proximal.js";
+import { lowerOf, race } from "./race.js";
 import { equalCells, nudged, randomStart } from "./starts.js";
 
 /** An outcome with the particles' masses, and the measure whose rows they are, if any. */
@@ -35,16 +36,6 @@ interface Candidate {
   rowsOf?: Placed;
   start: Start;
 }
-
-/** Starts are compared after this many steps, and the lowest goes on. */
-const SCREENING_STEPS = { entropic: 4, exact: 1 };
-/**
- * An exact descent falls by jumps, so a start that trails may still gain some times what the leader did.
- * It is finished too if that would win by this much, in variances. On 150 small problems a seed, that
- * costs under a tenth more, and takes the worst miss from 2% to 0.6%. With more particles the jumps
- * even out: at 200 it gains 0.03%, for a fifth more time.
- */
-const CATCHING_UP = { times: 3, worth: 0.02, mostParticles: 100 };
 
 /** The parts of one point are nudged as under this blur. At ε = 0, rounding would else part them. */
 const PARTING_BLUR = 1e-3;
@@ -190,15 +181,13 @@ export class BarycenterSolver {
     for (let index = 1; onlyStart === undefined && index < starts; index++) {
       const outcome = this.session.ifTimeAllows(() => run(index));
       if (!outcome) break;
-      if (isBetter(standingOf(outcome, tolerance), standingOf(best, tolerance))) best = outcome;
+      best = lowerOf(best, outcome, tolerance);
     }
     return best;
   }
 
-  /** Takes a few steps from each candidate, and goes on from the lowest. */
   private descendFromBest(family: Family, candidates: Candidate[]): Found {
     const { session, entropic, method } = this;
-    const { tolerance, maxIterations = DEFAULT_STEPS } = session.settings;
     const { clouds, weights } = family;
     const functionalOf = ({ masses }: Candidate) =>
       new Functional(masses, clouds, weights, method.debias, this.boxFor(family));
@@ -210,33 +199,22 @@ export class BarycenterSolver {
         ...descendProximally(entropic, functionalOf(first), first.start, method.tau),
       };
     }
-    const steps = Math.min(SCREENING_STEPS[isExact ? "exact" : "entropic"], maxIterations);
-    const screen = (candidate: Candidate) => {
-      const [functional, { start }] = [functionalOf(candidate), candidate];
-      const descent = isExact
-        ? new ExactDescent(session, this.frame.extent, functional, start, method.tau)
-        : new Descent(entropic, functional, start, tolerance);
-      return { candidate, descent, objective: descent.advance(steps) };
-    };
-    const [first, ...others] = candidates;
-    const [leader, ...rivals] = [
-      screen(first),
-      ...others.flatMap((one) => session.ifTimeAllows(() => screen(one)) ?? []),
-    ].sort((one, other) => one.objective - other.objective);
-    const finish = ({ candidate, descent }: typeof leader) => ({
-      ...candidate,
-      ...descent.run(maxIterations),
-    });
-    let best = finish(leader);
-    const gain = leader.objective - standingOf(best, tolerance).objective;
-    for (const rival of isExact && best.masses.length <= CATCHING_UP.mostParticles ? rivals : []) {
-      const lead = CATCHING_UP.times * gain - (rival.objective - leader.objective);
-      if (lead <= CATCHING_UP.worth) break;
-      const found = session.ifTimeAllows(() => finish(rival));
-      if (found && isBetter(standingOf(found, tolerance), standingOf(best, tolerance)))
-        best = found;
-    }
-    return best;
+    return race(session, candidates, (candidate) =>
+      isExact
+        ? new ExactDescent(
+            session,
+            this.frame.extent,
+            functionalOf(candidate),
+            candidate.start,
+            method.tau,
+          )
+        : new Descent(
+            entropic,
+            functionalOf(candidate),
+            candidate.start,
+            session.settings.tolerance,
+          ),
+    );
   }
 
   /** The given particles, the last answer or a warm start. Without those, the base and its rivals. */
@@ -245,10 +223,9 @@ export class BarycenterSolver {
     const { particles, warmStart: warm } = this.session.settings;
     const base = chooseBase(family);
     const given = typeof particles === "object" && frame.placeParticles(particles);
-    const rivals = given ? [] : chooseRivals(family, base);
     const fresh = given
       ? [this.candidateAt(family, given.cloud, given)]
-      : [base, ...rivals].map((k) => this.fromInput(family, k));
+      : [base, ...chooseRivals(family, base)].map((k) => this.fromInput(family, k));
     // The last solve's particles serve again, unless the inputs would now give them other masses.
     if (last && fresh.some(({ masses }) => areEqual(masses, last.masses))) {
       // Other weights put the members in another order.
@@ -364,18 +341,4 @@ export class BarycenterSolver {
     };
     return { measure, rowMap: arranged };
   }
-}
-
-type Standing = Pick<BarycenterResult, "converged" | "objective">;
-
-function standingOf({ residual, history }: Outcome, tolerance: number): Standing {
-  return { converged: residual <= tolerance, objective: history[history.length - 1] };
-}
-
-/** Of two starts, the one with the lower objective; a converged one wins a near tie. */
-export function isBetter(challenger: Standing, holder: Standing): boolean {
-  const nearTie =
-    Math.abs(challenger.objective - holder.objective) <= 1e-9 * Math.abs(holder.objective);
-  if (nearTie) return challenger.converged && !holder.converged;
-  return challenger.objective < holder.objective;
 }

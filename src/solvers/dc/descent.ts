@@ -22,6 +22,10 @@ export const PATIENCE = 100;
 
 /** A descent that can pause, so that several starts can be compared early. */
 export interface Descending {
+  /** The steps after which its objective tells which valley it is in. */
+  readonly screeningSteps: number;
+  /** Whether it may still fall far after those. */
+  readonly fallsByJumps: boolean;
   /** Goes on until it is stationary, stuck, out of time, or has taken `maxSteps` in all. Returns the objective. */
   advance(maxSteps: number): number;
   /** The same, and it ends with the residual measured. */
@@ -30,6 +34,8 @@ export interface Descending {
 
 /** Every step must lower the objective. The loop stops on the residual, never on a step's length. */
 export class Descent implements Descending {
+  readonly screeningSteps = 4;
+  readonly fallsByJumps = false;
   /** The objective at the start, and after each step. */
   private readonly history: number[];
   private readonly control: StepControl;
