@@ -288,14 +288,12 @@ Value exactCosts(Context& context, Call call, Output& out) {
   const Indices from = request["from"].indices();
   const Indices to = request["to"].indices();
   const std::vector<Argument> given = request["guesses"].items();
-  request.require(from.size() == to.size() && (given.empty() || given.size() == to.size()),
-                  "whole pairs");
+  request.require(from.size() == to.size() && given.size() == to.size(), "whole pairs");
   std::vector<CloudPair> pairs;
   for (std::size_t p = 0; p < from.size(); ++p) {
     request.require(std::max(from[p], to[p]) < clouds.size(), "pairs of its clouds");
-    const bool isGuessed = !given.empty() && !given[p].isMissing();
     pairs.push_back({&clouds[from[p]], &clouds[to[p]],
-                     isGuessed ? given[p].values(clouds[to[p]].size()) : Values()});
+                     given[p].isMissing() ? Values() : given[p].values(clouds[to[p]].size())});
   }
   const ExactCosts solved = solveExactCosts(context, pairs);
   return out.object({{"costs", out.copy(solved.costs)},

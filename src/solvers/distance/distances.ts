@@ -1,9 +1,8 @@
 import type { Cloud } from "../../measure/cloud.js";
 import { curveOf, type Distribution } from "../../measure/curve.js";
-import type { Frame } from "../../measure/framing/frame.js";
-import type { Factored } from "../../measure/gaussian.js";
+import { Frame } from "../../measure/framing/frame.js";
 import { largestMagnitude, squaredDistance } from "../../numeric/vectors.js";
-import type { Convergence, QuantileCurve } from "../../types.js";
+import type { Convergence } from "../../types.js";
 import { exactCosts } from "../exact/transport.js";
 import { buresSquare, gaussianDistance } from "../gaussian/bures.js";
 import { gaussiansIn } from "../gaussian/solver.js";
@@ -16,12 +15,41 @@ import { EXACT_SHARE } from "./pair.js";
 /** Pairs solved in one call of the backend: enough for every thread, and few enough to stop soon. */
 const MOST_PAIRS = 4096;
 const MOST_GUESSED_POINTS = 200_000;
+/** A mean is off by a few last bits of the largest coordinate. */
+const MEAN_ROUNDING = 16 * Number.EPSILON;
+
+type OfPair = (i: number, j: number) => number;
+
+interface ClosedForms {
+  measures: { mean: Float64Array }[];
+  distance: OfPair;
+  /** W₂² once both are centred. */
+  shapeCost: OfPair;
+}
+
+/** Gaussians and quantile functions need no transport. */
+function closedFormsOf({ backend }: Session, measures: Distribution[]): ClosedForms | undefined {
+  const gaussians = gaussiansIn(measures);
+  if (gaussians) {
+    return {
+      measures: gaussians,
+      distance: (i, j) => gaussianDistance(backend, gaussians[i], gaussians[j]),
+      shapeCost: (i, j) => buresSquare(backend, gaussians[i].factor, gaussians[j].factor),
+    };
+  }
+  if (!measures.some(({ curve }) => curve)) return undefined;
+  const curves = measures.map(curveOf);
+  const means = curves.map(meanOf);
+  return {
+    measures: means.map((mean) => ({ mean: Float64Array.of(mean) })),
+    distance: (i, j) => curveDistance(curves[i], curves[j]),
+    shapeCost: (i, j) => squareAbout(curveDifference(curves[i], curves[j]), means[i] - means[j]),
+  };
+}
 
 /** Distances within one list of measures, each of which is prepared once. */
 export class Distances {
-  private readonly curves?: QuantileCurve[];
-  private readonly gaussians?: Factored[];
-  private readonly frame?: Frame;
+  private readonly space: Frame | ClosedForms;
   private readonly known = new Map<number, number>();
   /** The transports that needed more care than the rest. */
   readonly careful: Convergence[] = [];
@@ -31,16 +59,8 @@ export class Distances {
     private readonly session: Session,
     private readonly measures: Distribution[],
   ) {
-    this.gaussians = gaussiansIn(measures);
-    if (this.gaussians) {
-      this.means = this.gaussians.map(({ mean }) => mean);
-    } else if (measures.some(({ curve }) => curve)) {
-      this.curves = measures.map(curveOf);
-      this.means = this.curves.map((curve) => Float64Array.of(meanOf(curve)));
-    } else {
-      this.frame = session.frame(measures, true);
-      this.means = this.frame.measures.map(({ mean }) => mean);
-    }
+    this.space = closedFormsOf(session, measures) ?? session.frame(measures, true);
+    this.means = this.space.measures.map(({ mean }) => mean);
   }
 
   mean(i: number): Float64Array {
@@ -59,15 +79,8 @@ export class Distances {
 
   /** W₂ for each pair, proven as `wasserstein` proves it. */
   between(from: Uint32Array, to: Uint32Array): Float64Array {
-    const { curves = [], gaussians, frame, session, measures, means } = this;
-    if (!frame) {
-      return Float64Array.from(from, (i, p) => {
-        session.check();
-        return gaussians
-          ? gaussianDistance(session.backend, gaussians[i], gaussians[to[p]])
-          : curveDistance(curves[i], curves[to[p]]);
-      });
-    }
+    const { space: frame, session, measures, means } = this;
+    if (!(frame instanceof Frame)) return this.ofEach(from, to, frame.distance);
     const { costs, gaps } = this.shapeCosts(from, to);
     return costs.map((cost, p) => {
       const [i, j] = [from[p], to[p]];
@@ -82,18 +95,17 @@ export class Distances {
     });
   }
 
+  private ofEach(from: Uint32Array, to: Uint32Array, value: OfPair): Float64Array {
+    return Float64Array.from(from, (i, p) => {
+      this.session.check();
+      return value(i, to[p]);
+    });
+  }
+
   private shapeCosts(from: Uint32Array, to: Uint32Array) {
-    const { session, frame, curves = [], gaussians, means } = this;
+    const { session, space: frame } = this;
     const [costs, gaps] = [0, 0].map(() => new Float64Array(from.length));
-    if (!frame) {
-      from.forEach((i, p) => {
-        session.check();
-        costs[p] = gaussians
-          ? buresSquare(session.backend, gaussians[i].factor, gaussians[to[p]].factor)
-          : squareAbout(curveDifference(curves[i], curves[to[p]]), means[i][0] - means[to[p]][0]);
-      });
-      return { costs, gaps };
-    }
+    if (!(frame instanceof Frame)) return { costs: this.ofEach(from, to, frame.shapeCost), gaps };
     const largest = largestMagnitude(frame.measures.map(({ masses }) => masses.length));
     const batch = Math.max(Math.min(MOST_PAIRS, Math.floor(MOST_GUESSED_POINTS / largest)), 1);
     for (let first = 0; first < from.length; first += batch) {
@@ -110,9 +122,6 @@ export class Distances {
     return { costs, gaps };
   }
 }
-
-/** A mean is off by a few last bits of the largest coordinate. */
-const MEAN_ROUNDING = 16 * Number.EPSILON;
 
 /** A session beside the caller's, for exact distances whatever its options are. */
 export function judgeFor({ settings, control }: Session): Session {

@@ -119,14 +119,11 @@ export function exactCosts(
   const numberOf = (cloud: Cloud) =>
     numbers.get(cloud) ?? numbers.set(cloud, numbers.size).size - 1;
   const [from, to] = [0, 1].map((side) => Uint32Array.from(pairs, (pair) => numberOf(pair[side])));
-  const guesses = pairs.some((pair) => gainsFromGuess(...pair))
-    ? guessPotentials(session, pairs)
-    : [];
   const { costs, dualityGaps, passes } = session.backend.exactCosts({
     clouds: [...numbers.keys()],
     from,
     to,
-    guesses,
+    guesses: guessPotentials(session, pairs),
   });
   session.countPasses(sum(passes));
   return pairs.map((_, p) => ({ cost: 2 * costs[p], dualityGap: 2 * dualityGaps[p] }));

@@ -32,7 +32,7 @@ function overCurves(a: QuantileCurve, b: QuantileCurve, p: number, unit: number)
     const next = isShared ? Math.max(ofA, ofB) : Math.min(ofA, ofB);
     const x = isShared || ofA < ofB ? a.quantiles[i++] : valueWithin(a, i, next);
     const y = isShared || ofB < ofA ? b.quantiles[j++] : valueWithin(b, j, next);
-    const apart = unit === 1 ? x - y : (x - y) / unit;
+    const apart = (x - y) / unit;
     if (next > level) {
       const power = meanPower(before, apart, p);
       total = p === Infinity ? Math.max(total, power) : total + (next - level) * power;
@@ -43,12 +43,22 @@ function overCurves(a: QuantileCurve, b: QuantileCurve, p: number, unit: number)
   return total;
 }
 
+/** W_p from an integral of (difference / unit)^p. If that leaves float64's range, the unit is the largest difference. */
+function normOf<Side>(
+  over: (a: Side, b: Side, p: number, unit: number) => number,
+  a: Side,
+  b: Side,
+  p: number,
+): number {
+  const total = over(a, b, p, 1);
+  if (total > SMALLEST_SAFE_SUM && total < Infinity) return root(total, p);
+  const unit = over(a, b, Infinity, 1);
+  return unit && unit * root(over(a, b, p, unit), p);
+}
+
 /** W_p. Each curve is read only up to its first knot at the probability 1. */
 export function curveDistance(a: QuantileCurve, b: QuantileCurve, p = 2): number {
-  const total = overCurves(a, b, p, 1);
-  if (total > SMALLEST_SAFE_SUM && total < Infinity) return root(total, p);
-  const unit = overCurves(a, b, Infinity, 1);
-  return unit && unit * root(overCurves(a, b, p, unit), p);
+  return normOf(overCurves, a, b, p);
 }
 
 export function root(total: number, p: number): number {
@@ -70,41 +80,36 @@ function overSamples(long: Sample, short: Sample, p: number, unit: number): numb
   let total = 0;
   for (let j = 0, i = 0, owed = 0; j < m; j++) {
     const y = short.values[j];
-    // The rest of the point before, then whole points, then a part of one more.
-    const first = owed > 0 ? i - 1 : i;
+    // The rest of the point before, then whole points, then a part of one more. Either end may be empty.
     const wholes = n - owed >= mostWholes * m ? mostWholes : mostWholes - 1;
     const part = n - owed - wholes * m;
     const end = i + wholes;
+    const first = i - Math.min(owed, 1);
+    const next = end + Math.min(part, 1);
+    const before = values[first] - y;
+    const after = values[next - 1] - y;
     if (p === 2 && unit === 1) {
       let squares = 0;
       for (; i < end; i++) squares += (values[i] - y) * (values[i] - y);
-      total += m * squares;
-      if (owed > 0) total += owed * (values[first] - y) * (values[first] - y);
-      if (part > 0) total += part * (values[end] - y) * (values[end] - y);
+      total += m * squares + owed * before * before + part * after * after;
     } else if (p === 1 && unit === 1) {
       let moves = 0;
       for (; i + 1 < end; i += 2) moves += Math.abs(values[i] - y) + Math.abs(values[i + 1] - y);
       if (i < end) moves += Math.abs(values[i] - y);
-      total += m * moves;
-      if (owed > 0) total += owed * Math.abs(values[first] - y);
-      if (part > 0) total += part * Math.abs(values[end] - y);
+      total += m * moves + owed * Math.abs(before) + part * Math.abs(after);
     } else {
-      for (let k = first; k < (part > 0 ? end + 1 : end); k++) {
+      for (let k = first; k < next; k++) {
         const apart = Math.abs(values[k] - y) / unit;
         if (p === Infinity) total = Math.max(total, apart);
         else total += (k < i ? owed : k < end ? m : part) * apart ** p;
       }
     }
-    i = part > 0 ? end + 1 : end;
-    owed = part > 0 ? m - part : 0;
+    i = next;
+    owed = (next - end) * (m - part);
   }
   return p === Infinity ? total : total / n / m;
 }
 
 export function sampleDistance(a: Sample, b: Sample, p = 2): number {
-  if (a.count < b.count) return sampleDistance(b, a, p);
-  const total = overSamples(a, b, p, 1);
-  if (total > SMALLEST_SAFE_SUM && total < Infinity) return root(total, p);
-  const unit = overSamples(a, b, Infinity, 1);
-  return unit && unit * root(overSamples(a, b, p, unit), p);
+  return a.count < b.count ? normOf(overSamples, b, a, p) : normOf(overSamples, a, b, p);
 }
