@@ -42,8 +42,11 @@ export const slicedWasserstein: Call<
 
 /** They leave a standard error of about 5% where the measures differ by a shift. */
 const PROJECTIONS = 200;
-/** Directions that go through the points together. */
-const BATCH = 32;
+/**
+ * Directions that go through the points together. Nothing can stop a call while their projections are
+ * allocated and copied, so large clouds take fewer, down to one for each lane of each thread.
+ */
+const BATCH = { most: 32, lanes: 8, projections: 2 ** 20 };
 
 function solve(session: Session, a: Distribution, b: Distribution): SlicedResult {
   const { projections = PROJECTIONS, p = 2, seed = 0 } = session.settings;
@@ -57,8 +60,10 @@ function solve(session: Session, a: Distribution, b: Distribution): SlicedResult
       : backend.project(points, directions, dim);
   const random = new Random(seed);
   const distances = new Float64Array(projections);
-  for (let first = 0; first < projections; first += BATCH) {
-    const count = Math.min(BATCH, projections - first);
+  const groups = Math.ceil(BATCH.projections / BATCH.lanes / (a.masses.length + b.masses.length));
+  const batch = Math.min(Math.max(groups, session.control.threads) * BATCH.lanes, BATCH.most);
+  for (let first = 0; first < projections; first += batch) {
+    const count = Math.min(batch, projections - first);
     const directions = random.directions(count, a.dim);
     const projected = [a, b].map((side) => projectionsOf(side, directions));
     for (let d = 0; d < count; d++) {
