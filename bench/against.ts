@@ -1,7 +1,15 @@
 // Builds another commit, and times it beside this checkout on one thread.
 // npm run bench:against -- COMMIT [--rows REGEX]
 import { execFileSync } from "node:child_process";
-import { copyFileSync, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
@@ -38,7 +46,13 @@ function build(commit: string): Library {
     execFileSync("tar", ["-x", "-C", folder], { input: archive });
     symlinkSync(resolve("node_modules"), join(folder, "node_modules"), "junction");
     const script = join("scripts", "compile.mjs");
-    if (!existsSync(join(folder, script))) copyFileSync(script, join(folder, script));
+    if (!existsSync(join(folder, script))) {
+      // The first release has no such script, and lists all its sources as the core or the binding.
+      copyFileSync(script, join(folder, script));
+      const list = join(folder, "native", "build.json");
+      const settings = JSON.parse(readFileSync(list, "utf8")) as object;
+      writeFileSync(list, JSON.stringify({ threads: [], node: [], ...settings }));
+    }
     const run = (...args: string[]) =>
       execFileSync(process.execPath, args, { cwd: folder, stdio: "inherit" });
     run("node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json", "--noCheck");

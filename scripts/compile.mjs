@@ -79,10 +79,7 @@ export async function compile(output, { compiler, platform, flags = [], librarie
     ...flags,
     ...(isAddon ? ofAddon : []),
   ];
-  // bench/against.ts also builds the first release with this, whose list has neither of the two.
-  const ofHost = isAddon
-    ? [settings.threads, settings.node].flatMap((files) => files ?? [])
-    : settings.wasm;
+  const ofHost = isAddon ? [...settings.threads, ...settings.node] : settings.wasm;
   const sources = unitsOf([...settings.core, ...settings.binding, ...ofHost]);
   const scratch = mkdtempSync(join(tmpdir(), "toland-"));
   const objects = sources.map((_, s) => join(scratch, `${s}.o`));

@@ -1,5 +1,5 @@
 import { TolandError } from "../errors.js";
-import { takesAddons, workerScript } from "../host/files.js";
+import { takesAddons, TO_UNBUNDLE, workerScript } from "../host/files.js";
 import { warnOnce } from "../host/runtime.js";
 import type { Options } from "../options.js";
 import type { Backend, Poll } from "./backend.js";
@@ -10,9 +10,7 @@ import { loadNative } from "./native.js";
 import { loadWasm } from "./wasm/load.js";
 
 const TO_BUILD = "To build it, install a C++17 compiler and run `npx toland build`.";
-const TO_UNBUNDLE =
-  "toland seems to be inlined in a bundle, so promised calls also run on the calling thread. To " +
-  "get both back, mark it as external (esbuild: --external:toland) and ship node_modules/toland.";
+const IN_BUNDLE = `toland seems to be inlined in a bundle, so promised calls also run on the calling thread. To get both back, ${TO_UNBUNDLE}`;
 const TO_IMPORT = 'In Cloudflare Workers, import "toland/workerd" first.';
 /** WebAssembly counts in 32 bits. A call under this estimate has no array of 2³² numbers. */
 const MOST_WASM_BYTES = 2 ** 34;
@@ -25,7 +23,7 @@ export function chooseEngine(wanted: Options["backend"] = "auto", bytes = 0): En
     throw new TolandError("LIMIT_EXCEEDED", cause);
   }
   if (engine.backend === wanted || engine.backend === "native") return engine;
-  const remedy = workerScript() ? TO_BUILD : TO_UNBUNDLE;
+  const remedy = workerScript() ? TO_BUILD : IN_BUNDLE;
   const noAddon = () =>
     `toland's native addon did not load: ${loadNative().error}.${takesAddons() ? ` ${remedy}` : ""}`;
   const noWasm = () =>

@@ -3,11 +3,15 @@ import type * as Files from "node:fs";
 import type * as Paths from "node:path";
 import { builtin, environment, nodeProcess } from "./runtime.js";
 
+/** The remedy where `workerScript` finds none. */
+export const TO_UNBUNDLE =
+  "mark toland as external (esbuild: --external:toland), and ship node_modules/toland.";
+
 /**
  * Tracers, such as @vercel/nft and Turbopack's, ship what they see named in just this way. For a
  * browser, package.json takes these modules away. In a bundle, `__dirname` is missing or wrong.
  */
-function ownFiles(): { worker?: string; prebuilds?: string } {
+function findOwnFiles(): { worker?: string; prebuilds?: string } {
   try {
     const fs = require("fs") as typeof Files;
     const path = require("path") as typeof Paths;
@@ -19,6 +23,9 @@ function ownFiles(): { worker?: string; prebuilds?: string } {
     return {};
   }
 }
+
+let knownFiles: ReturnType<typeof findOwnFiles> | undefined;
+const ownFiles = () => (knownFiles ??= findOwnFiles());
 
 export function workerScript(): string | undefined {
   return ownFiles().worker;

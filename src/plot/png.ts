@@ -1,6 +1,7 @@
 // SVG as PNG. The renderer and its font come with the package, so a picture is the same everywhere.
 import type * as Renderer from "@resvg/resvg-wasm";
 import { mustBe, TolandError } from "../errors.js";
+import { fromBase64 } from "../host/base64.js";
 import { readPositive, readRecord } from "../validate/checks.js";
 
 const FONT = "DejaVu Sans";
@@ -9,9 +10,7 @@ const MOST_PIXELS = 1e8;
 let loading: Promise<{ renderer: typeof Renderer; fontBuffers: Uint8Array[] }> | undefined;
 
 async function unpack(text: string): Promise<Uint8Array> {
-  const packed = atob(text);
-  const bytes = new Uint8Array(packed.length).map((_, i) => packed.charCodeAt(i));
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const stream = new Blob([fromBase64(text)]).stream().pipeThrough(new DecompressionStream("gzip"));
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 

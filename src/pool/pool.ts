@@ -4,7 +4,7 @@ import { type Answer, type CallName, CALLS } from "../calls/table.js";
 import { configuration, threadsToShare } from "../config.js";
 import { messageOf, TolandError } from "../errors.js";
 import { addressSpaceLeft } from "../host/cgroups.js";
-import { takesAddons, workerScript } from "../host/files.js";
+import { takesAddons, TO_UNBUNDLE, workerScript } from "../host/files.js";
 import { hasWarned, nextTurn, warnOnce } from "../host/runtime.js";
 import { bytesOf, releaseListeners } from "../measure/input/prepared.js";
 import { Runner, THREAD_BYTES } from "./runner.js";
@@ -160,9 +160,7 @@ class Pool {
     this.nextStart = performance.now() + PAUSE_MILLISECONDS;
     // A browser has no threads to miss, and the warning of the JS backend says the same.
     if (this.runners.size > 0 || !takesAddons() || hasWarned("TOLAND_JS_FALLBACK")) return;
-    const remedy = workerScript()
-      ? ""
-      : " In a bundle, mark toland as external (esbuild: --external:toland), and ship node_modules/toland.";
+    const remedy = workerScript() ? "" : ` In a bundle, ${TO_UNBUNDLE}`;
     warnOnce(
       "TOLAND_NO_THREADS",
       `toland could not start a thread: ${messageOf(error).split("\n")[0]}. Promised calls run on the calling thread, and block it.${remedy}`,

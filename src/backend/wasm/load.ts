@@ -1,5 +1,6 @@
 // The core as WebAssembly. Nothing is read or compiled until a call needs it.
 import { messageOf } from "../../errors.js";
+import { fromBase64 } from "../../host/base64.js";
 import type { Core } from "../core.js";
 import { WebAssembly } from "./api.js";
 import { CoreInstance } from "./host.js";
@@ -26,15 +27,11 @@ export function loadWasm(): LoadedWasm {
 }
 
 function coreBytes(): Uint8Array {
-  let text;
   try {
-    text = atob(require("../../../wasm/core.js") as string);
+    return fromBase64(require("../../../wasm/core.js") as string);
   } catch (cause) {
     throw new Error("it was not built; in a clone, run `npm run build:wasm`", { cause });
   }
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = text.charCodeAt(i);
-  return bytes;
 }
 
 function coreOf(module: object): Core {

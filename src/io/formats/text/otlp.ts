@@ -125,7 +125,8 @@ export function addPoints(
 ): { bins: Counts; unit: string; notes: string[] } {
   const dataOf = ({ samples }: Point) => samples.get(0) as Fields;
   const place = `${source}, ${points[0].name}`;
-  const filled = points.filter((one) => isFilled(dataOf(one)));
+  const areFilled = points.map((one) => isFilled(dataOf(one)));
+  const filled = points.filter((_, p) => areFilled[p]);
   if (filled.length === 0) throw invalid(`${place} has no observations in buckets`);
   const { unit, factors } = commonUnit(
     filled.map((one) => one.unit),
@@ -135,9 +136,7 @@ export function addPoints(
     const { edges, counts } = countsOfPoint(dataOf(one), place, upper && upper / factors[p]);
     return { edges: scaled(edges, factors[p]), counts };
   });
-  const lost = points.filter(
-    (one) => !isFilled(dataOf(one)) && Number(dataOf(one).count) > 0,
-  ).length;
+  const lost = points.filter((one, p) => !areFilled[p] && Number(dataOf(one).count) > 0).length;
   const notes = [
     ...(factors.some((factor) => factor !== 1)
       ? [`its units were converted to ${describe(unit)}`]
