@@ -62,8 +62,12 @@ CostMatrix::CostMatrix(Context& context, PointsView rows, PointsView columns, Co
 
 // In units of the longest distance, no power overflows.
 void CostMatrix::raise(Context& context, Cost cost) {
-  const double squaredUnit =
-      cost.unit > 0 ? cost.unit * cost.unit : *std::max_element(row(0), row(rowCount_));
+  double squaredUnit = cost.unit * cost.unit;
+  if (cost.unit == 0) {
+    forEachRow(context, [&](std::size_t /*j*/, const double* costs) {
+      squaredUnit = std::max(squaredUnit, *std::max_element(costs, costs + width_));
+    });
+  }
   if (squaredUnit == 0) return;
   unit_ = std::sqrt(squaredUnit);
   const auto raiseRow = [&](std::size_t j, std::size_t /*worker*/) {

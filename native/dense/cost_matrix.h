@@ -20,6 +20,8 @@ struct Cost {
   double ceiling = HUGE_VAL;
 };
 
+constexpr std::size_t kRowsPerCheckpoint = 256;
+
 // The cost of every pair. Rows are padded with zeros to whole vectors.
 class CostMatrix {
  public:
@@ -30,6 +32,16 @@ class CostMatrix {
   [[nodiscard]] std::size_t width() const { return width_; }
   [[nodiscard]] double unit() const { return unit_; }
   [[nodiscard]] const double* row(std::size_t j) const { return costs_.data() + j * width_; }
+
+  // Calls visit(j, row(j)) in order. A large matrix takes long to read, so the call can stop on the
+  // way.
+  template <typename Visit>
+  void forEachRow(Context& context, const Visit& visit) const {
+    for (std::size_t j = 0; j < rowCount_; ++j) {
+      visit(j, row(j));
+      if ((j + 1) % kRowsPerCheckpoint == 0) context.checkpoint();
+    }
+  }
 
   // A price of 0 for each column. The padding's is −∞, so that no row ever prefers it.
   [[nodiscard]] Values zeroPrices() const;

@@ -26,22 +26,21 @@ bool isAssignment(const MassUnits& units) {
 // Each row's price: the least of its cost − price.
 Values rowPrices(Context& context, const CostMatrix& costs, const Values& prices) {
   Values least(costs.rowCount());
-  for (std::size_t j = 0; j < least.size(); ++j) {
-    least[j] = context.kernels().leastReduced(costs.row(j), prices.data(), costs.width());
-  }
+  costs.forEachRow(context, [&](std::size_t j, const double* row) {
+    least[j] = context.kernels().leastReduced(row, prices.data(), costs.width());
+  });
   return least;
 }
 
 // Each column's price: the least of its cost − the row's price.
-Values columnPrices(const CostMatrix& costs, const Values& ofRows) {
+Values columnPrices(Context& context, const CostMatrix& costs, const Values& ofRows) {
   Values prices = costs.zeroPrices();
   std::fill_n(prices.begin(), costs.columnCount(), HUGE_VAL);
-  for (std::size_t j = 0; j < ofRows.size(); ++j) {
-    const double* row = costs.row(j);
+  costs.forEachRow(context, [&](std::size_t j, const double* row) {
     for (std::size_t i = 0; i < prices.size(); ++i) {
       prices[i] = std::min(prices[i], row[i] - ofRows[j]);
     }
-  }
+  });
   return prices;
 }
 
@@ -50,13 +49,13 @@ Values doubleCTransform(Context& context, const CostMatrix& costs, const Values&
   Values prices = costs.zeroPrices();
   const double highest = *std::max_element(guess.begin(), guess.end());
   for (std::size_t i = 0; i < guess.size(); ++i) prices[i] = guess[i] - highest;
-  return columnPrices(costs, rowPrices(context, costs, prices));
+  return columnPrices(context, costs, rowPrices(context, costs, prices));
 }
 
 // The guess is for the rows, if the matrix is turned.
 Values startFrom(Context& context, const CostMatrix& costs, Values guess, bool isTurned) {
   if (isTurned) {
-    guess = columnPrices(costs, guess);
+    guess = columnPrices(context, costs, guess);
     guess.resize(costs.columnCount());
   }
   return doubleCTransform(context, costs, guess);

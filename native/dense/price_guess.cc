@@ -20,12 +20,11 @@ constexpr std::size_t kMostStages = 8;
 constexpr float kMostScaling = 1e9F;
 
 // The prices at ε = ∞: each column's mean cost.
-Values meanCosts(const CostMatrix& costs, const Values& rowMasses) {
+Values meanCosts(Context& context, const CostMatrix& costs, const Values& rowMasses) {
   Values prices = costs.zeroPrices();
-  for (std::size_t j = 0; j < costs.rowCount(); ++j) {
-    const double* row = costs.row(j);
+  costs.forEachRow(context, [&](std::size_t j, const double* row) {
     for (std::size_t i = 0; i < costs.width(); ++i) prices[i] += rowMasses[j] * row[i];
-  }
+  });
   return prices;
 }
 
@@ -33,10 +32,9 @@ Values meanCosts(const CostMatrix& costs, const Values& rowMasses) {
 double dualValue(Context& context, const CostMatrix& costs, const Values& rowMasses,
                  const Values& columnMasses, const Values& prices) {
   double value = std::inner_product(columnMasses.begin(), columnMasses.end(), prices.begin(), 0.0);
-  for (std::size_t j = 0; j < costs.rowCount(); ++j) {
-    value +=
-        rowMasses[j] * context.kernels().leastReduced(costs.row(j), prices.data(), costs.width());
-  }
+  costs.forEachRow(context, [&](std::size_t j, const double* row) {
+    value += rowMasses[j] * context.kernels().leastReduced(row, prices.data(), costs.width());
+  });
   return value;
 }
 
@@ -47,13 +45,25 @@ double meanRegret(Context& context, const CostMatrix& costs, const Values& rowMa
   return -dualValue(context, costs, rowMasses, {}, prices);
 }
 
+// Calls visit(block, its first row), so that the call can stop on the way through a large kernel.
+// A block ends on a whole batch of exponentials, so only the last writes past its own rows.
+template <typename Visit>
+void forEachBlock(Context& context, const Gibbs& gibbs, const Visit& visit) {
+  static_assert(kRowsPerCheckpoint * kDenseStep % kGibbsPadding == 0);
+  for (std::size_t j = 0; j < gibbs.rowCount; j += kRowsPerCheckpoint) {
+    const std::size_t count = std::min(kRowsPerCheckpoint, gibbs.rowCount - j);
+    visit(Gibbs{gibbs.kernel + j * gibbs.width, gibbs.rowMasses + j, count, gibbs.width}, j);
+    if (count == kRowsPerCheckpoint) context.checkpoint();
+  }
+}
+
 }  // namespace
 
 Values guessPrices(Context& context, const CostMatrix& costs, const Values& rowMasses,
                    const Values& columnMasses, std::size_t& rowsScanned) {
   const std::size_t rowCount = costs.rowCount();
   const std::size_t width = costs.width();
-  Values prices = meanCosts(costs, rowMasses);
+  Values prices = meanCosts(context, costs, rowMasses);
   double epsilon = kFirstEpsilon * meanRegret(context, costs, rowMasses, prices);
   rowsScanned += 2 * rowCount;
   if (!(epsilon > 1e-290)) return prices;
@@ -71,20 +81,25 @@ Values guessPrices(Context& context, const CostMatrix& costs, const Values& rowM
       1 + static_cast<std::size_t>(kUpdatesPerRoot * std::sqrt(wanted.size())), kMostUpdates);
   for (std::size_t stage = 0; stage < kMostStages; ++stage, epsilon /= kEpsilonRatio) {
     std::fill_n(kernel.data() + rowCount * width, padding, 0);
-    context.kernels().gibbsKernel(gibbs, costs.row(0), prices.data(), 1 / (kLn2 * epsilon));
+    forEachBlock(context, gibbs, [&](const Gibbs& block, std::size_t first) {
+      context.kernels().gibbsKernel(block, costs.row(first), prices.data(), 1 / (kLn2 * epsilon));
+    });
     std::fill_n(scalings.begin(), wanted.size(), 1);
     double partners = 0;
     for (std::size_t update = 0; update < updates; ++update) {
-      const double sum = context.kernels().sinkhornSums(gibbs, scalings.data(), sums.data());
-      if (update == 0) partners = sum;
+      std::fill(sums.begin(), sums.end(), 0);
+      forEachBlock(context, gibbs, [&](const Gibbs& block, std::size_t /*first*/) {
+        const double sum = context.kernels().sinkhornSums(block, scalings.data(), sums.data());
+        if (update == 0) partners += sum;
+      });
       for (std::size_t i = 0; i < wanted.size(); ++i) {
         scalings[i] = std::clamp(wanted[i] / (sums[i] + 1e-30F), 1 / kMostScaling, kMostScaling);
       }
-      context.checkpoint();
     }
     rowsScanned += (updates + 1) * rowCount;
     for (std::size_t i = 0; i < wanted.size(); ++i) prices[i] += epsilon * std::log(scalings[i]);
     if (partners < kFewPartners) break;
+    context.checkpoint();
   }
   // Only differences count, and small prices keep more of their digits.
   const double highest = *std::max_element(prices.begin(), prices.end());

@@ -51,9 +51,15 @@ Values sortedProjections(Context& context, PointsView points, PointsView directi
       byLane[at % points.dim * lanes + at / points.dim] =
           directions.points[first * points.dim + at];
     }
-    const Buffer<double> projections((points.count + kProjectionRun) * lanes);
-    context.kernels().sortedProjections(points.points, points.count, points.dim, byLane.data(),
-                                        projections.data());
+    const std::size_t padded =
+        (points.count + kProjectionRun - 1) / kProjectionRun * kProjectionRun;
+    const Buffer<double> projections(padded * lanes);
+    context.kernels().projectInRuns(points.points, points.count, points.dim, byLane.data(),
+                                    projections.data());
+    for (std::size_t half = kProjectionRun; half < padded; half *= 2) {
+      context.checkpoint();
+      context.kernels().mergeRuns(projections.data(), padded, half);
+    }
     for (std::size_t lane = 0; lane < used; ++lane) {
       double* row = sorted.data() + (first + lane) * points.count;
       for (std::size_t i = 0; i < points.count; ++i) row[i] = projections.data()[i * lanes + lane];

@@ -53,7 +53,7 @@ std::vector<Shipment> greedyBasis(Context& context, const CostMatrix& costs, Mas
   Values bests(costs.rowCount());
   const auto offerOf = [&](std::uint32_t row) {
     const double least = kernels.leastReduced(costs.row(row), prices.data(), costs.width());
-    if (++rowsScanned % 1024 == 0) context.checkpoint();
+    if (++rowsScanned % kRowsPerCheckpoint == 0) context.checkpoint();
     const std::size_t column =
         kernels.findReduced(costs.row(row), prices.data(), costs.width(), least);
     return Offer{least - bests[row], row, static_cast<std::uint32_t>(column)};

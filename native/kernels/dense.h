@@ -98,7 +98,6 @@ inline void gibbsKernel(const Gibbs& gibbs, const double* costs, const double* p
 
 inline double sinkhornSums(const Gibbs& gibbs, const float* scalings, float* columnSums) {
   const std::size_t width = gibbs.width;
-  for (std::size_t i = 0; i < width; ++i) columnSums[i] = 0;
   double partners = 0;
   for (std::size_t j = 0; j < gibbs.rowCount; j += kDenseRows) {
     const float* rows = gibbs.kernel + j * width;

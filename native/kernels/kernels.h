@@ -184,10 +184,12 @@ struct Kernels {
                    double* out);
   // Adds `count` rows of `dim` numbers to `sum`.
   void (*addRows)(const double* const* rows, std::size_t count, std::size_t dim, double* sum);
-  // ⟨direction, point⟩ in ascending order, with one direction in each lane of both arrays.
-  // `projections` has room for a multiple of kProjectionRun points.
-  void (*sortedProjections)(const double* points, std::size_t count, std::size_t dim,
-                            const double* directions, double* projections);
+  // ⟨direction, point⟩ in ascending runs of kProjectionRun, with one direction in each lane of both
+  // arrays. `projections` has room for whole runs.
+  void (*projectInRuns)(const double* points, std::size_t count, std::size_t dim,
+                        const double* directions, double* projections);
+  // Makes ascending runs of 2 × half from those of `half`, in each lane.
+  void (*mergeRuns)(double* values, std::size_t count, std::size_t half);
   // From kDenseRows rows to kDenseStep columns. Those come in groups of 2 × lanes, each transposed.
   void (*squaredDistances)(const double* const* rows, const double* panel, std::size_t dim,
                            double* const* out);
@@ -200,8 +202,8 @@ struct Kernels {
   std::size_t (*relax)(double start, double origin, const double* costs, const Frontier& frontier);
   // kernel = 2^(−scale·(costs − prices)), with each row divided by its largest entry.
   void (*gibbsKernel)(const Gibbs& gibbs, const double* costs, const double* prices, double scale);
-  // Scales the columns, and then each row to its mass. The sums leave out the columns' scalings.
-  // Returns the mean sum of a row before its own scaling.
+  // Scales the columns, and then each row to its mass. It adds to sums that leave out the columns'
+  // scalings. Returns Σ mass × the sum of a row before its own scaling.
   double (*sinkhornSums)(const Gibbs& gibbs, const float* scalings, float* columnSums);
   // out = 2^x, for x ≤ 0 and a count that is a multiple of 64.
   void (*exponentials)(const double* x, double* out, std::size_t count);

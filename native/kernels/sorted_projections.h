@@ -37,25 +37,22 @@ inline void orderRuns(double* values, std::size_t count) {
 }
 
 // Every exchange moves the lesser value down, so those that reach past the end can be left out.
-inline void sortLanes(double* values, std::size_t count) {
-  orderRuns<1, 3, 1, 7, 2, 1>(values, count);
-  for (std::size_t half = kProjectionRun; half < count; half *= 2) {
-    for (std::size_t first = 0; first + half < count; first += 2 * half) {
-      const std::size_t size = count - first < 2 * half ? count - first : 2 * half;
-      double* block = values + first * kLanes;
-      for (std::size_t high = half; high < size; ++high) orderAt(block, 2 * half - 1 - high, high);
-      for (std::size_t stride = half / 2; stride >= kProjectionRun; stride /= 2) {
-        for (std::size_t high = stride; high < size; high = (high + 1) | stride) {
-          orderAt(block, high - stride, high);
-        }
+inline void mergeRuns(double* values, std::size_t count, std::size_t half) {
+  for (std::size_t first = 0; first + half < count; first += 2 * half) {
+    const std::size_t size = count - first < 2 * half ? count - first : 2 * half;
+    double* block = values + first * kLanes;
+    for (std::size_t high = half; high < size; ++high) orderAt(block, 2 * half - 1 - high, high);
+    for (std::size_t stride = half / 2; stride >= kProjectionRun; stride /= 2) {
+      for (std::size_t high = stride; high < size; high = (high + 1) | stride) {
+        orderAt(block, high - stride, high);
       }
-      orderRuns<4, 2, 1>(block, size);
     }
+    orderRuns<4, 2, 1>(block, size);
   }
 }
 
-inline void sortedProjections(const double* points, std::size_t count, std::size_t dim,
-                              const double* directions, double* projections) {
+inline void projectInRuns(const double* points, std::size_t count, std::size_t dim,
+                          const double* directions, double* projections) {
   std::size_t padded = 0;
   for (; padded < count; padded += kProjectionRun) {
     const double* rows[kProjectionRun];
@@ -74,5 +71,5 @@ inline void sortedProjections(const double* points, std::size_t count, std::size
             padded + i < count ? sums[i] : splat(__builtin_huge_val()));
     }
   }
-  sortLanes(projections, padded);
+  orderRuns<1, 3, 1, 7, 2, 1>(projections, padded);
 }

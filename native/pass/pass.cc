@@ -9,6 +9,8 @@
 namespace toland {
 namespace {
 
+// A pass that is expected to be shorter does not stop to look at the clock.
+constexpr double kUncheckedNanoseconds = 4e4;
 constexpr double kPadding = -1e290;  // the offset of a column that only fills its tile
 constexpr std::size_t kMostChunks = 64;
 constexpr std::size_t kFewestChunkRows = 64;
@@ -141,7 +143,7 @@ void Pass::sweepAll(const SweepTask& sweepTask) {
       if (range.count <= chunkRows_ || sweeper.expand(sweepTask, range, chunk)) range.count = 0;
       sweeper.finish(chunk);
       chunks_[range.first / chunkRows_] = std::move(chunk);
-      if (rowMasses_.size() > 4096) context_.checkpoint();
+      if (nanoseconds > kUncheckedNanoseconds) context_.checkpoint();
     };
     context_.parallelFor(ranges.size(), nanoseconds, std::cref(task));
     for (const Range range : std::exchange(ranges, {})) {

@@ -93,6 +93,7 @@ export class CurveBuilder {
     total += lost;
     this.length = 0;
     for (let i = 0, level = 0, high = 0, low = 0; i <= last; i++) {
+      pace(1);
       if (masses[i] === 0) continue;
       if (reach === 0 || i === 0 || masses[i - 1] === 0) this.add(level, places[i]);
       low += sumError(high, masses[i]);
@@ -119,7 +120,6 @@ export function curveOfBins(edges: Float64Array, counts: Float64Array): Quantile
 export function curveOf(measure: Distribution): QuantileCurve {
   if (measure.curve) return measure.curve;
   const order = orderOf(measure);
-  pace(order.length);
   return new CurveBuilder(2 * order.length)
     .setPieces(gather(measure.points, order), 0, gather(measure.masses, order), order.length)
     .finish();

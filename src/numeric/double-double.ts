@@ -1,4 +1,5 @@
 // What rounding takes from a sum or a product. Keeping it beside the result gives about 32 digits.
+import { pace } from "./pace.js";
 import { largestMagnitude } from "./vectors.js";
 
 /** a + b − fl(a + b), exactly: Knuth's two-sum. */
@@ -45,9 +46,12 @@ export function shareRemainders(
   places?: Uint32Array,
 ): Float64Array {
   const unit = powerOfTwoBelow(largestMagnitude(values));
-  const [highs, lows] = [0, 0].map(() => new Float64Array(shares.length));
-  let [total, totalLow] = [0, 0];
+  const highs = new Float64Array(shares.length);
+  const lows = new Float64Array(shares.length);
+  let total = 0;
+  let totalLow = 0;
   for (let p = 0; p < values.length; p++) {
+    pace(1);
     const value = values[p] / unit;
     const place = places ? places[p] : p;
     lows[place] += sumError(highs[place], value);
@@ -55,6 +59,7 @@ export function shareRemainders(
     totalLow += sumError(total, value);
     total += value;
   }
+  pace(shares.length);
   for (let i = 0; i < shares.length; i++) {
     highs[i] = quotientError(highs[i], lows[i] - shares[i] * totalLow, total, shares[i]);
   }

@@ -12,6 +12,7 @@ export function sortedOrder(keys: Float64Array): Uint32Array {
   // The high words settle almost everything, so the low words are read only for the runs left.
   const words = new Int32Array(keys.buffer, keys.byteOffset, 2 * keys.length);
   const highs = sortByWord(words, order, HIGH_WORD);
+  pace(order.length);
   for (let first = 0, end = 1; first < order.length; first = end++) {
     while (end < order.length && highs[end] === highs[first]) end++;
     if (end - first > 128) sortByWord(words, order.subarray(first, end), 1 - HIGH_WORD);
@@ -81,12 +82,14 @@ export const KEPT_VALUES = 1 << 14;
 export function sortValues(values: Float64Array, count = values.length): Float64Array {
   if (spare.length < count) spare = new Float64Array(Math.max(count, 2 * spare.length));
   if (count > CROWDED) spread(values, 0, count, 0);
+  pace(count);
   for (let p = 1; p < count; p++) {
     const value = values[p];
     let to = p;
     for (; to > 0 && values[to - 1] > value; to--) values[to] = values[to - 1];
     values[to] = value;
   }
+  pace(count);
   if (count > KEPT_VALUES) [spare, bucketEnds.length] = [new Float64Array(0), 0];
   return values;
 }
@@ -118,11 +121,13 @@ function spread(values: Float64Array, first: number, end: number, level: number)
   if (!(bucketEnds[level]?.length > buckets)) bucketEnds[level] = new Uint32Array(buckets + 1);
   const ends = bucketEnds[level].fill(0, 0, buckets + 1);
   for (let p = first; p < end; p++) ends[(((copy[p] - least) * scale) | 0) + 1]++;
+  pace(buckets);
   let isCrowded = false;
   for (let b = 0, total = first; b <= buckets; b++) {
     if (ends[b] > CROWDED) isCrowded = true;
     ends[b] = total += ends[b];
   }
+  pace(end - first);
   for (let p = first; p < end; p++) values[ends[((copy[p] - least) * scale) | 0]++] = copy[p];
   for (let b = 0, start = first; isCrowded && b < buckets; start = ends[b++]) {
     if (ends[b] - start > CROWDED) spread(values, start, ends[b], level + 1);

@@ -1,6 +1,7 @@
 // On the line, optimal plans match quantiles.
 import type { Cloud } from "../../measure/cloud.js";
 import { sumError } from "../../numeric/double-double.js";
+import { pace } from "../../numeric/pace.js";
 import { dot } from "../../numeric/vectors.js";
 import type { SparsePlan } from "../../types.js";
 import type { ExactTransport } from "../plans/coupling.js";
@@ -21,6 +22,7 @@ export class Levels {
 
   constructor({ masses, remainders }: Masses) {
     const count = masses.length;
+    pace(count);
     const high = (this.high = new Float64Array(count));
     const low = (this.low = new Float64Array(count));
     let heaviest = 0;
@@ -49,6 +51,7 @@ export function monotonePlan(rows: Masses, columns: Masses): SparsePlan {
   const [b, a] = [rows.masses, columns.masses];
   const [rowLevels, columnLevels] = [new Levels(rows), new Levels(columns)];
   const [lastRow, lastColumn] = [b.length - 1, a.length - 1];
+  pace(lastRow + lastColumn);
   const plan = new PlanBuilder(lastRow + lastColumn + 1);
   let [rowIsWhole, columnIsWhole] = [true, true];
   for (let j = 0, i = 0; j <= lastRow && i <= lastColumn;) {

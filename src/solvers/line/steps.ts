@@ -19,13 +19,13 @@ export function stepsOf(measure: Measure, fullOrder = sortedOrder(measure.points
   const curve = new CurveBuilder(2 * order.length, undefined, true);
   curve.add(0, points[0]);
   for (let p = 0; p < order.length; p++) {
+    pace(1);
     if (p + 1 < order.length && points[p + 1] === points[p]) continue;
     const level = high[p] + low[p];
     const remainder = high[p] - level + low[p];
     curve.add(level, points[p], remainder);
     if (p + 1 < order.length) curve.add(level, points[p + 1], remainder);
   }
-  pace(order.length);
   return curve.finish();
 }
 
