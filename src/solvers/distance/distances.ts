@@ -79,14 +79,14 @@ export class Distances {
 
   /** W₂ for each pair, proven as `wasserstein` proves it. */
   between(from: Uint32Array, to: Uint32Array): Float64Array {
-    const { space: frame, session, measures, means } = this;
-    if (!(frame instanceof Frame)) return this.ofEach(from, to, frame.distance);
+    const { space, session, measures, means } = this;
+    if (!(space instanceof Frame)) return this.ofEach(from, to, space.distance);
     const { costs, gaps } = this.shapeCosts(from, to);
     return costs.map((cost, p) => {
       const [i, j] = [from[p], to[p]];
       const apart = squaredDistance(means[i], means[j]);
       const reach =
-        largestMagnitude(means[i]) + frame.measures[i].spread + frame.measures[j].spread;
+        largestMagnitude(means[i]) + space.measures[i].spread + space.measures[j].spread;
       const doubt = Math.min(gaps[p], cost) + MEAN_ROUNDING * reach * Math.sqrt(apart);
       if (doubt < EXACT_SHARE * (cost + apart)) return Math.sqrt(cost + apart);
       const { distance, ...convergence } = exactDistance(session, measures[i], measures[j]);
@@ -103,19 +103,19 @@ export class Distances {
   }
 
   private shapeCosts(from: Uint32Array, to: Uint32Array) {
-    const { session, space: frame } = this;
+    const { session, space } = this;
     const [costs, gaps] = [0, 0].map(() => new Float64Array(from.length));
-    if (!(frame instanceof Frame)) return { costs: this.ofEach(from, to, frame.shapeCost), gaps };
-    const largest = largestMagnitude(frame.measures.map(({ masses }) => masses.length));
+    if (!(space instanceof Frame)) return { costs: this.ofEach(from, to, space.shapeCost), gaps };
+    const largest = largestMagnitude(space.measures.map(({ masses }) => masses.length));
     const batch = Math.max(Math.min(MOST_PAIRS, Math.floor(MOST_GUESSED_POINTS / largest)), 1);
     for (let first = 0; first < from.length; first += batch) {
       const pairs = Array.from(from.subarray(first, first + batch), (i, p): [Cloud, Cloud] => [
-        frame.measures[i].cloud,
-        frame.measures[to[first + p]].cloud,
+        space.measures[i].cloud,
+        space.measures[to[first + p]].cloud,
       ]);
       exactCosts(session, pairs).forEach(({ cost, dualityGap }, p) => {
-        costs[first + p] = cost * frame.scale ** 2;
-        gaps[first + p] = dualityGap * frame.scale ** 2;
+        costs[first + p] = cost * space.scale ** 2;
+        gaps[first + p] = dualityGap * space.scale ** 2;
       });
       if (from.length > 1) session.report("transport", first + pairs.length, 0);
     }
