@@ -48,7 +48,7 @@ function timeSuite(folder: string): string {
 function recordRuns(folders: string[]): string[] {
   mkdirSync("out/gate", { recursive: true });
   return folders.map((folder, run) => {
-    const args = [...process.execArgv, __filename, "--time", folder];
+    const args = [...process.execArgv, "--no-warnings", __filename, "--time", folder];
     writeFileSync(
       `out/gate/${run}.txt`,
       execFileSync(process.execPath, args, { maxBuffer: 2 ** 30 }),
@@ -60,22 +60,40 @@ function recordRuns(folders: string[]): string[] {
 type Side = Record<string, Float64Array[]>;
 const medianOf = (times: Float64Array) => times.toSorted()[times.length >> 1];
 
-/** Each gives the benchmarks that it calls slower. */
-const GATES: Record<string, (baseline: Side, candidate: Side) => string[]> = {
-  compareSuite(...sides) {
-    const [a, b] = sides.map((side): SuiteInput =>
-      Object.fromEntries(Object.entries(side).map(([name, runs]) => [name, { runs }])),
-    );
-    return compareSuite(a, b).benchmarks.flatMap(({ name, verdict }) =>
-      verdict === "regressed" ? name : [],
-    );
+const suiteOf = (side: Side): SuiteInput =>
+  Object.fromEntries(Object.entries(side).map(([name, runs]) => [name, { runs }]));
+
+interface Gate {
+  /** The benchmarks that it calls slower. */
+  named(baseline: Side, candidate: Side): string[];
+  /** Whether it lets the candidate through, with no word of doubt. */
+  passes(baseline: Side, candidate: Side): boolean;
+}
+
+const GATES: Record<string, Gate> = {
+  compareSuite: {
+    named: (baseline, candidate) =>
+      compareSuite(suiteOf(baseline), suiteOf(candidate)).benchmarks.flatMap(({ name, verdict }) =>
+        verdict === "regressed" ? name : [],
+      ),
+    passes(baseline, candidate) {
+      const { verdict, conclusive } = compareSuite(suiteOf(baseline), suiteOf(candidate), {
+        threshold: 0.05,
+      });
+      return conclusive && verdict !== "regressed";
+    },
   },
-  // The test rejects where its own interval leaves out 0.
-  "Mann–Whitney": (baseline, candidate) =>
-    Object.keys(baseline).filter((name) => {
-      const medians = Float64Array.from([...baseline[name], ...candidate[name]], medianOf);
-      return shiftsOverRuns([medians], baseline[name].length, LEVEL)[0].lower > 0;
-    }),
+  "Mann–Whitney": {
+    // The test rejects where its own interval leaves out 0.
+    named: (baseline, candidate) =>
+      Object.keys(baseline).filter((name) => {
+        const medians = Float64Array.from([...baseline[name], ...candidate[name]], medianOf);
+        return shiftsOverRuns([medians], baseline[name].length, LEVEL)[0].lower > 0;
+      }),
+    passes(baseline, candidate) {
+      return this.named(baseline, candidate).length === 0;
+    },
+  },
 };
 
 /** Each stretch of consecutive runs is a trial, with the sides in turns. A slowdown multiplies one benchmark's times. */
@@ -90,6 +108,8 @@ async function measureRates(): Promise<void> {
     "Unchanged suite fails",
     "10% slower is named",
     "20% slower is named",
+    "Unchanged suite passes",
+    "20% slower passes",
   );
   for (const count of [6, 10]) {
     const sideOf = (first: number, slow = "", factor = 1): Side =>
@@ -104,16 +124,23 @@ async function measureRates(): Promise<void> {
         ]),
       );
     const trials = Array.from({ length: RUNS - 2 * count + 1 }, (_, first) => first);
-    for (const [name, gate] of Object.entries(GATES)) {
-      const rates = [1, 1.1, 1.2].map((factor) => {
-        const hits = trials.filter((first) => {
-          const [slow] = all[first % all.length];
-          const named = gate(sideOf(first), sideOf(first + 1, slow, factor));
-          return factor === 1 ? named.length > 0 : named.includes(slow);
-        });
-        return `${Math.round((100 * hits.length) / trials.length)}%`;
+    const rate = (factor: number, holds: (sides: [Side, Side], slow: string) => boolean) => {
+      const hits = trials.filter((first) => {
+        const [slow] = all[first % all.length];
+        return holds([sideOf(first), sideOf(first + 1, slow, factor)], slow);
       });
-      printRow(count, name, ...rates);
+      return `${Math.round((100 * hits.length) / trials.length)}%`;
+    };
+    for (const [name, gate] of Object.entries(GATES)) {
+      printRow(
+        count,
+        name,
+        rate(1, (sides) => gate.named(...sides).length > 0),
+        ...[1.1, 1.2].map((factor) =>
+          rate(factor, (sides, slow) => gate.named(...sides).includes(slow)),
+        ),
+        ...[1, 1.2].map((factor) => rate(factor, (sides) => gate.passes(...sides))),
+      );
     }
   }
 }
