@@ -16,6 +16,8 @@ constexpr double kGroundStrength = 0.003;
 constexpr double kLeastGround = 1e-14;
 // Of the tolerance. Without it, a heavy part would send the last 1e-8 of its mass through a far
 // lighter one, and upset that. It is the penalty Σ aᵢ|uᵢ|, as a parabola through the last step.
+// Even masses have no such part. Where particles move they go without: it slows long steps, which
+// doubles the time to extrapolate 30,000 points.
 constexpr double kFriction = 0.25;
 // The share of its residual to which a step is solved: no finer than the linear model holds.
 constexpr double kForcing = 0.1;
@@ -90,7 +92,8 @@ void NewtonStep::damp(double damping) {
     for (std::size_t i = 0; i < masses.size(); ++i)
       diagonal_.push_back(std::max(sums[i], masses[i]));
   }
-  const double penalty = kFriction * objective_.lastTolerance();
+  const double penalty =
+      objective_.moves() && isEven() ? 0 : kFriction * objective_.lastTolerance();
   for (const Term& term : terms_) {
     const auto first = static_cast<std::uint32_t>(grounds_.size());
     const Values& masses = term.plan->target().masses;
