@@ -26,7 +26,11 @@ const GROUPS: Record<string, () => ours.Measure[][]> = {
   "of 50 points": () => smallTriples(40),
   "in the plane": () => ofSize("shapes", "mixtures", "uneven masses", "postal codes"),
   "in 3-D and 10-D": () => ofSize("3-D mixtures", "10-D mixtures"),
+  // Some costs only show once Newton's steps are long.
+  "of 30,000 points": () => [FAMILIES.mixtures(30_000)],
 };
+/** These would take minutes. */
+const LEFT_OUT = /^exact extrapolation in 3-D|^(exact extrapolation|.*barycenter) of 30,000/;
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
@@ -76,8 +80,7 @@ async function main(): Promise<void> {
     const inputs = load();
     for (const name of Object.keys(calls[1]) as (keyof (typeof calls)[1])[]) {
       const label = `${name} ${group}`;
-      // In many dimensions the exact extrapolation takes minutes.
-      if (!label.match(flags.rows) || label === "exact extrapolation in 3-D and 10-D") continue;
+      if (!label.match(flags.rows) || LEFT_OUT.test(label)) continue;
       // Both get this checkout's ε, so that they solve the same problems. Small ones are left at their defaults.
       const epsilons = inputs.map((measures) =>
         measures[0].masses.length > 50 ? calls[1][name](measures, {}).epsilon : undefined,
