@@ -80,6 +80,7 @@ export class CurveBuilder {
    * from `places[i]` to `places[i + reach]`.
    */
   setPieces(places: Float64Array, reach: 0 | 1, masses: Float64Array, count: number): this {
+    pace(count);
     let total = 0;
     let lost = 0;
     let last = 0;

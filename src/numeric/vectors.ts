@@ -117,11 +117,14 @@ export function halfSquares(rows: Float64Array, dim: number): Float64Array {
   return halves;
 }
 
+/** Scattered rows miss the cache, so a long gather is paced as it goes. */
+const ROWS_PER_PACE = 2 ** 16;
+
 /** The rows at `indices`, in that order. */
 export function gather(rows: Float64Array, indices: Uint32Array, dim = 1): Float64Array {
-  pace(indices.length * dim);
   const picked = new Float64Array(indices.length * dim);
   for (let p = 0; p < indices.length; p++) {
+    if (p % ROWS_PER_PACE === 0) pace(Math.min(indices.length - p, ROWS_PER_PACE) * dim);
     for (let k = 0; k < dim; k++) picked[p * dim + k] = rows[indices[p] * dim + k];
   }
   return picked;

@@ -112,8 +112,8 @@ function betweenPoints(a: Tally, b: Tally): Cut[] {
     const gap = a.before[i] / a.total - b.before[j] / b.total;
     if (next < Infinity) thinning.add(Math.round(a.before[i] + b.before[j]), gap, next - here);
     here = next;
+    pace(1);
   }
-  pace(x.length + y.length);
   return thinning.cuts;
 }
 
