@@ -99,7 +99,7 @@ test("peaks over a faint floor take few passes, at any length", () => {
 });
 
 test("the simplex works no harder on few points against many than on as many even ones", () => {
-  const backend = createBackend("baseline", 1, () => 1);
+  const backend = createBackend({ backend: "native", simd: "baseline" }, 1, () => 1);
   const workOn = (rows, columns) =>
     backend.exactTransport(rows, columns, halfSquares(columns.points, 2)).work;
   expect(workOn(cube(5, 2, 1), cube(4000, 2, 2))).toBeLessThan(
@@ -108,7 +108,7 @@ test("the simplex works no harder on few points against many than on as many eve
 });
 
 test("the simplex's work grows about linearly", () => {
-  const backend = createBackend("baseline", 1, () => 1);
+  const backend = createBackend({ backend: "native", simd: "baseline" }, 1, () => 1);
   const [small, large] = [2000, 20_000].map((count) => {
     const [rows, columns] = [1, 2].map((seed) => {
       const cloud = cube(count, 2, seed);

@@ -16,7 +16,7 @@ import {
 import { describe, expect, test } from "vitest";
 import { cube, mixture } from "../examples/lib/shapes.js";
 import { createBackend } from "../src/backend/select.js";
-import { addon, BACKENDS, expectClose, expectRefusal, rowsOf } from "./support/helpers.js";
+import { BACKENDS, coreEngines, expectClose, expectRefusal, rowsOf } from "./support/helpers.js";
 
 /** Q diag(deviations²) Qᵀ, for the reflection Q that takes no axis to an axis. */
 function turned(deviations, mean = deviations.map(() => 0)) {
@@ -29,7 +29,10 @@ function turned(deviations, mean = deviations.map(() => 0)) {
 }
 const random = (dim, seed, count = dim + 3) => toGaussian(cube(count, dim, seed));
 
-test.each([...addon.instructionSets, "none"])("%s: eigenvectors rebuild their matrix", (simd) => {
+const EVERY_ENGINE = [...coreEngines(), { backend: "js", simd: "none" }];
+
+test.each(EVERY_ENGINE)("$simd: eigenvectors rebuild their matrix", (engine) => {
+  const backend = createBackend(engine, 1, () => 1);
   for (const deviations of [
     [2],
     [1, 1, 1],
@@ -38,7 +41,7 @@ test.each([...addon.instructionSets, "none"])("%s: eigenvectors rebuild their ma
   ]) {
     const dim = deviations.length;
     const matrix = Float64Array.from(turned(deviations).covariance);
-    const { values, vectors } = createBackend(simd, 1, () => 1).eigen(matrix, dim, true);
+    const { values, vectors } = backend.eigen(matrix, dim, true);
     expectClose(values.toSorted(), Float64Array.from(deviations, (x) => x * x).sort(), 1e-11);
     const entry = (_, at) =>
       values.reduce(

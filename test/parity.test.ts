@@ -6,9 +6,8 @@ import { createBackend } from "../src/backend/select.js";
 import { addScaled, difference, gather, halfSquares, sum } from "../src/numeric/vectors.js";
 import { monotonePlan } from "../src/solvers/line/monotone.js";
 import {
-  addon,
+  coreEngines,
   CORES,
-  hasWasm,
   expectClose,
   rms,
   rowsOf,
@@ -24,10 +23,7 @@ const SIZES = [
   1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 96, 97, 127, 128, 129, 511, 512, 513,
 ];
 
-const ENGINES = addon.instructionSets.map((simd) => ({ backend: "native", simd }));
-if (hasWasm) ENGINES.push({ backend: "wasm", simd: "simd128" });
-
-describe.each(ENGINES)("$simd", (engine) => {
+describe.each(coreEngines())("$simd", (engine) => {
   const native = createBackend(engine, 2, () => 2);
 
   test.each(SIZES)("sorted projections and sums of rows, on %i points", (count) => {

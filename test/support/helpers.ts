@@ -13,6 +13,11 @@ export const hasWasm =
 export const CORES = hasWasm ? ["native", "wasm"] : ["native"];
 export const BACKENDS = [...CORES, "js"];
 export const { addon } = loadNative();
+/** Each build of the core that runs here: one for every instruction set, and the WebAssembly. */
+export const coreEngines = () => [
+  ...addon.instructionSets.map((simd) => ({ backend: "native", simd })),
+  ...(hasWasm ? [{ backend: "wasm", simd: "simd128" }] : []),
+];
 
 fc.configureGlobal({ seed: 20261220, numRuns: 25 });
 
